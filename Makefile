@@ -2,7 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: install lab test lint figures bench stills
+DATA := ../shared/data
+REAL_DAYS := --prices $(DATA)/smard_prices_2024.csv --column Deutschland --weather $(DATA)/pvgis_tmy_45N_8E.epw
+
+.PHONY: install lab test lint figures bench course
 
 install: .venv/installed
 
@@ -13,6 +16,7 @@ install: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(PIP) --editable ".[pypsa,dask,dev]" pycddlib-standalone cvxopt
 	$(PIP) --no-deps pypoman
+	$(BIN)/workbench compile
 	@touch $@
 
 lab: install
@@ -28,10 +32,10 @@ lint: install
 	$(BIN)/lint-imports
 
 figures: install
-	$(BIN)/workbench figures
+	$(BIN)/workbench figures $(if $(wildcard $(DATA)),$(REAL_DAYS))
 
 bench: install
 	$(BIN)/python -m bench
 
-stills: install
-	$(BIN)/python tests/take_stills.py
+course: install
+	$(BIN)/python tests/course.py

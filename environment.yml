@@ -17,7 +17,7 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=3.0
+  - pandas>=2.2
   - plotly>=6.1
   - pvlib>=0.13
   - python-dateutil>=2.9
@@ -26,7 +26,9 @@ dependencies:
   - traitlets>=5.14
   - voila>=0.5.8
   - cvxopt
-  - pycddlib>=3
+  - cddlib
+  - c-compiler
   - pip
   - pip:
+      - pycddlib>=3
       - pypoman==2.0.0

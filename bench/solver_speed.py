@@ -8,7 +8,7 @@ import numpy as np
 import workbench as wb
 from bench import baselines
 from bench.measuring import Row, best_of, duration, faster, timed, within
-from workbench.experiments import signals
+from workbench.studies import signals
 
 DEVICES, SAMPLE = 10_000, 40
 PRICES = np.random.default_rng(0).random(96)
@@ -45,7 +45,7 @@ def building() -> Iterator[Row]:
         )
 
     ours, built = best_of(lambda: wb.aggregate(fleet, "homothet"))
-    prototype = wb.aggregate(wb.Fleet(built._prototypes.a[:, 0], 0, *built._prototypes[2:6]))
+    prototype = wb.aggregate(wb.Fleet(built.prototypes.a[:, 0], 0, *built.prototypes[2:6]))
     seconds, scales = _solve_each([baselines.homothet_program(fleet, k, prototype) for k in range(SAMPLE)])
     np.testing.assert_allclose(built.scales[:SAMPLE], -scales, rtol=1e-6)
     yield faster("building `homothet`, N = 10,000", ours, seconds, PER_DEVICE, 100)

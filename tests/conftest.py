@@ -23,8 +23,9 @@ def real_data():
 @pytest.fixture
 def own_methods():
     """Forget the methods that a test registers."""
-    from workbench.methods.table import BUILT_IN, METHODS
+    from workbench.methods.table import METHODS
 
+    before = dict(METHODS)
     yield
-    for name in set(METHODS) - set(BUILT_IN):
-        del METHODS[name]
+    METHODS.clear()
+    METHODS.update(before)

@@ -13,6 +13,11 @@ INNER = [
     ("homothet", 1),
     ("homothet", 3),
     ("zonotope", None),
+    ("layered", 1),
+    ("layered", 3),
+    ("layered", 16),
+    ("vertex", None),
+    ("affine", None),
 ]
 
 

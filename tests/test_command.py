@@ -11,7 +11,7 @@ from reference import band, highs_cost, temperatures
 
 import workbench as wb
 from workbench.cli import main
-from workbench.publish import report
+from workbench.model.fleet import Fleet
 
 
 @pytest.fixture(autouse=True)
@@ -139,10 +139,11 @@ def test_an_interrupted_run_leaves_earlier_results(monkeypatch, tmp_path):
     before = contents(tmp_path / "out")
 
     def interrupted(fleet):
-        yield slice(0, 1)
-        raise KeyboardInterrupt
+        yield slice(None)
+        if any(tmp_path.glob("out/.partial*")):
+            raise KeyboardInterrupt
 
-    monkeypatch.setattr(report, "device_chunks", interrupted)
+    monkeypatch.setattr(Fleet, "batches", interrupted)
     assert dispatch("--step", "1h") == 130 and contents(tmp_path / "out") == before
 
 

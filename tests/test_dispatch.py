@@ -1,3 +1,5 @@
+import pickle
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -13,11 +15,15 @@ def case(seed, horizon=12):
     return tcls, fleet, fleet.nominal_power().sum(axis=0) + np.random.default_rng(seed).normal(0, 4, horizon)
 
 
+@pytest.fixture
+def no_general_solver(monkeypatch):
+    monkeypatch.setattr(search, "_LARGEST_CENTRAL", 0)
+
+
 @pytest.fixture(params=["interior", "oracle only"])
-def engine(request, monkeypatch):
+def engine(request, monkeypatch, no_general_solver):
     if request.param == "oracle only":  # as for a fleet too large for anything else
         monkeypatch.setattr(search, "_LARGEST_INTERIOR", 0)
-    monkeypatch.setattr(search, "_LARGEST_CENTRAL", 0)
 
 
 @pytest.mark.parametrize("tol", [1e-2, 1e-4, 1e-7])
@@ -83,12 +89,60 @@ def test_a_profile_outside_gets_separating_prices():
     assert prices @ outside < prices @ agg.minimize_cost(prices).power
 
 
-def test_long_horizons_go_to_the_sparse_solver():
+def test_long_horizons_are_solved_by_the_interior_method_alone(no_general_solver):
     tcls, fleet, signal = case(2, 1000)
     agg = wb.aggregate(fleet)
-    for plan in (agg.track(signal), agg.shave_peak(signal)):
+    for plan in (agg.track(signal, tol=1e-6), agg.shave_peak(signal)):
         assert plan.gap <= 1e-4 * plan.objective
         assert_deliverable(tcls, plan)
+
+
+def test_a_week_of_five_minute_steps_is_tracked(no_general_solver):
+    fleet = wb.sample_tcls(10, 2016, 1 / 12)
+    signal = fleet.baseline_power().sum(axis=0).mean() * (1 + np.sin(np.arange(2016) / 8))
+    assert wb.aggregate(fleet).track(signal).objective == pytest.approx(193.0, abs=0.15)
+
+
+def test_a_flat_base_load_is_shaved(no_general_solver):
+    agg, u = wb.aggregate(wb.sample_preset("fridge", 20, 288, 1 / 12)), cp.Variable(288)
+    plan = agg.shave_peak(np.ones(288))
+    assert plan.objective == pytest.approx(solve(cp.max(u + 1), agg.constraints(u)), rel=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::workbench.errors.AdjustedFleetWarning")
+@pytest.mark.parametrize(("method", "classes"), INNER)
+def test_an_idle_fleet_holds_its_own_plan_and_no_other(method, classes):
+    steps = 8 if method == "affine" else 24 if method == "vertex" else 96
+    fleet = wb.sample_tcls(30, steps, ambient=12 + np.sin(np.arange(steps) / 9), on_infeasible="relax")
+    agg = wb.aggregate(fleet, method, classes=classes)
+    for plan in (
+        agg.minimize_cost(np.ones(steps)),
+        agg.track(np.zeros(steps)),
+        agg.shave_peak(np.zeros(steps)),
+    ):
+        assert agg.contains(plan.power) and abs(plan.power).max() < 1e-6
+    assert not agg.contains(np.full(steps, 0.01))
+
+
+def test_a_solver_error_is_reported(monkeypatch):
+    def broken(*arguments, **options):
+        raise cp.SolverError("out of order")
+
+    _, fleet, signal = case(1, 24)
+    monkeypatch.setattr(cp.Problem, "solve", broken)
+    monkeypatch.setattr(search, "_ORACLE_CALLS", 1)
+    with pytest.warns(wb.ConvergenceWarning, match="out of order"):
+        wb.aggregate(fleet, "zonotope").track(signal, tol=1e-9)
+
+
+@pytest.mark.parametrize("method", wb.method_names())
+def test_plans_pickle_before_their_schedules_are_made(method):
+    agg, series = wb.aggregate(wb.sample_tcls(4, 5), method), 8 + 3 * np.sin(np.arange(5))
+    for plan in (agg.minimize_cost(series), agg.track(series), agg.shave_peak(series)):
+        copy = pickle.loads(pickle.dumps(plan))
+        assert copy.to_frame().equals(plan.to_frame())
+        if method != "outer":
+            np.testing.assert_array_equal(copy.device_power, plan.device_power)
 
 
 def test_virtual_batteries_do_not_grow_with_the_fleet(tmp_path):

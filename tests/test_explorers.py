@@ -10,9 +10,9 @@ import pytest
 from reference import area
 
 import workbench as wb
-from workbench.experiments.settings import PRESETS
+from workbench.explorer.background import LatestOnly
+from workbench.explorer.settings import PRESETS
 from workbench.plots.display import to_json
-from workbench.widgets.background import LatestOnly
 
 
 @pytest.fixture(autouse=True)

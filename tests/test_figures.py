@@ -12,7 +12,7 @@ from conftest import ROOT
 
 import workbench as wb
 from workbench.cli import main
-from workbench.publish.catalogue import CATALOGUE
+from workbench.figures.catalogue import CATALOGUE
 
 FOLDER = ROOT / "figures"
 

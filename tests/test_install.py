@@ -19,9 +19,9 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 
 def test_conda_environment_matches_pyproject():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    for_pypoman = {"cvxopt", "pycddlib>=3", "pip"}
+    for_pypoman = {"cvxopt", "cddlib", "c-compiler", "pip"}
     assert set(conda) - for_pypoman == {f"python{PROJECT['requires-python']}", *PROJECT["dependencies"]}
-    assert pip["pip"] == re.findall("pypoman==.*", (ROOT / "constraints.txt").read_text())
+    assert pip["pip"][1:] == re.findall("pypoman==.*", (ROOT / "constraints.txt").read_text())
 
 
 def test_every_dependency_has_a_plain_pin():

@@ -17,7 +17,7 @@ IPython.get_ipython().showtraceback = lambda *a, **k: _failures.append(__import_
 """
 NUDGE = """
 import gc
-from workbench.widgets.controls import Dashboard
+from workbench.plots.controls import Dashboard
 for _board in [found for found in gc.get_objects() if type(found) in (*Dashboard.__subclasses__(), *(
         deeper for kind in Dashboard.__subclasses__() for deeper in kind.__subclasses__()))]:
     for _control in [c for c in _board.controls.values() if hasattr(c, "readout")][:3]:

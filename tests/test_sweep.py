@@ -11,7 +11,7 @@ import pytest
 
 import workbench as wb
 from workbench.cli import main
-from workbench.experiments import sweeps
+from workbench.studies import sweeps
 
 GRID = {"n": 20, "horizon": [4, 24], "deadband": [1, 2]}
 METHODS = ["exact", "gpolymatroid", "leaky", "zonotope"]

@@ -1,44 +1,26 @@
 """TCL Workbench: how much flexibility can a fleet of thermostatic loads give the grid?
 
-The names in `__all__` are the public interface. Each is imported on first use.
+The names in `__all__` are the public interface. Each is imported on first use, from where
+`__init__.pyi` says, so that editors and type checkers read the same list.
 """
 
+import ast
 from importlib import import_module
-from typing import Any
+from pathlib import Path
 
-from workbench._version import __version__
-
-_EXPORTS = {
-    "errors": "AdjustedFleetWarning ConvergenceWarning EmptySetError InfeasibleDeviceError InputError "
-    "InputWarning WorkbenchError",
-    "model.fleet": "Fleet",
-    "model.populations": "sample_preset sample_tcls",
-    "dispatch.plan": "Plan",
-    "geometry.polytope": "slice_vertices vertices volume",
-    "methods.base": "Aggregate",
-    "methods.gpolymatroid": "lemma_2_lp longest_horizons paper_bounds",
-    "methods.table": "aggregate method_names register_method",
-    "io.devices": "read_devices",
-    "io.series": "read_series",
-    "io.weather": "read_weather",
-    "io.grid": "align time_grid",
-    "experiments.scoring": "compare",
-    "experiments.sweeps": "sweep",
-    "publish.figures": "figure",
-    "widgets.explorer": "explore",
-    "widgets.dispatch_explorer": "explore_dispatch",
-    "widgets.own_data": "explore_data",
-    "widgets.lessons": "explore_bounds explore_greedy explore_thermostat",
+_HOMES = {
+    alias.name: statement.module
+    for statement in ast.parse(Path(__file__).with_suffix(".pyi").read_text("utf-8")).body
+    if isinstance(statement, ast.ImportFrom)
+    for alias in statement.names
 }
-_MODULES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
-__all__ = ["__version__"]
-__all__ += sorted(_MODULES)
+__all__ = sorted(_HOMES)
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
         raise AttributeError(f"module 'workbench' has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f"workbench.{_MODULES[name]}"), name)
+    value = globals()[name] = getattr(import_module(_HOMES[name]), name)
     return value
 
 

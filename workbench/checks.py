@@ -88,9 +88,9 @@ def table(name: str, value: ArrayLike, vector_is: str, infinite: bool = False) -
     return values
 
 
-def per_device(name: str, value: ArrayLike) -> Array:
+def per_device(name: str, value: ArrayLike, infinite: bool = False) -> Array:
     """A (1 or N, 1) column."""
-    values = table(name, value, "devices")
+    values = table(name, value, "devices", infinite)
     if values.shape[1] > 1:
         raise InputError(f"{name} has shape {values.shape}; give a scalar or one value for each device.")
     return values
@@ -134,7 +134,19 @@ def step_list(steps: Iterable[int], horizon: int) -> list[int]:
     return chosen
 
 
-def listing(items: Sequence[Any], most: int = 10) -> str:
+def row_number(device: Any, count: int) -> int:
+    if whole_number("device", device, minimum=0) >= count:
+        raise InputError(f"There is no device {device}; rows run from 0 to {count - 1}.")
+    return operator.index(device)
+
+
+def name_list(name: str, value: Any, choices: Collection[str]) -> list[str]:
+    """One name or several, each once."""
+    names = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    return list(dict.fromkeys(one_of(name, each, choices) for each in names))
+
+
+def listing(items: Sequence[Any] | NDArray[Any], most: int = 10) -> str:
     """Items separated by commas, cut short when there are many."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(str(item) for item in items[:most]) + rest

@@ -1,5 +1,7 @@
 """The errors and warnings that the workbench raises."""
 
+import inspect
+import warnings
 from collections.abc import Sequence
 
 
@@ -26,6 +28,10 @@ class EmptySetError(_DeviceError):
     """A method leaves nothing. `devices` lists their rows; `step` is the first empty step."""
 
 
+class UnsuitedMethodError(InputError):
+    """A method does not apply to this fleet. Comparisons leave it out instead of failing."""
+
+
 class ConvergenceWarning(UserWarning):
     """A search stopped short of its tolerance. The plan is feasible and its gap is true."""
 
@@ -35,4 +41,17 @@ class AdjustedFleetWarning(UserWarning):
 
 
 class InputWarning(UserWarning):
-    """A file was read under an assumption, or part of it was left out."""
+    """A file or an argument was used under an assumption, or part of it was left out."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the user's own line, however deep in the package the cause lies."""
+    frame = inspect.currentframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith("workbench."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def warn_input(message: str) -> None:
+    warn(message, InputWarning)

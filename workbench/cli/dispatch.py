@@ -1,17 +1,44 @@
 """`workbench dispatch`."""
 
-import warnings
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import fields
+from typing import Any
 
 from workbench import checks
-from workbench.errors import ConvergenceWarning, InputError
-from workbench.experiments.scoring import pursue
-from workbench.experiments.study import Inputs, load_case
+from workbench.cases import audit
+from workbench.cases.inputs import FILES, Inputs, load_case, noted
+from workbench.cases.report import write_results
+from workbench.cases.year import run_days
+from workbench.cli.arguments import READING
+from workbench.errors import InputError
+from workbench.io.grid import length_of
+from workbench.io.options import from_texts
 from workbench.methods.table import METHODS, aggregate
-from workbench.publish.report import write_results
 
-_OUTPUTS = ("aggregate.csv", "devices.csv", "report.html", "adjustments.csv")
+_OUTPUTS = ("aggregate.csv", "devices.csv", "report.html", "adjustments.csv", "days.csv")
+
+
+def reading_options(options: Namespace, prefix: str) -> dict[str, Any]:
+    names = [*READING, *["timezone"] * bool(prefix)]
+    return from_texts({name: getattr(options, prefix + name, None) for name in names})
+
+
+def show(lines: dict[str, str]) -> None:
+    for name, value in lines.items():
+        print(f"{name + ': ':22}{value}")
+
+
+@contextmanager
+def printed_notes() -> Iterator[list[str]]:
+    """They are printed after an error too, which they may explain."""
+    notes: list[str] = []
+    try:
+        yield notes
+    finally:
+        for note in notes:
+            print(f"Note: {note}")
 
 
 def _protect_inputs(options: Namespace) -> None:
@@ -24,20 +51,60 @@ def _protect_inputs(options: Namespace) -> None:
                 )
 
 
-def dispatch(options: Namespace) -> None:
-    if not METHODS[checks.one_of("method", options.method, METHODS)].inner:
-        raise InputError(
-            f"The method {options.method!r} is only a bound and gives no schedules; try 'exact'."
+def _one_period(inputs: Inputs, options: Namespace, notes: list[str]) -> str:
+    lockout = (
+        None if options.lockout is None else length_of("--lockout", options.lockout).total_seconds() / 3600
+    )
+    case, run = load_case(inputs, notes), None
+    with noted(notes):
+        fleet = case.fleet if lockout is None else case.fleet.with_margin(lockout)
+        plan, baseline = (
+            aggregate(fleet, options.method, classes=options.classes).pursue(case.goal),
+            case.fleet.baseline_total(),
         )
+        figures = audit.results(
+            case, plan, audit.honest_plan(plan, options.classes) if case.has_free_end else plan, baseline
+        )
+        if lockout is not None:
+            run = plan.simulate(lockout, max(1, round(fleet.dt / min(lockout, 1 / 60))), prices=case.prices)
+            figures |= audit.delivered(case, run, options.lockout)
+    write_results(case, plan, baseline, figures, options.out, run)
+    show(case.sources | figures)
+    return "aggregate.csv, devices.csv and report.html" + ", and adjustments.csv," * bool(case.fleet.history)
+
+
+def dispatch(options: Namespace) -> None:
+    methods = checks.name_list(
+        "method", options.method.split(",") if options.days else options.method, METHODS
+    )
+    for name in methods:
+        if not METHODS[name].inner:
+            raise InputError(f"The method {name!r} is only a bound and gives no schedules; try 'exact'.")
     _protect_inputs(options)
-    case = load_case(Inputs(**{field.name: getattr(options, field.name) for field in fields(Inputs)}))
-    with warnings.catch_warnings(record=True) as caught:
-        plan = pursue(aggregate(case.fleet, options.method, classes=options.classes), case.goal)
-    case.notes.extend(str(note.message) for note in caught if note.category is ConvergenceWarning)
-    figures = write_results(case, plan, options.out)
-    for name, value in (case.sources | figures).items():
-        print(f"{name + ':':22}{value}")
-    for note in case.notes:
-        print(f"Note: {note}")
-    listed = ", and adjustments.csv," if len(case.fleet.adjustments) else ""
-    print(f"Wrote aggregate.csv, devices.csv and report.html{listed} to {options.out}.")
+    reading = {"first": reading_options(options, "")} | {
+        file: reading_options(options, f"{file}_") for file in FILES
+    }
+    inputs = Inputs(
+        **{each.name: getattr(options, each.name) for each in fields(Inputs)[:-1]}, reading=reading
+    )
+    with printed_notes() as notes:
+        if options.days is None:
+            written = _one_period(inputs, options, notes)
+        else:
+            for name in ("track", "peak", "hours", "lockout"):
+                if getattr(options, name) is not None:
+                    raise InputError(
+                        f"--{name} cannot apply with --days, which minimises the cost of whole days."
+                    )
+            show(
+                run_days(
+                    inputs,
+                    checks.whole_number("--days", options.days),
+                    methods,
+                    options.classes,
+                    options.out,
+                    notes,
+                )
+            )
+            written = "days.csv and report.html"
+    print(f"Wrote {written} to {options.out}.")

@@ -22,16 +22,17 @@ def _client(address: str | None) -> AbstractContextManager[Any]:
 
 
 def figures(options: Namespace) -> None:
-    from workbench.experiments.figure_data import Run
-    from workbench.publish.figures import write_figures
+    from workbench.figures.gallery import write_figures
+    from workbench.figures.recipe import Run
 
+    files = {name: value for name in ("prices", "column", "weather") if (value := getattr(options, name))}
     with _client(options.scheduler) as client:
-        write_figures(options.names, options.out, Run(options.seed, client), options.quick)
+        write_figures(options.names, options.out, Run(options.seed, client), options.quick, files)
     print(f"Wrote the figures to {options.out}; its README.md is the gallery.")
 
 
 def export_html(options: Namespace) -> None:
-    from workbench.publish.static_explorer import explorer_page
+    from workbench.explorer.static_page import explorer_page
 
     write_text(explorer_page(), options.out)
     print(f"Wrote {options.out} ({options.out.stat().st_size / 1e6:.1f} MB).")

@@ -6,11 +6,14 @@ import subprocess
 import sys
 import tempfile
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from workbench.io.writing import staged
 
 _PACKAGE = Path(__file__).parents[1]
+_JUPYTER = Path(__file__).with_name("jupyter")  # a JupyterLab plugin and a Voilà template
 _FIRST_NOTEBOOK = "notebooks/01_explorer.ipynb"
 
 
@@ -18,7 +21,7 @@ def copy_notebooks(target: Path) -> list[Path]:
     """Copy the course to `target`, never over a file. Returns the files there that differ from it."""
     source = _PACKAGE / "course" if (_PACKAGE / "course").is_dir() else _PACKAGE.parent / "notebooks"
     kept = []
-    for file in sorted([*source.glob("*.ipynb"), *source.glob("images/*.png")]):
+    for file in sorted(source.glob("*.ipynb")):
         copy = target / file.relative_to(source)
         if not os.path.lexists(copy):
             with staged(copy.parent) as stage:
@@ -35,7 +38,8 @@ def _command(module: str, options: Namespace, *arguments: str) -> list[str]:
 
 
 def _serve(command: list[str]) -> None:
-    with subprocess.Popen(command) as server:
+    paths = os.pathsep.join(filter(None, [str(_JUPYTER), os.environ.get("JUPYTER_PATH")]))
+    with subprocess.Popen(command, env=os.environ | {"JUPYTER_PATH": paths}) as server:
         try:
             status = server.wait()
         except KeyboardInterrupt:
@@ -45,27 +49,45 @@ def _serve(command: list[str]) -> None:
         raise SystemExit(status)
 
 
+@contextmanager
+def _compiling() -> Iterator[None]:
+    """Compile in the background, unless the kernel that comes last is in numba's cache."""
+    cache = Path(os.environ.get("NUMBA_CACHE_DIR") or _PACKAGE / "kernels")
+    if any(cache.glob("*/forecasts.*.nbi")):
+        yield
+        return
+    print("Compiling the kernels in the background, the explorer's first. This happens once.", flush=True)
+    with subprocess.Popen(
+        [sys.executable, "-m", "workbench", "compile"], stderr=subprocess.DEVNULL
+    ) as compiler:
+        try:
+            yield
+        finally:
+            compiler.terminate()
+
+
 def lab(options: Namespace) -> None:
     for path in copy_notebooks(Path("notebooks")):
         print(f"Keeping your {path}; delete it to get a fresh copy.", flush=True)
     arguments = ["--ip=127.0.0.1", f"--LabApp.default_url=/lab/tree/{_FIRST_NOTEBOOK}"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in most containers
         arguments.append("--allow-root")
-    _serve(_command("jupyterlab", options, *arguments))
+    with _compiling():
+        _serve(_command("jupyterlab", options, *arguments))
 
 
 def demo(options: Namespace) -> None:
     import nbformat
 
-    from workbench.experiments.scene import build_scene
-    from workbench.experiments.settings import Settings
+    from workbench.explorer.scene import build_scene
+    from workbench.explorer.settings import Settings
 
     build_scene(Settings())  # compile here, where the message can be seen
-    code = "from workbench.widgets.demo import demo_page\ndemo_page()"
+    code = "from workbench.lessons.demo import demo_page\ndemo_page()"
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
     # Saved views go where the command was given, not beside the temporary notebook.
     cells = [nbformat.v4.new_code_cell(f"import os\nos.chdir({os.getcwd()!r})\n{code}")]
     with tempfile.TemporaryDirectory() as folder:
         page = Path(folder) / "TCL Workbench.ipynb"
         nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), page)
-        _serve(_command("voila", options, str(page), "--Voila.ip=127.0.0.1", "--token"))
+        _serve(_command("voila", options, str(page), "--Voila.ip=127.0.0.1", "--token", "--template=offline"))

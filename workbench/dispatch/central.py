@@ -1,4 +1,4 @@
-"""Tracking and peak shaving as one convex program, for few devices or very many steps.
+"""Tracking and peak shaving as one sparse program, for the small sets that are not sums of stores.
 
 The solver is not trusted: its answer is moved inside the set, and the oracle proves the bound.
 """
@@ -7,45 +7,47 @@ import warnings
 from typing import Any
 
 from workbench.checks import Array
-from workbench.dispatch.peak import peak_bound
+from workbench.dispatch.peak import certified_peak
 from workbench.dispatch.solution import Solution
 from workbench.dispatch.tracking import certified_distance
 from workbench.regions.base import Region
 
 
-def _solved(objective: Any, constraints: list[Any]) -> bool:
+class SolverFailed(Exception):
+    """The general solver gave no answer. The message is its reason."""
+
+
+def _solve(objective: Any, constraints: list[Any], tolerance: float) -> None:
     import cvxpy as cp
 
     problem = cp.Problem(cp.Minimize(objective), constraints)
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the oracle measures how much
         try:
-            problem.solve(cp.CLARABEL, tol_gap_abs=1e-12, tol_gap_rel=1e-12, tol_feas=1e-12)
-        except cp.SolverError:
-            return False
-    return problem.status in cp.settings.SOLUTION_PRESENT
+            problem.solve(cp.CLARABEL, tol_gap_abs=tolerance, tol_gap_rel=tolerance, tol_feas=tolerance)
+        except cp.SolverError as error:
+            raise SolverFailed(str(error)) from error
+    if problem.status not in cp.settings.SOLUTION_PRESENT:
+        raise SolverFailed(f"Clarabel ended with the status {problem.status!r}.")
 
 
-def nearest_point_at_once(region: Region, signal: Array) -> Solution | None:
+def nearest_point_at_once(region: Region, signal: Array, precise: bool) -> Solution:
+    """The sum of squares solves reliably; the norm is `precise` for a signal on the boundary."""
     import cvxpy as cp
 
-    variable, total, constraints = region.model()
+    parts, total, constraints = region.model()
     residual = cp.Variable(region.horizon)
     link = total - signal == residual
-    if not _solved(cp.norm(residual), [*constraints, link]):
-        return None
-    return certified_distance(region, signal, region.repaired(variable.value), link.dual_value)
+    objective = cp.norm(residual) if precise else cp.sum_squares(residual) / (abs(signal).mean() or 1.0)
+    _solve(objective, [*constraints, link], 1e-12 if precise else 1e-9)
+    return certified_distance(region, signal, region.repaired(parts.value), link.dual_value)
 
 
-def lowest_peak_at_once(region: Region, base_load: Array) -> Solution | None:
+def lowest_peak_at_once(region: Region, base_load: Array, precise: bool) -> Solution:
     import cvxpy as cp
 
-    variable, total, constraints = region.model()
+    parts, total, constraints = region.model()
     peak = cp.Variable()
     below_peak = base_load + total <= peak
-    if not _solved(peak, [*constraints, below_peak]):
-        return None
-    parts = region.repaired(variable.value)
-    power = region.total(parts)
-    bound, prices, _ = peak_bound(region, base_load, below_peak.dual_value)
-    return Solution(power, float((base_load + power).max()), bound, prices, lambda: parts)
+    _solve(peak, [*constraints, below_peak], 1e-12 if precise else 1e-8)
+    return certified_peak(region, base_load, region.repaired(parts.value), below_peak.dual_value)

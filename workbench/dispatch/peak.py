@@ -1,5 +1,7 @@
 """The lowest peak, by column generation with smoothed prices."""
 
+from functools import partial
+
 import highspy
 import numpy as np
 
@@ -51,6 +53,12 @@ def peak_bound(region: Region, base_load: Array, direction: Array) -> tuple[floa
     prices = _shares(direction)
     load = base_load + vertex(region, prices)
     return float(prices @ load), prices, load
+
+
+def certified_peak(region: Region, base_load: Array, parts: Array, direction: Array) -> Solution:
+    """The solution for feasible `parts` found by other means, with the bound that `direction` proves."""
+    power, (bound, prices, _) = region.total(parts), peak_bound(region, base_load, direction)
+    return Solution(power, float((base_load + power).max()), bound, prices, partial(np.asarray, parts))
 
 
 def lowest_peak(region: Region, base_load: Array, finished: Finished, iterations: int) -> Solution:

@@ -1,4 +1,4 @@
-"""A schedule for the whole fleet, and its split among the devices."""
+"""A schedule of total power, and its split among the devices."""
 
 from __future__ import annotations
 
@@ -7,16 +7,22 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from workbench.checks import Array
+from workbench.dispatch.solution import Solution
 from workbench.errors import InputError
-from workbench.model.fleet import Fleet
+from workbench.model import drawing
+from workbench.model.devices import Devices
+from workbench.model.timeline import Timeline
 from workbench.plots import schedules
 from workbench.plots.display import Described, as_figure
 from workbench.plots.palette import Style
+from workbench.simulation.delivery import Delivery
 
 if TYPE_CHECKING:
     import pandas as pd
+    import plotly.graph_objects as go
 
 
 class Goal(NamedTuple):
@@ -24,6 +30,13 @@ class Goal(NamedTuple):
 
     kind: str
     series: Array
+
+    def objective(self, power: Array, dt: float) -> float:
+        if self.kind == "cost":
+            return float(self.series @ power) * dt
+        return float(
+            np.linalg.norm(power - self.series) if self.kind == "track" else (power + self.series).max()
+        )
 
 
 _WORDS = {
@@ -33,88 +46,186 @@ _WORDS = {
 }
 
 
-class Plan(Described):
-    """The answer of `minimize_cost`, `track` or `shave_peak`.
+class NoScheduleError(InputError):
+    """The plan comes from an outer set, so the devices may be unable to follow it."""
 
-    `power` is (T,) in kW. `objective` is Σ price·power·dt, the Euclidean distance from the signal in
-    kW, or the peak in kW. The optimum over the method's set lies in [objective - gap, objective].
+
+class Schedule(Described):
+    """Total power that answers a goal."""
+
+    def __init__(self, timeline: Timeline, style: Style, goal: Goal, solution: Solution) -> None:
+        self.timeline, self.style, self.goal, self.method = timeline, style, goal, style.name
+        self.power: Array = solution.power
+        self.objective: float = solution.objective
+        self.gap: float = solution.gap
+
+    @property
+    def times(self) -> pd.DatetimeIndex | None:
+        """The start of each step (T,), or None if neither the fleet nor the series was dated."""
+        return self.timeline.times
+
+    def _index(self, index: Any) -> pd.Index:
+        import pandas as pd
+
+        if index is None:
+            return pd.RangeIndex(self.timeline.horizon, name="step")
+        if len(index) != self.timeline.horizon:
+            raise InputError(f"index has {len(index)} entries for {self.timeline.horizon} steps.")
+        return pd.Index(index, name=getattr(index, "name", None) or "time")
+
+    def to_frame(self, index: Any = None) -> pd.DataFrame:
+        """A row for each step.
+
+        Parameters
+        ----------
+        index : sequence (T,), optional
+            The rows' labels, in place of the steps' numbers.
+
+        Returns
+        -------
+        DataFrame
+            `power_kw`; `price`, `signal_kw` or `base_load_kw`; and `time`, if the steps are dated
+            and the index is not called so.
+        """
+        import pandas as pd
+
+        steps = self._index(index)
+        columns = {"power_kw": self.power, _WORDS[self.goal.kind][0]: self.goal.series}
+        dated = {} if self.times is None or steps.name == "time" else {"time": self.times.array}
+        return pd.DataFrame(columns | dated, index=steps)
+
+    def _fan(self) -> schedules.Fan:
+        return schedules.no_fan(self.timeline.horizon)
+
+    def plot(self) -> go.Figure:
+        """The power with its prices or signal, above a sample of temperatures or stored energies.
+
+        Returns
+        -------
+        plotly Figure
+        """
+        lines = schedules.goal_lines(*self.goal, [schedules.Line(self.style, self.power)])
+        return as_figure(schedules.schedule(self.timeline.edges(), lines, self._fan()))
+
+    def _facts(self) -> tuple[str, dict[str, str]]:
+        _, name, unit = _WORDS[self.goal.kind]
+        return type(self).__name__, {
+            "method": self.method,
+            name: f"{self.objective:,.6g}{unit}",
+            "proven gap": f"{self.gap:.2g}{unit}",
+            "energy": f"{self.power.sum() * self.timeline.dt:,.6g} kWh",
+            "most power": f"{self.power.max():,.6g} kW",
+        }
+
+
+class Plan(Schedule):
+    """The answer of an aggregate's `minimize_cost`, `track` or `shave_peak`.
+
+    Attributes
+    ----------
+    power : array (T,)
+        The fleet's total, kW.
+    objective : float
+        Σ price·power·dt, the Euclidean distance from the signal in kW, or the peak in kW.
+    gap : float
+        The optimum over the method's set lies in [objective - gap, objective].
     """
 
     def __init__(
         self,
-        fleet: Fleet,
+        fleet: Devices,
+        timeline: Timeline,
         style: Style,
         goal: Goal,
-        power: Array,
-        objective: float,
-        gap: float,
-        split: Callable[[], Array],
+        solution: Solution,
+        split: Callable[[Array], Array],
     ) -> None:
-        self.fleet, self.method = fleet, style.name
-        self.power, self.objective, self.gap = power, objective, gap
-        self._style, self._goal, self._split = style, goal, split
+        super().__init__(timeline, style, goal, solution)
+        self.fleet: Any = fleet
+        self._parts, self._split = solution.parts, split
 
     @cached_property
     def device_power(self) -> Array:
         """kW (N, T), worked out when first asked for. It sums to `power`."""
-        return self._split()
+        return self._split(self._parts())
 
     @cached_property
     def temperatures(self) -> Array:
         """°C (N, T) at the end of each step; NaN for devices that are not TCLs."""
         return self.fleet.temperatures(self.device_power)
 
-    def _index(self, index: Any) -> pd.Index:
-        import pandas as pd
-
-        if index is None:
-            return pd.RangeIndex(self.fleet.horizon, name="step")
-        if len(index) != self.fleet.horizon:
-            raise InputError(f"index has {len(index)} entries for {self.fleet.horizon} steps.")
-        return pd.Index(index, name=getattr(index, "name", None) or "time")
-
-    def to_frame(self, index: Any = None) -> pd.DataFrame:
-        """A row for each step: total power, and the prices, signal or base load."""
-        import pandas as pd
-
-        columns = {"power_kw": self.power, _WORDS[self._goal.kind][0]: self._goal.series}
-        return pd.DataFrame(columns, index=self._index(index))
-
     def to_device_frame(self, index: Any = None, devices: slice = slice(None)) -> pd.DataFrame:
-        """A row for each device and step: id, step or time, power_kw and temperature_c."""
+        """A row for each device and step.
+
+        Parameters
+        ----------
+        index : sequence (T,), optional
+            The steps' labels, in place of their numbers.
+        devices : slice
+            The rows of the fleet to include.
+
+        Returns
+        -------
+        DataFrame
+            `id`, `step` (or the index's name), `power_kw`, `temperature_c`, and `time` if the steps
+            are dated.
+        """
         import pandas as pd
 
         steps, part, power = self._index(index), self.fleet[devices], self.device_power[devices]
-        return pd.DataFrame(
-            {
-                "id": np.repeat(part.ids, len(steps)),
-                steps.name: steps.take(np.tile(np.arange(len(steps)), len(part))),
-                "power_kw": power.ravel(),
-                "temperature_c": part.temperatures(power).ravel(),
-            }
+        places = np.tile(np.arange(len(steps)), len(part))
+        columns = {"id": np.repeat(part.ids, len(steps)), steps.name: steps.take(places)}
+        columns |= {"power_kw": power.ravel(), "temperature_c": part.temperatures(power).ravel()}
+        if self.times is not None and steps.name != "time":
+            columns["time"] = self.times.take(places)
+        return pd.DataFrame(columns)
+
+    def simulate(
+        self,
+        lockout: ArrayLike | None = 5 / 60,
+        substeps: int = 15,
+        plant: Devices | None = None,
+        *,
+        min_off: ArrayLike | None = None,
+        prices: ArrayLike | None = None,
+    ) -> Delivery:
+        """Play the plan on devices that switch on and off, under a controller that follows its total.
+
+        Comfort comes first, so a miss shows in power. Batteries, vehicles and PV keep their schedules.
+
+        Parameters
+        ----------
+        lockout : float, array (N,) or None
+            The least time that a device stays on or off, in hours, rounded up to sub-steps. With None,
+            devices modulate and follow their planned temperatures.
+        substeps : int
+            Decisions in each step.
+        plant : Fleet or Houses, optional
+            The same N devices over the same T steps as they really are, with other weather or parameters.
+        min_off : float or array (N,), optional
+            The least time off, in hours, if that differs from `lockout`.
+        prices : array (T,) or dated Series, optional
+            Per kWh, for the cost; by default those of a cheapest plan.
+
+        Returns
+        -------
+        Delivery
+        """
+        priced = self.goal.series if self.goal.kind == "cost" else None
+        priced = priced if prices is None else self.timeline.profile("prices", prices, "price")[0]
+        return Delivery(
+            self.fleet,
+            self.device_power,
+            self.timeline,
+            priced,
+            lockout=lockout,
+            min_off=min_off,
+            substeps=substeps,
+            plant=plant,
         )
 
-    def _lines(self) -> list[schedules.Line]:
-        return schedules.goal_lines(*self._goal, [schedules.Line(self._style, self.power)])
-
-    def plot(self) -> Any:
-        """Plotly figure of the power with its prices or signal, above the fan of temperatures."""
+    def _fan(self) -> schedules.Fan:
         try:
-            fan = self.fleet._fan(self.device_power)
+            return drawing.fan(self.fleet, self.device_power)
         except NoScheduleError:
-            fan = schedules.no_fan(self.fleet.horizon)
-        return as_figure(schedules.schedule(self.fleet.dt, self._lines(), fan))
-
-    def _facts(self) -> tuple[str, dict[str, str]]:
-        _, name, unit = _WORDS[self._goal.kind]
-        return "Plan", {
-            "method": self.method,
-            name: f"{self.objective:,.6g}{unit}",
-            "proven gap": f"{self.gap:.2g}{unit}",
-            "energy": f"{self.power.sum() * self.fleet.dt:,.6g} kWh",
-            "most power": f"{self.power.max():,.6g} kW",
-        }
-
-
-class NoScheduleError(InputError):
-    """The plan comes from an outer set, so the devices may be unable to follow it."""
+            return super()._fan()

@@ -1,89 +1,109 @@
-"""Choose the engine for each question, and say so when it stops short."""
+"""Run the engines in turn until one proves its answer, and say so if none does."""
 
-import warnings
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from workbench import checks
 from workbench.checks import Array
-from workbench.dispatch.central import lowest_peak_at_once, nearest_point_at_once
-from workbench.dispatch.interior import nearest_point_inside
+from workbench.dispatch.central import SolverFailed, lowest_peak_at_once, nearest_point_at_once
+from workbench.dispatch.interior import lowest_peak_inside, nearest_point_inside
 from workbench.dispatch.peak import lowest_peak
 from workbench.dispatch.solution import Finished, Solution, better
 from workbench.dispatch.tracking import nearest_point
-from workbench.errors import ConvergenceWarning
+from workbench.errors import ConvergenceWarning, warn
 from workbench.regions.base import Region
 from workbench.regions.store_sum import StoreSum
 
 _LARGEST_CENTRAL = 1_000_000  # variables for a general solver
-_LARGEST_INTERIOR = 5_000_000  # device-steps, at 250 bytes each
-_LONG_HORIZON = 700  # past this, T × T systems cost more than a sparse solver does on a small fleet
+_LARGEST_INTERIOR = 5_000_000  # device-steps, at 300 bytes each
 _ORACLE_CALLS = 5000
 _ROUNDING = 1e-12  # of the set's size: no gap can be proven below this
+_NOISE = 1e-11  # kW of rounding in a device's power, which even an idle one has
 
 Engine = Callable[[Any, Array, Finished, int], Solution]
-Solver = Callable[[Region, Array], Solution | None]
+
+
+class _Engines(NamedTuple):
+    interior: Engine
+    central: Callable[[Region, Array, bool], Solution]
+    mixing: Engine
+
+
+_TRACKING = _Engines(nearest_point_inside, nearest_point_at_once, nearest_point)
+_PEAK = _Engines(lowest_peak_inside, lowest_peak_at_once, lowest_peak)
+
+
+def _attempts(
+    engines: _Engines, region: Region, series: Array, finished: Finished, limit: int | None
+) -> Iterator[Callable[[], Solution]]:
+    """A user's `limit` counts one engine's iterations, so no other follows it."""
+    iterations = _ORACLE_CALLS if limit is None else checks.whole_number("max_iterations", limit)
+    if isinstance(region, StoreSum) and region.parts_size <= _LARGEST_INTERIOR:
+        yield partial(engines.interior, region, series, finished, iterations)
+        if limit is not None:
+            return
+    if limit is None and region.parts_size <= _LARGEST_CENTRAL:
+        yield from (partial(engines.central, region, series, precise) for precise in (False, True))
+    yield partial(engines.mixing, region, series, finished, iterations)
 
 
 def _search(
-    engine: Engine, solver: Solver, region: Region, series: Array, finished: Finished, limit: int | None
+    engines: _Engines, region: Region, series: Array, finished: Finished, limit: int | None
 ) -> Solution:
-    """Run `engine`. Unless the user has set a `limit`, a general solver finishes what it cannot."""
-    use_solver = limit is None and region.parts_size <= _LARGEST_CENTRAL
-    iterations = _ORACLE_CALLS if limit is None else checks.whole_number("max_iterations", limit)
-    if use_solver:  # hand over about when the solver would have been quicker
-        few_and_long = region.horizon > _LONG_HORIZON and region.parts_size < region.horizon**2 / 4
-        iterations = 1 if few_and_long else min(500 + region.parts_size // 10, iterations)
-    best = engine(region, series, finished, iterations)
-    if use_solver and not finished(best.objective, best.bound) and (other := solver(region, series)):
-        best = better(best, other)
-    if not finished(best.objective, best.bound):
-        warnings.warn(
-            f"The search stopped with a gap of {best.gap:.3g} kW, above its tolerance. "
-            "The result is feasible; raise max_iterations or tol.",
-            ConvergenceWarning,
-            stacklevel=4,
-        )
+    best, failures = None, ""
+    for attempt in _attempts(engines, region, series, finished, limit):
+        try:
+            best = attempt() if best is None else better(best, attempt())
+        except SolverFailed as failure:
+            failures = f" The general solver failed: {failure}"
+        if best is not None and finished(best.objective, best.bound):
+            return best
+    assert best is not None  # mixing always answers
+    warn(
+        f"The search stopped with a gap of {best.gap:.3g} kW, above its tolerance. "
+        f"The result is feasible; raise max_iterations or tol.{failures}",
+        ConvergenceWarning,
+    )
     return best
 
 
-def _tracking_engine(region: Region) -> Engine:
-    fits = region.parts_size <= _LARGEST_INTERIOR and region.horizon <= _LONG_HORIZON
-    return nearest_point_inside if fits and isinstance(region, StoreSum) else nearest_point
-
-
-def _extent(region: Region) -> float:
-    """The size of the set's points, to give tolerances a scale when the signal is near zero."""
+def _scales(region: Region, devices: int) -> tuple[float, float]:
+    """The length of the set's points, and a length that is lost in their rounding."""
     ones = np.ones(region.horizon)
-    return float(np.linalg.norm(region.cheapest(np.array([ones, -ones])), axis=1).max())
+    extent = float(np.linalg.norm(region.cheapest(np.array([ones, -ones])), axis=1).max())
+    return extent, _ROUNDING * extent + _NOISE * max(devices, 100) * region.horizon**0.5
 
 
-def track(region: Region, signal: Array, tol: float, max_iterations: int | None) -> Solution:
-    allowed, floor = tol * float(np.linalg.norm(signal)), _ROUNDING * _extent(region)
+def track(region: Region, devices: int, signal: Array, tol: float, max_iterations: int | None) -> Solution:
+    allowed, floor = tol * float(np.linalg.norm(signal)), _scales(region, devices)[1]
 
     def finished(distance: float, bound: float) -> bool:
         return distance - bound <= max(allowed or tol * distance, floor)
 
-    return _search(_tracking_engine(region), nearest_point_at_once, region, signal, finished, max_iterations)
+    return _search(_TRACKING, region, signal, finished, max_iterations)
 
 
-def shave_peak(region: Region, base_load: Array, tol: float, max_iterations: int | None) -> Solution:
-    floor = 100 * _ROUNDING * _extent(region) / np.sqrt(region.horizon)
+def shave_peak(
+    region: Region, devices: int, base_load: Array, tol: float, max_iterations: int | None
+) -> Solution:
+    floor = 100 * _scales(region, devices)[1] / region.horizon**0.5
 
     def finished(peak: float, bound: float) -> bool:
         return peak - bound <= max(tol * min(abs(peak), abs(bound)), floor)
 
-    return _search(lowest_peak, lowest_peak_at_once, region, base_load, finished, max_iterations)
+    return _search(_PEAK, region, base_load, finished, max_iterations)
 
 
-def separating_prices(region: Region, profile: Array, tol: float) -> Array | None:
+def separating_prices(region: Region, devices: int, profile: Array, tol: float) -> Array | None:
     """Prices at which `profile` is cheaper than every point of the set; None if it is in the set."""
-    near = tol * max(float(np.linalg.norm(profile)), 1e-3 * _extent(region))
+    extent, floor = _scales(region, devices)
+    near = max(tol * max(float(np.linalg.norm(profile)), 1e-3 * extent), floor)
 
     def decided(distance: float, bound: float) -> bool:
         return distance <= near or bound > near / 2
 
-    solution = _search(_tracking_engine(region), nearest_point_at_once, region, profile, decided, None)
+    solution = _search(_TRACKING, region, profile, decided, None)
     return None if solution.objective <= near else solution.prices

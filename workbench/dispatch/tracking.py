@@ -1,5 +1,7 @@
 """The nearest point to a signal, by Wolfe's minimum-norm-point method."""
 
+from functools import partial
+
 import numpy as np
 from scipy.linalg import qr_delete
 from scipy.linalg.lapack import dtrtrs
@@ -75,7 +77,9 @@ def certified_distance(region: Region, signal: Array, parts: Array, direction: A
     """The solution for feasible `parts` found by other means, with the bound that `direction` proves."""
     power = region.total(parts)
     bound, prices, _ = distance_bound(region, signal, direction)
-    return Solution(power, float(np.linalg.norm(power - signal)), max(bound, 0.0), prices, lambda: parts)
+    return Solution(
+        power, float(np.linalg.norm(power - signal)), max(bound, 0.0), prices, partial(np.asarray, parts)
+    )
 
 
 def nearest_point(region: Region, signal: Array, finished: Finished, iterations: int) -> Solution:

@@ -90,19 +90,54 @@ def _vertices(rows: Array, limits: Array) -> Array:
 
 
 def vertices(A: ArrayLike, b: ArrayLike) -> Array:
-    """The vertices (V, T) of {u : A·u ≤ b}, for T ≤ 10. In the plane they run anticlockwise."""
+    """The vertices of {u : A·u ≤ b}, for T ≤ 10.
+
+    Parameters
+    ----------
+    A, b : arrays (M, T) and (M,)
+        As `halfspaces` gives them, for u in kW.
+
+    Returns
+    -------
+    array (V, T)
+        kW. In the plane they run anticlockwise.
+    """
     rows, limits, scale = _normalised(A, b, MAX_VERTEX_STEPS)
     return scale * _vertices(rows, limits)
 
 
 def volume(A: ArrayLike, b: ArrayLike) -> float:
-    """The volume of {u : A·u ≤ b} in kW^T, for T ≤ 7. A flat set has none."""
+    """The volume of {u : A·u ≤ b}, for T ≤ 7.
+
+    Parameters
+    ----------
+    A, b : arrays (M, T) and (M,)
+        As `halfspaces` gives them, for u in kW.
+
+    Returns
+    -------
+    float
+        kW^T. A flat set has none.
+    """
     rows, limits, scale = _normalised(A, b, MAX_VOLUME_STEPS)
     return hull(scale * _vertices(rows, limits)).volume
 
 
 def slice_vertices(A: ArrayLike, b: ArrayLike, fixed: Mapping[int, float]) -> Array:
-    """Vertices of the cut on which u[step] = fixed[step], in the remaining steps (at most 10)."""
+    """The vertices of a cut through {u : A·u ≤ b}.
+
+    Parameters
+    ----------
+    A, b : arrays (M, T) and (M,)
+        As `halfspaces` gives them, for u in kW.
+    fixed : dict
+        kW for some steps, counted from 0. At most 10 steps may be left free.
+
+    Returns
+    -------
+    array (V, free steps)
+        kW.
+    """
     rows = checks.table("A", A, "steps")
     steps = checks.step_list(fixed, rows.shape[1])
     if len(steps) == rows.shape[1]:

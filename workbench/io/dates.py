@@ -9,25 +9,39 @@ import pandas as pd
 from dateutil import parser
 
 from workbench import checks
-from workbench.io.sheets import Cells, Sheet
+from workbench.io.options import Faults
+from workbench.io.sheets import Cells
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-ZONE_HOURS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "MEZ": 1, "CEST": 2}
+ZONE_HOURS = {
+    "Z": 0,
+    "UT": 0,
+    "UTC": 0,
+    "GMT": 0,
+    "WET": 0,
+    "WEST": 1,
+    "BST": 1,
+    "CET": 1,
+    "MEZ": 1,
+    "CEST": 2,
+}
 ZONE_HOURS |= {"MESZ": 2, "EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7}
 ZONE_HOURS |= {"MDT": -6, "PST": -8, "PDT": -7}
 OFFSET = r"(?P<sign>[-+−])(?P<hours>\d{1,2}):?(?P<minutes>\d\d)?"
 _STAMP = re.compile(
     r"(?P<date>.*?)"
     r"(?:(?:^|[\s,T_]+|\sat\s)(?P<hour>\d{1,2})"
-    r"(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?|(?=\s*[ap]\.?m))"
+    r"(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?P<fraction>[.,]\d+)?)?|(?=\s*[ap]\.?m))"
     rf"\s*(?:(?P<half>[ap])\.?m\.?|uhr|h)?\s*\(?(?P<zone>{'|'.join(ZONE_HOURS)})?\s*(?:{OFFSET})?\)?)?",
     re.IGNORECASE,
 )
 _COMPACT = re.compile(
-    r"^((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[T:_ ]?([0-2]\d):?([0-5]\d)(?::?([0-5]\d))?)?(?![\d.,])"
+    r"^((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[T:_ ]?([0-2]\d)(?::?([0-5]\d)(?::?([0-5]\d))?)?)?(?![\d.,])"
 )
 _NUMERIC = re.compile(r"(?:[^\W\d]{2,10}\.?,?\s+)?(\d{1,4})([-./ ])\s?(\d{1,2})\2\s?(\d{1,4})\.?,?")
-_RANGE = re.compile(r"\s+(?:[-–—]|to|bis)\s+(?=.*:)")
+_RANGE = re.compile(r"\s+(?:[-–—]|to|bis)\s+(?=.*:)|(?<=[\dZ])/(?=\d{4}-.*:)")
+# Marks on the hour that comes twice. The rows' order tells the two apart.
+_REPEATED_HOUR = re.compile(r"(?<=\d)[AB](?=:\d\d)|(?<=:\d\d)\s*(?:\(?DST\)?|\*|[ABX])$")
 _OTHER_MONTHS = (
     "Januar Jän|Februar|März Mrz Mär|April|Mai|Juni|Juli|August|September|Oktober Okt|November|Dezember Dez"
 )
@@ -51,9 +65,9 @@ class Stamps(NamedTuple):
 
 
 def _parts(cell: str) -> re.Match[str] | None:
-    start = _RANGE.split(cell.lstrip("'"), 1)[0]
+    start = _REPEATED_HOUR.sub("", _RANGE.split(cell.lstrip("'"), 1)[0])
     start = _COMPACT.sub(
-        lambda m: f"{m[1]}-{m[2]}-{m[3]}" + (f" {m[4]}:{m[5]}:{m[6] or '00'}" if m[4] else ""), start
+        lambda m: f"{m[1]}-{m[2]}-{m[3]}" + (f" {m[4]}:{m[5] or '00'}:{m[6] or '00'}" if m[4] else ""), start
     )
     return _STAMP.fullmatch(start) if len(start) < 80 else None
 
@@ -76,11 +90,17 @@ def is_date(cell: str) -> bool:
     return bool((numeric and len(numeric[4]) != 3 and len(numeric[1]) != 3) or _worded(parts["date"]))
 
 
-def clock_of(cell: str) -> str | None:
-    """The time of day in a cell that has no date; the start, if it is a range."""
+def clock_of(cell: str, is_hours: bool = False) -> str | None:
+    """The time of day in a cell that has no date; the start, if it is a range. "00 - 01" needs `is_hours`."""
+    if is_hours and (hours := re.fullmatch(r"(\d\d?)[AaBb]?\s*[-–]\s*\d\d?[AaBb]?\s*h?", cell)):
+        return f"{hours[1]}:00"
     start = re.sub(r"^(\d\d?:\d\d)\s*[-–]\s*\d\d?:\d\d$", r"\1", cell)
     parts = _parts(start)
     return start if parts and parts["hour"] and not parts["date"] and re.search("[:aApP]", start) else None
+
+
+def has_offset(cell: str) -> bool:
+    return bool((parts := _parts(cell)) and (parts["zone"] or parts["sign"]))
 
 
 def has_clock(cell: str) -> bool:
@@ -110,50 +130,61 @@ def _day(date: str, order: str) -> dt.date | None:
         return None
 
 
-def _days(body: Sheet, dates: Cells, order: str | None) -> pd.DatetimeIndex:
+def _days(dates: Cells, order: str | None, faults: Faults) -> pd.DatetimeIndex:
     codes, distinct = pd.factorize(dates)
     orders = [checks.one_of("date_order", order, DATE_ORDERS)] if order else ["dmy", "mdy"]
     tries = [[_day(date, each) for date in distinct] for each in orders]
-    whole = [days for days in tries if None not in days]
-    if not whole:
-        code = max(days.index(None) for days in tries)
-        problem = f"{distinct[code]!r:.60} is not a date{f' in the order {order}' if order else ''}."
-        raise body.error(int(np.argmax(codes == code)), f"{problem} Write it like 2024-07-15.")
-    for code, (day_first, month_first) in enumerate(zip(whole[0], whole[-1], strict=True)):
-        if day_first != month_first and not re.search(r"\d\.\s?\d", distinct[code]):  # dots mean day first
-            raise body.error(
+    best = [days for days in tries if days.count(None) == min(each.count(None) for each in tries)]
+    for code, (day_first, month_first) in enumerate(zip(best[0], best[-1], strict=True)):
+        if day_first is None or month_first is None:
+            problem = f"{distinct[code]!r:.60} is not a date{f' in the order {order}' if order else ''}."
+            faults.add(np.flatnonzero(codes == code), f"{problem} Write it like 2024-07-15.")
+        elif day_first != month_first and not re.search(r"\d\.\s?\d", distinct[code]):  # dots mean day first
+            raise faults.body.error(
                 int(np.argmax(codes == code)),
                 f"{distinct[code]!r} may be {day_first:%d %B} or {month_first:%d %B}. "
                 "Set date_order= (--date-order) to 'dmy' or 'mdy'.",
             )
-    return pd.DatetimeIndex(np.array(whole[0], dtype="datetime64[s]")[codes])
+    return pd.DatetimeIndex(np.array(best[0], dtype="datetime64[us]")[codes])
 
 
-def read_stamps(body: Sheet, cells: Cells, order: str | None) -> Stamps:
-    """The start of each cell's interval. `order` settles dates such as 01/02/2024."""
-    dates, seconds, offsets = np.empty(len(cells), dtype=object), np.zeros(len(cells)), np.empty(len(cells))
+def read_stamps(cells: Cells, order: str | None, faults: Faults) -> Stamps:
+    """Each cell's time, or the start of its range; NaT for a fault.
+
+    `order` settles dates such as 01/02/2024.
+    """
+    dates, (seconds, offsets) = np.full(len(cells), "", dtype=object), np.full((2, len(cells)), np.nan)
     for row, cell in enumerate(cells):
         parts = _parts(cell)
         hour, minute, second = (
             (int(parts[k] or 0) for k in ("hour", "minute", "second")) if parts else (99,) * 3
         )
         if not parts or (hour, minute, second) > (24, 0, 0) or max(minute, second) > 59:
-            raise body.error(row, f"{cell!r:.60} is not a time. Write it like 2024-07-15 13:00.")
+            faults.add(row, f"{cell!r:.60} is not a time. Write it like 2024-07-15 13:00.")
+            continue
         if parts["half"]:
             hour = hour % 12 + 12 * (parts["half"].lower() == "p")
-        dates[row], seconds[row] = parts["date"], 3600 * hour + 60 * minute + second
-        offsets[row] = offset_minutes(parts)
-    return Stamps(_days(body, dates, order) + seconds.astype("timedelta64[s]"), offsets)
+        dates[row], offsets[row] = parts["date"], offset_minutes(parts)
+        seconds[row] = 3600 * hour + 60 * minute + second + float(f"0.{(parts['fraction'] or '')[1:]}")
+    return Stamps(_days(dates, order, faults) + np.round(1e6 * seconds).astype("timedelta64[us]"), offsets)
 
 
 def counted_stamps(numbers: checks.Array) -> Stamps | None:
     """Times saved as a spreadsheet's day numbers, or as Unix seconds or milliseconds."""
-    for low, high, zero, seconds, offset in (
+    known = numbers[~np.isnan(numbers)]
+    for low, high, zero, unit, offset in (
         (20_000, 80_000, "1899-12-30", 86_400, np.nan),
         (3e8, 5e9, "1970-01-01", 1, 0.0),
         (3e11, 5e12, "1970-01-01", 1e-3, 0.0),
     ):
-        if ((numbers > low) & (numbers < high)).all():
-            minutes = np.round(numbers * seconds / 60).astype("timedelta64[m]")
-            return Stamps(pd.DatetimeIndex(np.datetime64(zero, "s") + minutes), np.full(len(numbers), offset))
+        if len(known) and ((known > low) & (known < high)).all():
+            # A day number is often cut to four decimals, which is up to 5 s off its minute.
+            is_cut = (
+                unit > 1
+                and (np.abs((known * unit + 30) % 60 - 30) < 5).all()
+                and len(set(np.round(known * 1440))) == len(set(known))
+            )
+            tick = 60_000 if is_cut else 1000 if unit > 1 else 1
+            since = (np.round(numbers * unit * 1000 / tick) * tick).astype("timedelta64[ms]")
+            return Stamps(pd.DatetimeIndex(np.datetime64(zero, "us") + since), np.full(len(numbers), offset))
     return None

@@ -2,18 +2,17 @@
 
 import re
 import unicodedata
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from workbench import checks
-from workbench.errors import InputError, InputWarning
+from workbench.errors import InputError, warn_input
 from workbench.io import units
 from workbench.io.numerals import is_missing, read_numbers, readings
 from workbench.io.sheets import HEAD_ROWS, NoTable, Sheet, check_width, find_table
-from workbench.io.text import FilePath, read_bytes
+from workbench.io.text import FilePath, guessed_code_page, read_bytes
 
 # For each column: its quantity, a unit to suggest, and its other names.
 _COLUMNS = {
@@ -27,12 +26,25 @@ _COLUMNS = {
     "deadband": ("temperature", "°C", "δ delta db deadbandwidth"),
     "initial_temperature": ("temperature", "°C", "θ0 theta0 t0 tinit initialtemp starttemperature"),
     "ambient": ("temperature", "°C", "θa thetaa ta tamb ambienttemperature"),
+    "gains": ("power", "kW", "gain internalgains heatgain heatgains"),
+    "solar_aperture": ("area", "m²", "aperture"),
+    "mass_resistance": ("resistance", "°C/kW", "rm rmass"),
+    "mass_capacitance": ("capacitance", "kWh/°C", "cm cmass"),
+    "wall_resistance": ("resistance", "°C/kW", "rw rwall"),
+    "initial_mass_temperature": ("temperature", "°C", ""),
+    "mass_gains": ("power", "kW", "massgain"),
+    "mass_solar_aperture": ("area", "m²", "massaperture"),
 }
 _NAMES = {
     alias: name for name, (*_, rest) in _COLUMNS.items() for alias in (name.replace("_", ""), *rest.split())
 }
 _REQUIRED = ("resistance", "capacitance", "rated_power", "cop", "setpoint", "deadband")
+# What an empty cell means. A house with no resistance to its mass has one state.
+_EMPTY = {"gains": 0.0, "solar_aperture": 0.0, "mass_gains": 0.0, "mass_solar_aperture": 0.0}
+_EMPTY |= {"mass_resistance": np.inf, "wall_resistance": np.inf}
 _MODES = {"cooling": "cooling", "cool": "cooling", "heating": "heating", "heat": "heating", "": "cooling"}
+_CURVE = re.compile(r"(air|ground)(/(radiator|floor|water))?", re.IGNORECASE)
+_INFINITE = re.compile(r"inf(inity|inite)?|∞", re.IGNORECASE)
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average)\b:?", re.IGNORECASE)
 
 
@@ -86,7 +98,7 @@ def _remarks(body: Sheet) -> Any:
             message = (
                 f"{body.name}, row {body.rows[row]}: {first[row]!r:.60} is taken for a note, not a device."
             )
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn_input(message)
         remark[row] = True
     return remark
 
@@ -99,18 +111,36 @@ def _quantities(body: Sheet, column: int, heading: str, decimal: str | None) -> 
         raise InputError(
             f"{body.name}: unknown unit {unit_text!r} in {heading!r}; {name} is usually in {usual}."
         )
+    cells = body.cells[:, column]
+    is_word = np.zeros(len(cells), dtype=bool)
+    if name == "cop" or quantity == "resistance":
+        pattern = _CURVE if name == "cop" else _INFINITE
+        is_word = np.isin(cells, [cell for cell in set(cells) if pattern.fullmatch(cell)])
+    if is_word.any():
+        body = body._replace(
+            cells=np.where(is_word[:, None] & (np.arange(body.cells.shape[1]) == column), "1", body.cells)
+        )
     values = read_numbers(body, column, heading, decimal)
     rules = [(np.isnan(values) & (name in _REQUIRED), "give a number")]
-    if name in ("resistance", "capacitance", "cop"):
+    if quantity in ("resistance", "capacitance") or name == "cop":
         rules.append((values <= 0, "give a value above 0"))
-    elif name in ("rated_power", "deadband"):
+    elif name in ("rated_power", "deadband") or quantity == "area":
         rules.append((values < 0, "it cannot be negative"))
     for broken, advice in rules:
         for row in np.flatnonzero(broken)[:1]:
             cell = body.cells[row, column]
             raise body.error(row, f"{name} is {repr(cell) if cell else 'empty'}; {advice}.")
     # A deadband is a difference, so it has no zero.
-    return (unit._replace(zero=0.0) if name == "deadband" else unit).converted(values)
+    values = (unit._replace(zero=0.0) if name == "deadband" else unit).converted(values)
+    if name == "cop" and is_word.any():
+        return np.array(
+            [
+                cell.lower() if word else value
+                for cell, word, value in zip(cells, is_word, values, strict=True)
+            ],
+            dtype=object,
+        )
+    return np.where(is_word, np.inf, np.where(np.isnan(values), _EMPTY.get(str(name), np.nan), values))
 
 
 def _modes(body: Sheet, column: int) -> Any:
@@ -121,9 +151,7 @@ def _modes(body: Sheet, column: int) -> Any:
         if word not in _MODES:
             raise body.error(row, f"mode is {distinct[code]!r:.60}; give 'cooling' or 'heating'.")
         if not word:
-            warnings.warn(
-                f"{body.error(row, 'an empty mode is read as cooling.')}", InputWarning, stacklevel=3
-            )
+            warn_input(str(body.error(row, "an empty mode is read as cooling.")))
     return np.array([_MODES[word] for word in words], dtype=object)[codes]
 
 
@@ -136,14 +164,46 @@ def _ids(body: Sheet, column: int) -> Any:
     return ids
 
 
-def read_devices(path: FilePath, *, decimal: str | None = None, encoding: str | None = None) -> pd.DataFrame:
-    """A CSV or xlsx table of TCLs, with the names and units of `Fleet.from_tcls` as its columns.
+def _complete_mass(table: dict[str, Any], body: Sheet) -> None:
+    """Columns of the mass need each other. A row that leaves them empty has a mass that is cut off."""
+    if not any("mass" in name or "wall" in name for name in table):
+        return
+    if missing := [name for name in ("mass_resistance", "mass_capacitance") if name not in table]:
+        raise InputError(
+            f"{body.name} describes houses with thermal mass, but has no column for {', '.join(missing)}."
+        )
+    for row in np.flatnonzero(np.isnan(table["mass_capacitance"]) & np.isfinite(table["mass_resistance"]))[
+        :1
+    ]:
+        raise body.error(row, "mass_capacitance is empty; give a number, or leave mass_resistance empty too.")
+    table["mass_capacitance"] = np.nan_to_num(table["mass_capacitance"], nan=1.0)
+    if "initial_mass_temperature" in table:
+        given = table["initial_mass_temperature"]
+        table["initial_mass_temperature"] = np.where(
+            np.isnan(given), table.get("initial_temperature", table["setpoint"]), given
+        )
 
-    It needs resistance, capacitance, rated_power, cop, setpoint and deadband, and may have id, mode,
-    initial_temperature and ambient. Headings may be symbols and carry units: "R (°F/kW)", "P [W]".
-    `decimal` ("." or ",") and `encoding` settle what the file itself does not.
+
+def read_devices(path: FilePath, *, decimal: str | None = None, encoding: str | None = None) -> pd.DataFrame:
+    """A table of devices, a row for each.
+
+    It needs resistance, capacitance, rated_power, cop, setpoint and deadband; docs/data.md lists the
+    other columns. Headings may be symbols and carry units: "R (°F/kW)", "P [W]".
+
+    Parameters
+    ----------
+    path : str or Path
+        CSV or xlsx.
+    decimal, encoding : str, optional
+        "." or ","; and a name such as "cp1250". They settle what the file itself does not.
+
+    Returns
+    -------
+    DataFrame
+        N rows, with the names and units of `Fleet.from_tcls`, or of `Houses`, as its columns.
     """
-    headings, body = find_table(*read_bytes(path), encoding, _locate)
+    file_name, content = read_bytes(path)
+    headings, body = find_table(file_name, content, encoding, _locate)
     names = [_named(heading)[0] for heading in headings]
     if names.count("id") > 1:  # an "ID" beside a "Name": the plainest heading wins
         rank = list(_NAMES)
@@ -171,12 +231,17 @@ def read_devices(path: FilePath, *, decimal: str | None = None, encoding: str | 
     if "initial_temperature" in table:
         start = table["initial_temperature"]
         table["initial_temperature"] = np.where(np.isnan(start), table["setpoint"], start)
+    _complete_mass(table, body)
+    accented = next((name for name in table.get("id", ()) if not name.isascii()), None)
+    if accented and not encoding and (page := guessed_code_page(content)):
+        warn_input(
+            f"{file_name} is not UTF-8, and is guessed to be {page}. If the id {accented!r:.60} is "
+            f"garbled, set encoding= (--encoding)."
+        )
     if unused := [
         repr(heading) for heading, name in zip(headings, names, strict=True) if heading and not name
     ]:
-        warnings.warn(
-            f"{body.name}: left out the columns {checks.listing(unused)}.", InputWarning, stacklevel=2
-        )
+        warn_input(f"{body.name}: left out the columns {checks.listing(unused)}.")
     return pd.DataFrame(table)
 
 
@@ -195,3 +260,15 @@ def template_table() -> pd.DataFrame:
             "initial temperature (degC)": [22.5, 22.4, 21.2],
         }
     )
+
+
+def with_usual_units(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of devices as it is written: units in its headings, and no more digits than a fit has."""
+    usual = {
+        name: unit.replace("°", "deg").replace("²", "2")
+        for name, (_, unit, _) in _COLUMNS.items()
+        if unit not in ("", "none")
+    }
+    ordered = table[[name for name in _COLUMNS if name in table]]
+    short = ordered.map(lambda value: float(f"{value:.5g}") if isinstance(value, float) else value)
+    return short.rename(columns=lambda name: f"{name} ({usual[name]})" if name in usual else name)

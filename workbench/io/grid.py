@@ -9,16 +9,17 @@ import pandas as pd
 
 from workbench import checks
 from workbench.checks import Array
-from workbench.errors import InputError
+from workbench.errors import InputError, warn_input
 from workbench.io import typical_year
-from workbench.io.units import Unit, parse_unit
+from workbench.io.units import KNOWN, Unit, parse_unit
 from workbench.io.zones import time_zone
 
 _HOUR = 3600.0
 _OWN_UNITS = {"temperature": "°C", "power": "kW", "energy": "kW", "ratio": ""}
+_OWN_UNITS |= {"irradiance": "W/m²", "irradiation": "W/m²"}
 
 
-def _step_length(step: Any) -> pd.Timedelta:
+def length_of(name: str, step: Any) -> pd.Timedelta:
     try:
         has_unit = isinstance(step, dt.timedelta) or re.search("[a-zA-Z]", step)
         text = re.sub(r"^(?=[a-z])", "1", step.strip().lower()) if isinstance(step, str) else None
@@ -26,8 +27,17 @@ def _step_length(step: Any) -> pd.Timedelta:
     except (ValueError, TypeError, OverflowError):
         length = None
     if length is None or not length >= pd.Timedelta(seconds=1):
-        raise InputError(f"step is {step!r}; give a length of a second or more, such as '15min' or '1h'.")
+        raise InputError(f"{name} is {step!r}; give a length of a second or more, such as '15min' or '1h'.")
     return length
+
+
+def spoken(length: pd.Timedelta) -> str:
+    seconds = length.total_seconds()
+    size, name = next(
+        ((size, name) for size, name in ((86400, "d"), (3600, "h"), (60, "min")) if not seconds % size),
+        (1, "s"),
+    )
+    return f"{seconds / size:g} {name}"
 
 
 def _first_instant(start: Any, timezone: Any) -> pd.Timestamp:
@@ -52,11 +62,24 @@ def _first_instant(start: Any, timezone: Any) -> pd.Timestamp:
 def time_grid(
     start: Any, hours: float | None = None, step: Any = "15min", timezone: Any = None
 ) -> pd.DatetimeIndex:
-    """The starts of equal steps that fill `hours` from `start`, in `timezone` (by default UTC).
+    """The starts of equal steps.
 
-    Without `hours` it is one calendar day, which has 23 or 25 hours when the clocks change.
+    Parameters
+    ----------
+    start : str or datetime
+        Such as "2024-07-15" or "2024-07-15 06:00".
+    hours : float, optional
+        The length. By default one calendar day, which has 23 or 25 hours when the clocks change.
+    step : str or timedelta
+        Such as "15min" or "1h".
+    timezone : str or tzinfo, optional
+        By default that of `start`, or UTC.
+
+    Returns
+    -------
+    DatetimeIndex (T,)
     """
-    first, length = _first_instant(start, timezone), _step_length(step)
+    first, length = _first_instant(start, timezone), length_of("step", step)
     if hours is None:
         tomorrow = first.tz_localize(None) + pd.Timedelta(days=1)
         end = tomorrow.tz_localize(first.tz, ambiguous=True, nonexistent="shift_forward")
@@ -90,60 +113,137 @@ def _lengths(starts: Array, lone: float) -> Array:
     return np.append(np.where(gaps < 1.5 * usual, gaps, usual), usual[-1])
 
 
-def _unit(series: pd.Series) -> Unit:
-    text = series.attrs.get("unit", "")
+def _rows(
+    series: pd.Series, origin: pd.Timestamp, lone: float, max_gap: Any
+) -> tuple[Array, Array, Array, Array]:
+    """Seconds from `origin` at which rows start, their own lengths, those with short gaps bridged,
+    and the values.
+    """
+    starts, values = (series.index - origin).total_seconds().to_numpy(), checks.numbers("series", series)
+    own = _lengths(starts, lone)
+    if max_gap is None or not np.isfinite(values).any():
+        return starts, own, own, values
+    starts, own, values = (table[np.isfinite(values)] for table in (starts, own, values))
+    until_next = np.append(np.diff(starts), own[-1])
+    return (
+        starts,
+        own,
+        np.where(until_next <= length_of("max_gap", max_gap).total_seconds(), until_next, own),
+        values,
+    )
+
+
+def gaps(series: pd.Series) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
+    """The periods within a sorted series for which `align` has no value."""
+    first = series.index[0]
+    starts, _, lengths, values = _rows(series, first, _HOUR, series.attrs.get("max_gap"))
+    known = np.isfinite(values)
+    ends, resumes = (
+        np.append(0, (starts + lengths)[known]),
+        np.append(starts[known], starts[-1] + lengths[-1]),
+    )
+    return [
+        (first + pd.Timedelta(seconds=end), first + pd.Timedelta(seconds=start))
+        for end, start in zip(ends, resumes, strict=True)
+        if start > end + 1e-3
+    ]
+
+
+def _unit(series: pd.Series, given: str | None) -> Unit:
+    attrs = series.attrs
+    text, source = given or attrs.get("unit", ""), attrs.get("source", "The series")
     unit = parse_unit(text)
     if unit is None or unit.quantity in ("resistance", "capacitance"):
-        raise InputError(
-            f"{series.attrs.get('source', 'The series')}: unknown unit {text!r}. Use a price per MWh or kWh, "
-            "W, kW, MW, kWh, MWh, °C, °F or K."
+        raise InputError(f"{source}: unknown unit {text!r}. {KNOWN} Give it as unit=.")
+    if not text and "understood" in attrs and "cop" not in str(series.name).lower():
+        warn_input(
+            f"{source} names no unit for {series.name!r}, so it is used as it is: per kWh, or kW. "
+            f"Set unit= if not."
         )
     return unit
 
 
-def align(series: pd.Series, times: pd.DatetimeIndex, *, interpolate: bool | None = None) -> pd.Series:
-    """The mean of `series` over each step of `times`, in the package's units: per kWh, kW or °C.
+def _no_value(series: pd.Series, when: pd.Timestamp) -> InputError:
+    attrs, known = series.attrs, series.dropna().index.tz_convert(when.tz)
+    is_dated = len(known) and not attrs.get("typical_year")
+    span = (
+        f"Its values run from {known.min():%Y-%m-%d %H:%M} to {known.max():%Y-%m-%d %H:%M}. "
+        if is_dated
+        else ""
+    )
+    is_inside = not is_dated or known.min() < when < known.max()
+    advice = (
+        "Bridge the gap with max_gap= (--max-gap), such as '2h', or choose other dates."
+        if is_inside
+        else "Choose other dates."
+    )
+    cause = f" {attrs['left_out']}" if is_inside and "left_out" in attrs else ""
+    return InputError(
+        f"{attrs.get('source', 'The series')} has no value for {when:%Y-%m-%d %H:%M %Z}. "
+        f"{span}{advice}{cause}"
+    )
+
+
+def align(
+    series: pd.Series,
+    times: pd.DatetimeIndex,
+    *,
+    interpolate: bool | None = None,
+    max_gap: Any = None,
+    unit: str | None = None,
+) -> pd.Series:
+    """The mean of a series over each step, in the package's units. A time with no value is an error.
 
     Each value holds until the next, so prices are held on a finer grid and averaged on a coarser one.
-    Temperatures, or any series if `interpolate` is set, run in straight lines between their values.
-    Energy for each interval becomes power. A time with no value is an error.
+    Energy for each interval becomes power.
+
+    Parameters
+    ----------
+    series : Series
+        On the time-zone-aware starts of its intervals, from any source.
+    times : DatetimeIndex (T,)
+        Equal steps, such as `time_grid` gives.
+    interpolate : bool, optional
+        Run in straight lines between the values. By default only temperatures do.
+    max_gap : str or timedelta, optional
+        The longest time between two values that is bridged, such as "2h", for an irregular log.
+    unit : str, optional
+        That of the values, such as "EUR/MWh", in place of `attrs["unit"]`.
+
+    Returns
+    -------
+    Series (T,)
+        Per kWh, kW, °C or W/m², on `times`.
     """
     edges = step_edges(times)
     if not isinstance(series, pd.Series) or getattr(series.index, "tz", None) is None or series.empty:
         raise InputError("series must be a Series on a time-zone-aware index, such as read_series gives.")
     if not series.index.is_unique:
         raise InputError(f"The series has two values for {series.index[series.index.duplicated()][0]}.")
-    unit, source = _unit(series), series.attrs.get("source", "The series")
+    found, source = _unit(series, unit), series.attrs.get("source", "The series")
     rows = series.sort_index()
     if series.attrs.get("typical_year"):
         rows = typical_year.laid_on(rows, edges[0], edges[-1])
-    bounds, starts = ((index - edges[0]).total_seconds().to_numpy() for index in (edges, rows.index))
-    lengths = _lengths(starts, bounds[1])
-    values = unit.converted(checks.numbers("series", rows))
-    if unit.quantity == "energy":
-        values = values * _HOUR / lengths
+    bounds = (edges - edges[0]).total_seconds().to_numpy()
+    starts, own_lengths, lengths, values = _rows(
+        rows, edges[0], bounds[1], max_gap or series.attrs.get("max_gap")
+    )
+    values = found.converted(values)
+    if found.quantity in ("energy", "irradiation"):
+        values = values * _HOUR / own_lengths
 
     # Cut the window wherever a step or a row starts or ends, so that each piece lies in one of each.
-    cuts = np.unique(np.clip(np.concatenate([bounds, starts, starts + lengths]), 0, bounds[-1]))
+    cuts = np.unique(np.clip(np.concatenate([bounds, starts, starts + lengths]), 0, bounds[-1]).round(6))
     middles = (cuts[:-1] + cuts[1:]) / 2
     row, step = np.searchsorted(starts, middles) - 1, np.searchsorted(bounds, middles) - 1
     covered = (row >= 0) & (middles < (starts + lengths)[row]) & np.isfinite(values[row])
     if not covered.all():
-        when = edges[0] + pd.Timedelta(seconds=cuts[np.argmin(covered)])
-        known = series.dropna().index.tz_convert(times.tz)
-        span = (
-            f"Its values run from {known.min():%Y-%m-%d %H:%M} to {known.max():%Y-%m-%d %H:%M}. "
-            if len(known) and not series.attrs.get("typical_year")
-            else ""
-        )
-        raise InputError(
-            f"{source} has no value for {when:%Y-%m-%d %H:%M %Z}. {span}Choose other dates, or fill the gap."
-        )
+        raise _no_value(series, edges[0] + pd.Timedelta(seconds=cuts[np.argmin(covered)]))
     pieces = values[row]
-    if unit.quantity == "temperature" if interpolate is None else interpolate:
+    if found.quantity == "temperature" if interpolate is None else interpolate:
         joined = np.append(np.diff(starts) == lengths[:-1], False)
         rise = np.nan_to_num(np.diff(values, append=np.nan) * joined, posinf=0, neginf=0)
         pieces = pieces + rise[row] * (middles - starts[row]) / lengths[row]
     aligned = pd.Series(np.bincount(step, pieces * (np.diff(cuts) / bounds[1])), times, name=series.name)
-    aligned.attrs = {"unit": _OWN_UNITS.get(unit.quantity, f"{unit.currency}/kWh"), "source": source}
+    aligned.attrs = {"unit": _OWN_UNITS.get(found.quantity, f"{found.currency}/kWh"), "source": source}
     return aligned

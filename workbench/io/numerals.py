@@ -9,9 +9,11 @@ import pandas as pd
 
 from workbench import checks
 from workbench.checks import Array
+from workbench.io.options import Faults
 from workbench.io.sheets import Cells, Sheet
 
 MISSING = {"", "-", "--", "–", "—", "n/a", "n/e", "na", "n.a.", "nan", "null", "none", "#n/a", "#nv"}
+MISSING |= {"unavailable", "unknown", "missing"}
 _SAMPLE = 2000
 _PLAIN = str.maketrans({"−": "-", "–": "-"} | dict.fromkeys(" \u00a0\u2009\u202f'’€$£"))
 _SIGNED = re.compile(r"\((?P<loss>.+)\)|(?P<owed>[^-+]+)-|(?P<sign>[-+]?)(?P<size>.+)")
@@ -62,7 +64,9 @@ def _plain_numbers(cells: Cells, mark: str | None) -> Array | None:
     return values if len(values) == len(cells) and np.isfinite(values).all() else None
 
 
-def read_numbers(body: Sheet, column: int, heading: str, decimal: str | None) -> Array:
+def read_numbers(
+    body: Sheet, column: int, heading: str, decimal: str | None, faults: Faults | None = None
+) -> Array:
     """A column's numbers, with NaN where there is none.
 
     A cell such as 1,234 follows `decimal`, or else the rest of its column, or else the rest of the file.
@@ -87,5 +91,8 @@ def read_numbers(body: Sheet, column: int, heading: str, decimal: str | None) ->
         problem = "is not a number. Correct it"
         if len(options) > 1:
             problem = f"may be {min(options):g} or {max(options):g}. Set decimal= (--decimal) to '.' or ','"
-        raise body.error(int(np.argmax(codes == code)), f"{cell!r:.60} under {heading!r} {problem}.")
+        problem = f"{cell!r:.60} under {heading!r} {problem}."
+        if faults is None or len(options) > 1:
+            raise body.error(int(np.argmax(codes == code)), problem)
+        faults.add(np.flatnonzero(codes == code), problem)
     return values[codes]

@@ -1,47 +1,65 @@
 """A series of prices, power or temperature, from a spreadsheet or a market's export."""
 
-import datetime as dt
 import re
-import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from workbench import checks
-from workbench.errors import InputError, InputWarning
-from workbench.io import timetable, typical_year, units, zones
+from workbench.errors import InputError, warn_input
+from workbench.io import preamble, rows, timetable, typical_year, units, weather_files, words
+from workbench.io.grid import length_of, spoken
+from workbench.io.instants import instants
 from workbench.io.numerals import read_numbers
-from workbench.io.sheets import Sheet, find_table
+from workbench.io.options import Faults, Options
+from workbench.io.sheets import find_table
 from workbench.io.text import FilePath, read_bytes
 from workbench.io.timetable import Timetable
 
-_SMARD_ZONE = "Europe/Berlin"
-_SMARD_VALUES = re.compile(r"(original|berechnete |calculated )\s?(aufl.{1,2}sung|resolution)", re.IGNORECASE)
 _ROW_COUNT = re.compile(r"|#|index|no\.?|nr\.?|row|id|unnamed: \d+", re.IGNORECASE)
+_LABELS = {"id", "ptid", "stn", "station", "stations", "source", "flag", "quality", "qn", "code"}
+ALWAYS_WORKS = (
+    "What always works: load the data with pandas, gridstatus or entsoe-py, and pass the Series to align "
+    "(see docs/data.md)."
+)
 
 
 def _holds(heading: str, quantities: tuple[str, ...]) -> bool:
     unit = units.parse_unit(units.split_heading(heading)[1])
     if unit and unit.quantity != "ratio":
         return unit.quantity in quantities
-    return any(quantity[:4] in heading.lower() for quantity in quantities)  # as in "temp" or "Price"
+    return any(words.measures(heading, quantity) for quantity in quantities)
 
 
-def _choose(table: Timetable, wanted: str | None, quantities: tuple[str, ...]) -> int:
+def _is_label(heading: str) -> bool:
+    return (
+        bool(
+            _ROW_COUNT.fullmatch(heading)
+            or words.time_part(heading)
+            or _LABELS & {*words.words(heading)[:1], *words.words(heading)[-1:]}
+        )
+        and not units.split_heading(heading)[1]
+    )
+
+
+def _choose(table: Timetable, options: Options) -> int:
     def folded(text: str) -> str:
         return " ".join(text.casefold().split())
 
-    columns = timetable.value_columns(table)
+    columns, wanted, quantities = timetable.value_columns(table), options.column, options.quantities
     labels = {k: table.headings[k] or f"column {k + 1}" for k in columns}
     if not columns:
         raise InputError(f"{table.body.name} has times but no column of numbers beside them.")
     if wanted is None:
-        found = [k for k in columns if not _ROW_COUNT.fullmatch(table.headings[k])] or columns
+        found = [k for k in columns if not _is_label(table.headings[k])] or columns
     else:
-        key = folded(str(wanted))
-        found = [k for k in columns if key in (folded(labels[k]), folded(_name(labels[k])))]
+        key, spelt = folded(str(wanted)), "".join(words.words(str(wanted)))
+        found = [k for k in columns if key in (folded(labels[k]), folded(labels[k].partition("[")[0]))]
         found = found or [k for k in columns if key in folded(labels[k])]
+        found = found or [k for k in columns if spelt and spelt in "".join(words.words(labels[k]))]
     found = [k for k in found if _holds(table.headings[k], quantities)] or found
     if len(found) == 1:
         return found[0]
@@ -55,42 +73,138 @@ def _choose(table: Timetable, wanted: str | None, quantities: tuple[str, ...]) -
     )
 
 
-def _name(heading: str) -> str:
-    """A heading up to its unit."""
-    return heading.partition("[")[0].strip() or heading
-
-
-def _zone_of(table: Timetable, asked: dt.tzinfo | None) -> dt.tzinfo | None:
-    headings = [table.headings[k] for k in (table.time, table.clock) if k is not None]
-    if named := zones.zone_in_heading(" ".join(headings)):
-        return named
-    if any(map(_SMARD_VALUES.search, table.headings)):
-        return zones.time_zone(_SMARD_ZONE)
-    return asked or (zones.time_zone(_SMARD_ZONE) if headings[0].lower() == "datum von" else None)
-
-
-def _unit_of(table: Timetable, column: int) -> str:
-    if unit := units.split_heading(table.headings[column])[1]:
-        return unit
-    beside = [k for k, heading in enumerate(table.headings) if heading.lower() in ("unit", "einheit")]
-    given = {cell for k in beside for cell in table.body.cells[:, k]} - {""}
+def _stated_unit(table: Timetable, column: int) -> tuple[str, str]:
+    """The unit, and where it stands."""
+    own = units.split_heading(table.headings[column])[1]
+    if own and units.parse_unit(own):
+        return own, "from the heading"
+    beside = [
+        k
+        for k, heading in enumerate(table.headings)
+        if words.words(heading)[:1] in (("unit",), ("units",), ("einheit",))
+    ]
+    given = {
+        cell
+        for k in beside
+        if not words.says(table.headings[k], words.KEY)
+        for cell in table.body.cells[:, k]
+    } - {""}
     if len(given) > 1:
-        raise InputError(f"{table.body.name} mixes the units {checks.listing(sorted(given))}; keep to one.")
-    return given.pop() if given else ""
-
-
-def _in_order(series: pd.Series, body: Sheet, clock: pd.DatetimeIndex) -> pd.Series:
-    """Sorted, without the empty rows that stand for skipped hours and without exact repeats."""
-    skipped, advice = series.index.isna(), "Check timezone= (--timezone)"
-    for row in np.flatnonzero(skipped & series.notna())[:1]:
-        raise body.error(
-            row, f"{clock[row]} does not exist in {series.index.tz}, where clocks skip it. {advice}."
+        raise InputError(
+            f"{table.body.name} mixes the units {checks.listing(sorted(given))}; keep to one, or "
+            f"pick rows with where=."
         )
-    repeats = pd.DataFrame({"time": series.index, "value": series.to_numpy()}).duplicated().to_numpy()
-    kept = np.flatnonzero(~skipped & ~repeats)
-    for row in kept[series.index[kept].duplicated()][:1]:
-        raise body.error(row, f"{clock[row]} comes again with another value. {advice}, or remove one row.")
-    return series.iloc[kept].sort_index()
+    if given:
+        return given.pop(), "from its column"
+    above = preamble.stated_unit(table.remarks, table.headings[column])
+    return (above, "stated beside the table") if above else (own, "from the heading" if own else "not stated")
+
+
+def _settled_unit(name: str, stated: str, source: str, options: Options) -> tuple[str, str]:
+    if options.unit is None:
+        return stated, source
+    asked, own = units.parse_unit(str(options.unit)), units.parse_unit(stated) if stated else None
+    if asked is None:
+        raise InputError(f"{options.name('unit')} is {options.unit!r}. {units.KNOWN}")
+    if options.quantities and asked.quantity not in options.quantities:
+        raise InputError(
+            f"{options.name('unit')} is {options.unit!r}, which is not a unit of {options.quantities[0]}."
+        )
+    if own and own.quantity != "ratio" and own[:3] != asked[:3]:
+        raise InputError(f"{name} is in {stated}, not {options.unit}; drop {options.name('unit')}.")
+    return str(options.unit), "as given"
+
+
+def find_timetable(name: str, content: bytes, options: Options) -> Timetable:
+    chosen = [options.time] if isinstance(options.time, str) else list(map(str, options.time or ()))
+    return find_table(
+        name, content, options.encoding, partial(timetable.locate, chosen=chosen, option=options.name("time"))
+    )
+
+
+def _from_table(name: str, content: bytes, options: Options) -> pd.Series:
+    table = rows.picked(find_timetable(name, content, options), options)
+    column = _choose(table, options)
+    rows.refuse_several_series(table, column, options)
+    heading, faults = table.headings[column], Faults(table.body)
+    text, source = _settled_unit(name, *_stated_unit(table, column), options)
+    unit = units.parse_unit(text) if text else None
+    is_temperature = (
+        unit.quantity == "temperature"
+        if unit
+        else "temperature" in options.quantities or words.measures(heading, "temperature")
+    )
+    values = rows.without_marks(
+        read_numbers(table.body, column, heading, options.decimal, faults), name, options, is_temperature
+    )
+    found = instants(table, options, faults, ~np.isnan(values), is_temperature)
+    series, is_typical = rows.in_order(values, found, faults), typical_year.is_stitched(found.clock)
+    if is_typical:
+        series = typical_year.folded(series.tz_convert(found.times.dropna().tz_convert("UTC").tz))
+    if is_temperature and not text:
+        warn_input(
+            f"{name} names no unit for {heading!r}, so it is taken to be °C. Set "
+            f"{options.name('unit')}, such as '°F' or '°C'."
+        )
+        text, source = "°C", "assumed"
+    series = series.rename(heading or None)
+    series.attrs = {
+        "unit": text,
+        "unit_source": source,
+        "time_column": " + ".join(map(repr, table.time_headings)),
+    }
+    series.attrs |= {"zone": found.zone, "stamps": found.stamps} | (
+        {"typical_year": True} if is_typical else {}
+    )
+    series.attrs |= {"left_out": left_out} if (left_out := faults.report()) else {}
+    return series
+
+
+def understood(series: pd.Series) -> str:
+    """The line that says how a file was read."""
+    attrs = series.attrs
+    unit = f"{attrs['unit']} ({attrs['unit_source']})" if attrs["unit"] else "not stated"
+    line = (
+        f"time from {attrs['time_column']}; zone {attrs['zone']}; stamps are {attrs['stamps']}; step "
+        f"{attrs['step']}; unit {unit}"
+    )
+    return line + "; a typical year" * bool(attrs.get("typical_year"))
+
+
+def _step(times: pd.DatetimeIndex) -> str:
+    gaps = pd.Series(times).diff().dropna()
+    if gaps.empty:
+        return "unknown"
+    return (
+        spoken(gaps.median())
+        if (gaps == gaps.median()).mean() > 0.75
+        else f"uneven, {spoken(gaps.min())} to {spoken(gaps.max())}"
+    )
+
+
+def read_column(path: FilePath, options: Options) -> pd.Series:
+    if options.stamps is not None:
+        checks.one_of("stamps", options.stamps, ("start", "end"))
+    bridged = {} if options.max_gap is None else {"max_gap": str(length_of("max_gap", options.max_gap))}
+    name, content = read_bytes(path)
+    try:
+        series = (
+            weather_files.read(kind, name, content, options)
+            if (kind := weather_files.kind_of(content))
+            else None
+        )
+        if series is None:
+            series = _from_table(name, content, options)
+        else:
+            _settled_unit(name, series.attrs["unit"], "", options)
+        if series.empty:
+            raise InputError(f"{name} has no row with a time that exists.")
+    except InputError as refusal:
+        raise InputError(f"{refusal}\n{ALWAYS_WORKS}") from None
+    series.index.name = "time"
+    series.attrs |= {"source": name, "step": _step(series.index)} | bridged
+    series.attrs["understood"] = understood(series)
+    return series
 
 
 def read_series(
@@ -101,48 +215,45 @@ def read_series(
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    unit: str | None = None,
+    where: Mapping[str, Any] | None = None,
+    stamps: str | None = None,
+    time: str | Sequence[str] | None = None,
+    max_gap: Any = None,
+    missing: Iterable[float] | None = None,
 ) -> pd.Series:
-    """One column of a CSV or xlsx file, on the time-zone-aware starts of its intervals.
+    """One column of a CSV, xlsx or weather file. What has to be assumed gives an `InputWarning`.
 
-    Values are as in the file, NaN where unpublished; `attrs["unit"]` has the heading's unit, which
-    `align` converts. `column` is any part of a heading. `timezone` is that of a file that names none,
-    and the one in which the index is shown. `date_order` ("dmy", "mdy", "ymd"), `decimal` and
-    `encoding` settle what the file itself does not. EPW and TMY3 files give their air temperature.
+    Parameters
+    ----------
+    path : str or Path
+    column : str, optional
+        Any part of a heading. Weather files give their air temperature.
+    timezone : str or tzinfo, optional
+        That of a file that names none, and the one in which the index is shown.
+    date_order, decimal, encoding : str, optional
+        "dmy", "mdy" or "ymd"; "." or ","; and a name such as "cp1250".
+    unit : str, optional
+        For a file that names none, such as "EUR/MWh", "MW" or "°F".
+    where : dict, optional
+        Headings and values that pick the rows of one series: {"Name": "EAST"}.
+    stamps : "start" or "end", optional
+        Which end of its interval a time or a numbered hour names.
+    time : str or list of str, optional
+        The heading of the times; or several, such as date, hour and interval.
+    max_gap : str or timedelta, optional
+        The longest gap that `align` bridges, such as "2h".
+    missing : numbers, optional
+        The marks for "no value", in place of -999 and its kin.
+
+    Returns
+    -------
+    Series
+        Values as in the file, NaN where there are none, on the time-zone-aware starts of their
+        intervals (a temperature: on its moment). `attrs["unit"]` is what `align` converts, and
+        `attrs["understood"]` says in a line how the file was read.
     """
-    return read_column(path, column, timezone, (), date_order=date_order, decimal=decimal, encoding=encoding)
-
-
-def read_column(
-    path: FilePath,
-    column: str | None,
-    timezone: Any,
-    quantities: tuple[str, ...],
-    *,
-    date_order: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-) -> pd.Series:
-    """`read_series`, preferring a column that holds one of `quantities`."""
-    asked = None if timezone is None else zones.time_zone(timezone)
-    name, content = read_bytes(path)
-    if (weather := typical_year.read(name, content, encoding)) is not None:
-        return weather
-    table = find_table(name, content, encoding, timetable.locate)
-    chosen, body = _choose(table, column, quantities), table.body
-    heading = table.headings[chosen]
-    values = read_numbers(body, chosen, heading, decimal)
-    is_entsoe = table.headings[table.time].upper().startswith("MTU")
-    stamps = timetable.stamps(table, date_order or ("dmy" if is_entsoe else None), decimal)
-    zone = _zone_of(table, asked)
-    series = _in_order(pd.Series(values, zones.localize(stamps, zone or dt.UTC)), body, stamps.local)
-    if zone is None and np.isnan(stamps.offsets).any():
-        message = (
-            f"{name} names no time zone, so its times are read as UTC. Set timezone= (--timezone) if not."
-        )
-        warnings.warn(message, InputWarning, stacklevel=2)
-    if timetable.marks_ends(table) and len(series) > 1:
-        series.index -= series.index.diff().median()
-    series.index = series.index.tz_convert(asked or zone or series.index.tz).as_unit("us")
-    series = series.rename(heading or None).rename_axis("time")
-    series.attrs = {"unit": _unit_of(table, chosen), "source": name}
-    return series
+    return read_column(
+        path,
+        Options(column, timezone, date_order, decimal, encoding, unit, where, stamps, time, max_gap, missing),
+    )

@@ -90,3 +90,9 @@ def decode(name: str, content: bytes, encoding: str | None = None) -> str:
     if "\x00" in text:
         raise InputError(f"{name} is not a text file or an xlsx workbook. Save it as CSV or xlsx.")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def guessed_code_page(content: bytes) -> str | None:
+    """The code page in which a text file is read, if nothing in it says so."""
+    encoding = "utf" if content.startswith(b"PK") else _guess_encoding(content)
+    return None if encoding.startswith("utf") else encoding

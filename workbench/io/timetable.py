@@ -1,133 +1,219 @@
-"""Find the table in a sheet of time series: its headings, its rows and its column of times."""
+"""Find the table in a sheet of time series: its headings, its rows and the columns that hold its times."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from workbench.io import dates, units
-from workbench.io.numerals import is_missing, read_numbers, readings
+from workbench import checks
+from workbench.errors import InputError
+from workbench.io import dates, units, words, zones
+from workbench.io.numerals import is_missing, readings
 from workbench.io.sheets import HEAD_ROWS, Cells, NoTable, Sheet, check_width
 
-_TIME_WORD = re.compile(r"time|date|datum|zeit|mtu|epoch|unix", re.IGNORECASE)
-_END_WORD = re.compile(r"(?<![a-z])(end|ende|ending|bis|to|until)(?![a-z])", re.IGNORECASE)
-_HOUR_WORD = re.compile(r"(hour|hr|he|stunde)([ _]?(end|beginn)ing| of day)?", re.IGNORECASE)
+_CALENDAR = ("year", "month", "day")
 
 
 class Timetable(NamedTuple):
-    """`time` is the column of dates, and `clock` that of the time of day if it is a separate one."""
+    """`parts` has the columns of the time: "date", "count" or those of `_CALENDAR`; then perhaps "clock",
+    "hour", "minute" and "interval". `remarks` are the rows above and below the table.
+    """
 
     headings: list[str]
     body: Sheet
-    time: int
-    clock: int | None
-    counted: bool = False
+    parts: dict[str, int]
+    remarks: Cells
+
+    @property
+    def time_headings(self) -> list[str]:
+        return [self.headings[k] or f"column {k + 1}" for k in self.parts.values()]
+
+    def column(self, name: str, option: str) -> int:
+        """The column with this heading, in any spelling, or the only one whose heading holds it."""
+        keys, key = (
+            ["".join(words.words(heading)) for heading in self.headings],
+            "".join(words.words(str(name))),
+        )
+        found = [k for k, own in enumerate(keys) if own == key] or [
+            k for k, own in enumerate(keys) if key in own
+        ]
+        if len(found) != 1:
+            headings = checks.listing([repr(heading) for heading in self.headings if heading], 40)
+            raise InputError(
+                f"{option} names {name!r}, which is not one column of {self.body.name}: {headings}."
+            )
+        return found[0]
 
 
-def _headings(above: Cells, first_row: Cells) -> list[str]:
-    """The nearest row above the data that is not a remark, with its row of units if it has one."""
+def _heading_rows(above: Cells, first_row: Cells) -> tuple[list[str], int]:
+    """The nearest row above the data that is not a remark, with its row of units if it has one; and
+    its place.
+    """
     needed = min(2, int(np.count_nonzero(first_row != "")))
-    rows = [list(row) for row in above if np.count_nonzero(row != "") >= needed or (row[-1] and not row[0])]
-    if len(rows) > 1 and units.is_unit_row(rows[-1]):
-        return units.with_units(rows[-2], rows[-1])
-    return rows[-1] if rows else [""] * len(first_row)
+    rows = [
+        k for k, row in enumerate(above) if np.count_nonzero(row != "") >= needed or (row[-1] and not row[0])
+    ]
+    if len(rows) > 1 and units.is_unit_row(list(above[rows[-1]])):
+        return units.with_units(list(above[rows[-2]]), list(above[rows[-1]])), rows[-2]
+    return (list(above[rows[-1]]), rows[-1]) if rows else ([""] * len(first_row), len(above))
 
 
-def _counted(sheet: Sheet) -> Timetable:
-    """A table whose times are plain numbers, known by their heading."""
+def _refuse_hours_across(sheet: Sheet) -> None:
+    for place, row in enumerate(sheet.cells[:HEAD_ROWS]):
+        found = [
+            re.fullmatch(r"(?:[^\W\d]{1,8}[ _]?)?(\d\d?)(?::(\d\d))?h?(?:\s*-.*)?", cell) for cell in row
+        ]
+        hours = [int(match[1]) for match in found if match and not int(match[2] or 0)]
+        is_heading = not place or not any(map(dates.is_date, row))
+        if is_heading and 23 <= len(hours) <= 25 and hours[0] < 2 and (np.diff(hours[:23]) == 1).all():
+            raise NoTable(
+                f"{sheet.error(place, 'the hours run across the columns')}, and a series needs a "
+                f"row for each time."
+            )
+
+
+def _named_parts(headings: Sequence[str]) -> dict[str, int]:
+    """The start of an interval comes before its end."""
+    order = sorted(range(len(headings)), key=lambda k: words.says(headings[k], words.END))
+    return {part: k for k in reversed(order) if (part := words.time_part(headings[k]))}
+
+
+def _undated_top(sheet: Sheet, chosen: Sequence[str]) -> tuple[int, dict[str, int]]:
+    """The first row and the time's columns of a table whose times are plain numbers, known by their
+    headings.
+    """
     head = sheet.cells[:HEAD_ROWS]
-    for row, column in np.argwhere(head[:-1] != ""):
-        below = np.array(list(readings(head[row + 1, column]).values())[:1] or [np.nan])
-        if _TIME_WORD.search(head[row, column]) and dates.counted_stamps(below):
-            return Timetable(list(head[row]), sheet.select(slice(row + 1, None)), column, None, True)
+    for row in range(len(head) - 1):
+        parts = _named_parts(head[row])
+        if set(_CALENDAR) <= set(parts):
+            return row + 1 + (not readings(head[row + 1, parts["year"]])), {
+                name: parts[name] for name in _CALENDAR
+            }
+        if len(chosen) > 2 and {words.words(name) for name in chosen} <= set(map(words.words, head[row])):
+            return row + 1, {"year": list(map(words.words, head[row])).index(words.words(chosen[0]))}
+        for column, heading in enumerate(head[row]):
+            if words.says(heading, words.TIME) or words.words(heading) in map(words.words, chosen):
+                below = np.array(list(readings(head[row + 1, column]).values())[:1] or [np.nan])
+                if dates.counted_stamps(below):
+                    return row + 1, {"count": column}
     raise NoTable(
-        f"{sheet.name} has no rows with a date and a value. It needs a column of times, such as "
-        "2024-07-15 13:00, beside its numbers."
+        f"{sheet.name} has no rows with a date and a value. It needs times, such as 2024-07-15 "
+        f"13:00 or columns "
+        "of year, month, day and hour, beside its numbers."
     )
 
 
-def _clock_column(headings: list[str], body: Sheet, time: int) -> int | None:
-    head = body.cells[:HEAD_ROWS]
-    if any(map(dates.has_clock, head[:, time])):
-        return None
-    clocks = [k for k, cell in enumerate(head[0]) if dates.clock_of(cell)]
-    clocks += [k for k, heading in enumerate(headings) if _HOUR_WORD.fullmatch(heading)]
-    return min(clocks, key=lambda k: bool(_END_WORD.search(headings[k])), default=None)
-
-
-def locate(sheet: Sheet) -> Timetable:
-    head = sheet.cells[:HEAD_ROWS]
+def _dated_top(head: Cells) -> tuple[int | None, list[int]]:
     dated = np.vectorize(dates.is_date, [bool])(head)
     counts = dated.sum(axis=0)
     columns = np.flatnonzero(counts > counts.max() / 2).tolist()
     follows = np.append(dated[1:, columns].all(axis=1), False)
     starts = (
-        row
+        int(row)
         for row in np.flatnonzero(dated[:, columns].all(axis=1) & (len(columns) > 0))
-        if any(map(readings, head[row][~dated[row]])) or (follows[row] and not head[row, 0].endswith(":"))
+        if (follows[row] and not head[row, 0].endswith(":"))
+        or (
+            any(map(readings, head[row][~dated[row]]))
+            and (dated[row + 1 : row + 4, columns].any() or row + 4 > len(head))
+        )
     )
-    top = next(starts, None)
-    if top is None:
-        return _counted(sheet)
-    headings = _headings(head[:top], head[top])
-    # The start of an interval before its end, and times that vary before a date of export.
-    time = min(columns, key=lambda k: (len(set(head[top:, k])) == 1, bool(_END_WORD.search(headings[k]))))
+    return next(starts, None), columns
+
+
+def _clock_parts(headings: list[str], head: Cells, day: dict[str, int]) -> dict[str, int]:
+    if "count" in day or ("date" in day and any(map(dates.has_clock, head[:, day["date"]]))):
+        return {}
+    named = {
+        part: k
+        for part, k in _named_parts(headings).items()
+        if k not in day.values() and part not in _CALENDAR
+    }
+    clocks = [
+        k
+        for k, cell in enumerate(head[0])
+        if dates.clock_of(cell, k in named.values() or words.says(headings[k], words.TIME))
+    ]
+    if clocks:
+        return {"clock": min(clocks, key=lambda k: words.says(headings[k], words.END))}
+    named = {part: k for part, k in named.items() if readings(head[0, k].rstrip("ABXabx*"))}
+    if "hour" not in named:
+        times = [
+            k
+            for k, heading in enumerate(headings)
+            if words.words(heading) in (("time",), ("hhmm",)) and head[0, k].isdecimal()
+        ]
+        return (
+            {"interval": named["interval"]}
+            if "interval" in named
+            else dict(zip(["hour"], times, strict=False))
+        )
+    return {
+        part: named[part] for part in ("hour", "minute" if "minute" in named else "interval") if part in named
+    }
+
+
+def _chosen_parts(table: Timetable, chosen: Sequence[str], option: str) -> dict[str, int]:
+    first, columns = table.body.cells[0], [table.column(name, option) for name in chosen]
+    day = {"date": columns[0]} if dates.is_date(first[columns[0]]) else {"count": columns[0]}
+    day = dict(zip(_CALENDAR, columns, strict=False)) if "count" in day and len(columns) > 2 else day
+    rest = columns[len(day) :]
+    if not rest:
+        return day | _clock_parts(table.headings, table.body.cells[:HEAD_ROWS], day)
+    if dates.clock_of(first[rest[0]], True):
+        return day | {"clock": rest[0]}
+    return day | {
+        words.time_part(table.headings[k]) or usual: k
+        for k, usual in zip(rest, ("hour", "minute"), strict=False)
+    }
+
+
+def locate(sheet: Sheet, chosen: Sequence[str] = (), option: str = "") -> Timetable:
+    """`chosen` are the headings of the time's columns, if the user has named them with `option`."""
+    _refuse_hours_across(sheet)
+    head = sheet.cells[:HEAD_ROWS]
+    top, columns = _dated_top(head)
+    top, day = _undated_top(sheet, chosen) if top is None else (top, {})
+    headings, heading_row = _heading_rows(head[:top], head[top])
+
+    def merit(k: int) -> tuple[bool, ...]:
+        """Times that vary before a date of export, starts before ends, and a stated zone before none."""
+        has_zone = bool(zones.zone_in_heading(headings[k])) or dates.has_offset(head[top, k])
+        return len(set(head[top:, k])) == 1, words.says(headings[k], words.END), not has_zone
+
+    day = day or {"date": min(columns, key=merit)}
     body = sheet.select(slice(top, None))
-    body = body.select(_data_rows(body, time))
+    keep, last = _data_rows(body, day)
+    remarks, body = np.vstack([head[:heading_row], body.cells[last + 1 :][:HEAD_ROWS]]), body.select(keep)
     if any(headings):
         check_width(body, np.array(headings, dtype=object))
-    return Timetable(headings, body, time, _clock_column(headings, body, time))
+    table = Timetable(headings, body, day | _clock_parts(headings, body.cells[:HEAD_ROWS], day), remarks)
+    return table._replace(parts=_chosen_parts(table, chosen, option)) if chosen else table
 
 
-def _data_rows(body: Sheet, time: int) -> Cells:
-    """All but repeated headings, comments, and notes or totals under the table."""
-    keep = np.ones(len(body.rows), dtype=bool)
-    last = next(row for row in range(len(keep) - 1, -1, -1) if dates.is_date(body.cells[row, time]))
-    for row, cell in enumerate(body.cells[:, time]):
+def _data_rows(body: Sheet, day: dict[str, int]) -> tuple[Cells, int]:
+    """All but repeated headings, comments, and notes or totals under the table; and the last row
+    with a time.
+    """
+    keep, cells = np.ones(len(body.rows), dtype=bool), body.cells[:, next(iter(day.values()))]
+    is_time = dates.is_date if "date" in day else readings
+    last = next((row for row in range(len(keep) - 1, -1, -1) if is_time(cells[row])), 0)
+    for row, cell in enumerate(cells):
         if row > last or not cell[:1].isdigit():
             has_value = any(map(readings, body.cells[row]))
             is_footer = row > last and not (has_value and cell[:1].isdigit())
             keep[row] = not is_footer and not cell.startswith("#") and (has_value or dates.is_date(cell))
-    return keep
+    return keep, last
 
 
 def value_columns(table: Timetable) -> list[int]:
     """Columns of numbers, and those with a unit whose values are all unpublished."""
     body, found = table.body.cells, []
     for column, heading in enumerate(table.headings):
-        if column in (table.time, table.clock):
+        if column in table.parts.values():
             continue
         cells = [cell for cell in dict.fromkeys(body[:, column]) if not is_missing(cell)][:20]
         numeric = sum(bool(readings(cell)) and not dates.is_date(cell) for cell in cells)
         if 2 * numeric >= len(cells) and (cells or units.split_heading(heading)[1]):
             found.append(column)
     return found
-
-
-def marks_ends(table: Timetable) -> bool:
-    """Whether the times are headed as the ends of their intervals. Numbered hours are moved by `stamps`."""
-    is_clock = table.clock is not None and dates.clock_of(table.body.cells[0, table.clock])
-    column = table.clock if table.clock is not None and is_clock else table.time
-    return bool(_END_WORD.search(table.headings[column]))
-
-
-def stamps(table: Timetable, order: str | None, decimal: str | None) -> dates.Stamps:
-    body, cells = table.body, table.body.cells[:, table.time]
-    if table.counted:
-        found = dates.counted_stamps(read_numbers(body, table.time, table.headings[table.time], decimal))
-        if found is None:
-            raise NoTable(f"{body.name}: not every value under {table.headings[table.time]!r} is a time.")
-        return found
-    if table.clock is None:
-        return dates.read_stamps(body, cells, order)
-    days, clocks = [cell.removesuffix(" 00:00:00") for cell in cells], body.cells[:, table.clock]
-    heading = table.headings[table.clock]
-    if dates.clock_of(clocks[0]):
-        joined = [
-            f"{day} {dates.clock_of(clock) or clock or '?'}" for day, clock in zip(days, clocks, strict=True)
-        ]
-        return dates.read_stamps(body, np.array(joined, dtype=object), order)
-    hours = read_numbers(body, table.clock, heading, decimal)
-    hours -= hours.min() >= 1 and (hours.max() == 24 or bool(re.search("end|^he$", heading, re.IGNORECASE)))
-    joined = [f"{day} {hour:g}:00" for day, hour in zip(days, hours, strict=True)]
-    return dates.read_stamps(body, np.array(joined, dtype=object), order)

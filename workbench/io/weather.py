@@ -1,4 +1,4 @@
-"""Outdoor temperature, from a user's file or from the measured year that pvlib ships."""
+"""Outdoor temperature and sunshine, from a user's file or from the measured year that pvlib ships."""
 
 from importlib.util import find_spec
 from pathlib import Path
@@ -6,37 +6,90 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.errors import InputError
-from workbench.io.series import read_column
+from workbench.errors import InputError, warn_input
+from workbench.io.options import Options
+from workbench.io.series import ALWAYS_WORKS, read_column
 from workbench.io.text import FilePath
 from workbench.io.units import Unit, parse_unit
+from workbench.io.words import measures
 
 DEFAULT_WEATHER = "Greensboro, North Carolina (measured; TMY3, through pvlib)"
+_COLDEST, _HOTTEST = -90.0, 57.0  # °C, just past the records
 
 
-def _default_file() -> Path:
-    pvlib = find_spec("pvlib")
+def _read(path: FilePath | None, options: Options, advice: str) -> tuple[pd.Series, Unit]:
+    pvlib, quantity = find_spec("pvlib"), options.quantities[0]
     assert pvlib and pvlib.origin
-    return Path(pvlib.origin).parent / "data" / "723170TYA.CSV"
+    series = read_column(
+        Path(pvlib.origin).parent / "data" / "723170TYA.CSV" if path is None else path, options
+    )
+    attrs = series.attrs
+    unit = parse_unit(attrs["unit"]) if attrs["unit"] else Unit(quantity)
+    if unit is None or unit.quantity not in options.quantities:
+        raise InputError(
+            f"{attrs['source']}: {series.name!r} is in {attrs['unit']!r}, not {advice}.\n{ALWAYS_WORKS}"
+        )
+    attrs["source"] = DEFAULT_WEATHER if path is None else attrs["source"]
+    return series, unit
 
 
 def read_weather(
     path: FilePath | None = None, column: str | None = None, timezone: Any = None, **reading: Any
 ) -> pd.Series:
-    """°C from an EPW or TMY3 file, or from any file that `read_series` reads, with the same options.
+    """Outdoor temperature. `align` lays a typical year on whichever dates it is given.
 
-    With no file it is a typical year at Greensboro, North Carolina. `align` lays a typical year on
-    whichever dates it is given.
+    Parameters
+    ----------
+    path : str or Path, optional
+        An EPW, TMY3, NSRDB or PVGIS file, or any that `read_series` reads. By default a typical year
+        at Greensboro, North Carolina.
+    column, timezone, **reading
+        As in `read_series`.
+
+    Returns
+    -------
+    Series
+        °C, at the moments of the readings.
     """
-    series = read_column(
-        _default_file() if path is None else path, column, timezone, ("temperature",), **reading
-    )
-    attrs = series.attrs
-    unit = parse_unit(attrs["unit"]) if attrs["unit"] else Unit("temperature")
-    if unit is None or unit.quantity != "temperature":
-        raise InputError(
-            f"{attrs['source']}: {series.name!r} is in {attrs['unit']!r}, not a temperature; use °C, °F or K."
-        )
+    options = Options(column, timezone, **reading, quantities=("temperature",))
+    series, unit = _read(path, options, "a temperature; use °C, °F or K")
     celsius = unit.converted(series)
-    celsius.attrs = attrs | {"unit": "°C"} | ({"source": DEFAULT_WEATHER} if path is None else {})
+    impossible = celsius[(celsius < _COLDEST) | (celsius > _HOTTEST)]
+    if len(impossible):
+        problem = (
+            f"{series.attrs['source']}: {impossible.iloc[0]:g} °C at "
+            f"{impossible.index[0]:%Y-%m-%d %H:%M} cannot be outdoors."
+        )
+        others = celsius.drop(impossible.index)
+        if len(impossible) > max(1, len(celsius) // 1000) or len(celsius) < 8 or others.max() > _HOTTEST - 12:
+            likely = "K" if impossible.iloc[0] > 180 else "°F"
+            raise InputError(
+                f"{problem} If the file is in {likely}, set {options.name('unit')} to "
+                f"'{likely}'.\n{ALWAYS_WORKS}"
+            )
+        warn_input(f"{problem} {len(impossible)} such value(s) are left out.")
+        celsius = celsius.mask(celsius.index.isin(impossible.index))
+    celsius.attrs = series.attrs | {"unit": "°C"}
     return celsius
+
+
+def read_irradiance(
+    path: FilePath | None = None, column: str | None = None, timezone: Any = None, **reading: Any
+) -> pd.Series:
+    """Global horizontal irradiance, for `irradiance=` once it is aligned.
+
+    Parameters
+    ----------
+    path, column, timezone, **reading
+        As in `read_weather`.
+
+    Returns
+    -------
+    Series
+        In the file's unit, which `align` converts to W/m².
+    """
+    options = Options(column, timezone, **reading, quantities=("irradiance", "irradiation"))
+    series = _read(path, options, "irradiance; the file needs a column in W/m²")[0]
+    if column is None and not series.attrs["unit"] and not measures(str(series.name), "irradiance"):
+        raise InputError(f"{series.attrs['source']} has no column of irradiance in W/m².\n{ALWAYS_WORKS}")
+    return series

@@ -17,6 +17,7 @@ from workbench.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
+_SHEET_ROWS = 2**20
 _FORMULA_START = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -73,7 +74,7 @@ def write_csv(pieces: Iterable[pd.DataFrame], path: Path, float_format: str | No
     """Write the pieces of one table, one after another."""
     with staged(path.parent) as stage, open(stage / path.name, "w", encoding="utf-8", newline="") as file:
         for number, piece in enumerate(pieces):
-            texts = piece.select_dtypes(include=["object", "str", "category"])
+            texts = piece.select_dtypes(exclude=["number", "bool", "datetime", "datetimetz"])
             safe = piece.assign(**{name: texts[name].astype("category").map(_as_text) for name in texts})
             safe.to_csv(file, index=False, header=not number, float_format=float_format, lineterminator="\n")
 
@@ -84,6 +85,8 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
         return write_csv([table], path)
     import pandas as pd
 
+    if len(table) >= _SHEET_ROWS:
+        raise InputError(f"A workbook holds {_SHEET_ROWS - 1:,} rows, not {len(table):,}; save it as .csv.")
     with staged(path.parent) as stage, pd.ExcelWriter(stage / path.name, engine="openpyxl") as writer:
         table.to_excel(writer, index=False)
         for row in writer.book.active.iter_rows():

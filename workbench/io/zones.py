@@ -10,10 +10,21 @@ import pandas as pd
 
 from workbench.errors import InputError
 from workbench.io.dates import OFFSET, Stamps, offset_minutes
+from workbench.io.words import words
 
-_FIXED = re.compile(rf"\b(?P<zone>UTC|GMT)(?![a-z])\s*(?:{OFFSET})?", re.IGNORECASE)
+_FIXED = re.compile(rf"\b(?P<zone>UTC|GMT|UT)(?![a-z])\s*(?:{OFFSET})?", re.IGNORECASE)
 _NAMED = {"CES?T|MES?Z": "Europe/Berlin", "EES?T": "Europe/Helsinki", "WET/WEST": "Europe/Lisbon"}
-_USUAL = [*_NAMED.values(), "America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles"]
+_NAMED |= {
+    "EPT|EST/EDT|Eastern (Prevailing )?Time": "America/New_York",
+    "CPT|CST/CDT|Central (Prevailing )?Time": "America/Chicago",
+}
+_NAMED |= {
+    "MPT|MST/MDT|Mountain (Prevailing )?Time": "America/Denver",
+    "PPT|PST/PDT|Pacific (Prevailing )?Time": "America/Los_Angeles",
+}
+_NAMED |= {"GMT/BST": "Europe/London"}
+_USUAL = list(_NAMED.values())
+_STANDARD = {"EST": -5, "MST": -7, "PST": -8, "AEST": 10, "JST": 9}
 
 
 def fixed_zone(minutes: float) -> dt.tzinfo:
@@ -37,22 +48,31 @@ def time_zone(name: Any) -> dt.tzinfo:
 
 def zone_in_heading(heading: str) -> dt.tzinfo | None:
     heading = heading.replace("_", " ")
+    spelt = f"{heading} {' '.join(words(heading))}"
     for pattern, name in _NAMED.items():
-        if re.search(rf"\b({pattern})\b", heading, re.IGNORECASE):
+        if re.search(rf"\b({pattern})\b", spelt, re.IGNORECASE):
             return time_zone(name)
     if (named := re.search(r"[A-Z][a-z]+/[A-Z]\w+( [A-Z]\w+)?", heading)) and (
         name := named[0].replace(" ", "_")
     ) in zoneinfo.available_timezones():
         return time_zone(name)
-    fixed = _FIXED.search(heading)
-    return fixed_zone(offset_minutes(fixed)) if fixed else None
+    if fixed := _FIXED.search(spelt):
+        return fixed_zone(offset_minutes(fixed))
+    return next(
+        (
+            fixed_zone(60 * hours)
+            for name, hours in _STANDARD.items()
+            if re.search(rf"(?<![A-Z]){name}\b", heading)
+        ),
+        None,
+    )
 
 
 def _with_offsets(stamps: Stamps) -> pd.DatetimeIndex:
     """Instants, shown in a zone that gives back the file's own clock if one is at hand."""
     instants = (stamps.local - stamps.offsets.astype("timedelta64[m]")).tz_localize("UTC")
-    for zone in (fixed_zone(stamps.offsets[0]), *_USUAL):
-        if (instants.tz_convert(zone).tz_localize(None) == stamps.local).all():
+    for zone in (fixed_zone(stamps.offsets[stamps.local.notna()][0]), *_USUAL):
+        if instants.tz_convert(zone).tz_localize(None).equals(stamps.local):
             return instants.tz_convert(zone)
     return instants
 
@@ -63,10 +83,10 @@ def localize(stamps: Stamps, zone: dt.tzinfo) -> pd.DatetimeIndex:
     Of a time that occurs twice, the one that comes first in a rising series is summer time.
     """
     given = ~np.isnan(stamps.offsets)
-    if given.all():
+    if given[stamps.local.notna()].all() and stamps.local.notna().any():
         return _with_offsets(stamps)
     local = stamps.local
-    summer = ~local.duplicated(keep="last" if local[0] > local[-1] else "first")
+    summer = ~local.duplicated(keep="last" if local.argmin() > local.argmax() else "first")
     instants = local.tz_localize(zone, ambiguous=summer, nonexistent="NaT")
     exact = (local - np.nan_to_num(stamps.offsets).astype("timedelta64[m]")).tz_localize("UTC")
     return instants.where(~given, exact.tz_convert(zone))

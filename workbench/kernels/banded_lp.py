@@ -25,7 +25,7 @@ def _factorise(rows: Array, weights: Array, band: Array) -> None:
             for k in range(j, SPAN):
                 total = 0.0
                 for c in range(ROWS):
-                    total += weights[t, c] * rows[c, j] * rows[c, k]
+                    total += weights[t, c] * rows[t, c, j] * rows[t, c, k]
                 band[WIDTH * t + j, k - j] += total
     for j in range(WIDTH, len(band) - SPAN):
         # A pivot lost to rounding freezes its variable for this iteration.
@@ -46,7 +46,7 @@ def _direction(rows: Array, band: Array, gain: Array, pull: Array, step: Array, 
         for j in range(SPAN):
             total = gain[t, j - WIDTH] if j >= WIDTH else 0.0
             for c in range(ROWS):
-                total -= rows[c, j] * pull[t, c]
+                total -= rows[t, c, j] * pull[t, c]
             step[WIDTH * t + j] += total
     stop = len(band) - SPAN
     for j in range(WIDTH, stop):
@@ -62,15 +62,15 @@ def _direction(rows: Array, band: Array, gain: Array, pull: Array, step: Array, 
         for c in range(ROWS):
             total = 0.0
             for j in range(SPAN):
-                total += rows[c, j] * step[WIDTH * t + j]
+                total += rows[t, c, j] * step[WIDTH * t + j]
             change[t, c] = total
 
 
 @kernel
 def maximise(rows: Array, limits: Array, gain: Array) -> Array:
-    """Maximise Σ gain[t]·z[t] subject to rows·(z[t-1], z[t]) ≤ limits[t], with z[-1] = 0.
+    """Maximise Σ gain[t]·z[t] subject to rows[t]·(z[t-1], z[t]) ≤ limits[t], with z[-1] = 0.
 
-    `rows` is (ROWS, SPAN), `limits` (T, ROWS) and `gain` (T, WIDTH), all of order one. The answer
+    `rows` is (T, ROWS, SPAN), `limits` (T, ROWS) and `gain` (T, WIDTH), all of order one. The answer
     holds to about 1e-9, so callers must clip it where feasibility matters.
     """
     horizon, count = len(limits), limits.size

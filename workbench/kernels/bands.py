@@ -13,6 +13,8 @@ from workbench.kernels.stores import (
     UNBOUNDED,
     Stores,
     clip,
+    entry,
+    frozen,
     larger,
     load_block,
     new_block,
@@ -32,12 +34,13 @@ def _margins(block: tuple[Array, ...], lanes: int, r: Array, margin: Array, room
     state, total, power = x0[0].copy(), np.zeros(LANES), np.empty(LANES)
     for t in range(len(base)):
         t_min, t_max, below, above = row(u_min, t), row(u_max, t), row(x_min, t), row(x_max, t)
+        ta = row(a, t)
         for i in range(lanes):
             middle = (low[t, i] + high[t, i]) / 2
-            power[i] = clip(middle - a[0, i] * state[i], u_min[t_min, i], u_max[t_max, i])
+            power[i] = clip(middle - a[ta, i] * state[i], u_min[t_min, i], u_max[t_max, i])
             state[i] = middle
         for i in range(lanes):
-            total[i] = r[i] * total[i] + power[i]
+            total[i] = r[ta, i] * total[i] + power[i]
             base[t, i] = total[i]
         for i in range(lanes):
             low[t, i] = larger(x_max[above, i] - state[i], 0.0)
@@ -49,51 +52,52 @@ def _margins(block: tuple[Array, ...], lanes: int, r: Array, margin: Array, room
 
 
 @kernel
-def _memory_caps(a: Array, r: Array, lanes: int, margin: Array, cap: Array) -> None:
-    """cap[side, t]: the most memory that edge may leave after step t, so that later bands exist."""
-    stretch = 1.0 / np.maximum(a, MEMORYLESS)
+def _memory_caps(per_a: Array, lanes: int, margin: Array, cap: Array) -> None:
+    """cap[side, t]: the most memory that may press on that edge at step t + 1, so that later bands exist."""
     for side in range(2):
         running = np.full(LANES, UNBOUNDED)
         for t in range(margin.shape[1] - 1, -1, -1):
+            after = row(per_a, min(t + 1, margin.shape[1] - 1))
             for i in range(lanes):
                 cap[side, t, i] = running[i]
-                same, other = margin[side, t, i], margin[1 - side, t, i]
-                running[i] = smaller(other if r[i] > a[i] else same, running[i] * stretch[i])
+            for i in range(lanes):
+                running[i] = smaller(margin[side, t, i], running[i] * per_a[after, i])
 
 
 @kernel
-def _bands(
-    a: Array, r: Array, lanes: int, margin: Array, room: Array, cap: Array, band: Array, memory: Array
-) -> None:
-    """Fill `band` and `memory`, whose row t + 1 belongs to step t and whose row 0 is zero."""
-    mismatch = np.abs(a - r)
-    per_mismatch = 1.0 / np.maximum(mismatch, 1 / UNBOUNDED)
-    per_r = 1.0 / np.maximum(r, MEMORYLESS)
-    gain = np.where(r > a, r / np.maximum(a, MEMORYLESS), 1.0)
+def _bands(a: Array, r: Array, lanes: int, margin: Array, room: Array, cap: Array, out: Array) -> None:
+    """Fill the bands out[0], whose row t + 1 belongs to step t, and the memories out[1], whose row t does."""
+    band, memory, horizon = out[0], out[1], margin.shape[1]
+    per_a, per_r, excess = 1.0 / np.maximum(a, MEMORYLESS), 1.0 / np.maximum(r, MEMORYLESS), r - a
+    per_mismatch = 1.0 / np.maximum(np.abs(excess), 1 / UNBOUNDED)
+    _memory_caps(per_a, lanes, margin, cap)
     limit, best, climb = np.empty(LANES), np.empty(LANES), np.empty(LANES)
     fixed, weight, factor = np.empty(LANES), np.empty(LANES), np.empty(LANES)
-    for t in range(margin.shape[1]):
+    for t in range(horizon):
+        now, ahead, after = row(a, t), row(a, min(t + 1, horizon - 1)), t + 1
         for side in range(2):
-            other, after = 1 - side, t + 1
+            other = 1 - side
             for i in range(lanes):
-                own, opposite = memory[side, t, i], memory[other, t, i]
-                ahead = (cap[side, t, i] - a[i] * own) * per_mismatch[i]
-                reach = r[i] * band[side, t, i] + room[side, t, i]
-                most = smaller(reach, ahead if mismatch[i] > 0 else UNBOUNDED)
-                allowed = smaller(most, margin[side, t, i] - (opposite if r[i] > a[i] else own))
-                best[i], limit[i] = allowed, most if r[i] > a[i] else allowed
+                own = cap[side, t, i] - a[ahead, i] * memory[side, t, i]
+                opposite = cap[other, t, i] - a[ahead, i] * memory[other, t, i]
+                future = (opposite if excess[ahead, i] > 0 else own) * per_mismatch[ahead, i]
+                reach = r[now, i] * band[side, t, i] + room[side, t, i]
+                limit[i] = smaller(reach, future if excess[ahead, i] != 0 else UNBOUNDED)
+            for i in range(lanes):
+                best[i] = smaller(limit[i], margin[side, t, i] - memory[side, t, i])
             for i in range(lanes):
                 climb[i], fixed[i], weight[i], factor[i] = 0.0, 0.0, 1.0, 1.0
-            # For r > a the worst past leaves the opposite edge some steps back and climbs at full
+            # While r > a the worst past leaves the opposite edge some steps back and climbs at full
             # power. Every number of steps gives a safe value; they rise until the true one.
             for k in range(t, 0, -1):
-                improved, before = 0, k - 1
+                improved, before, then = 0, k - 1, row(a, k)
                 for i in range(lanes):
-                    rise = (climb[i] + room[side, k, i]) * per_r[i]
-                    known = fixed[i] + weight[i] * mismatch[i] * rise
-                    decay, growth = weight[i] * a[i], factor[i] * gain[i]
-                    spare = margin[side, t, i] - known - decay * memory[other, before, i]
-                    candidate, so_far = smaller(spare * growth, limit[i]), best[i]
+                    rise, applies = (climb[i] + room[side, k, i]) * per_r[then, i], excess[then, i] > 0
+                    known = fixed[i] + weight[i] * excess[then, i] * rise if applies else np.inf
+                    decay = weight[i] * a[then, i]
+                    growth = factor[i] * r[then, i] * per_a[then, i] if applies else 1.0
+                    spare = margin[side, t, i] - known - decay * memory[side, before, i]
+                    candidate, so_far = smaller(limit[i], spare * growth), best[i]  # NaN is never better
                     better = candidate > so_far
                     best[i] = candidate if better else so_far
                     climb[i], fixed[i], weight[i] = rise, known, decay
@@ -103,8 +107,11 @@ def _bands(
                     break
             for i in range(lanes):
                 band[side, after, i] = larger(best[i], 0.0)
+        for side in range(2):
             for i in range(lanes):
-                limit[i] = a[i] * memory[side, t, i] + mismatch[i] * band[side, after, i]
+                own, opposite = band[side, after, i], band[1 - side, after, i]
+                pressing = abs(excess[ahead, i]) * (opposite if excess[ahead, i] > 0 else own)
+                limit[i] = a[ahead, i] * memory[side, t, i] + pressing
             for i in range(lanes):
                 memory[side, after, i] = limit[i]
 
@@ -116,24 +123,30 @@ def _inner_bounds(
     horizon = stores.horizon
     block, base = new_block(stores), np.empty((horizon, LANES))
     ahead, behind = np.empty((3, 2, horizon, LANES)), np.empty((2, 2, horizon + 1, LANES))
-    margin, room, cap, band, memory = ahead[0], ahead[1], ahead[2], behind[0], behind[1]
+    margin, room, cap, band = ahead[0], ahead[1], ahead[2], behind[0]
+    a, r = block[0], np.ones(block[0].shape)
+    a[:] = 1.0
     behind[:, :, 0] = 0.0
     for device in range(first, stop, LANES):
         lanes = min(LANES, stop - device)
         load_block(stores, device, lanes, block)
-        a, r = block[0][0, :lanes], retention[device : device + lanes]
+        for i in range(lanes):
+            for t in range(len(r)):
+                r[t, i] = entry(retention, device + i, t)
         _margins(block, lanes, r, margin, room, base)
-        _memory_caps(a, r, lanes, margin, cap)
-        _bands(a, r, lanes, margin, room, cap, band, memory)
+        _bands(a, r, lanes, margin, room, cap, behind)
         for i in range(lanes):
             for t in range(horizon):
                 y_max[device + i, t] = base[t, i] + band[0, t + 1, i]
                 y_min[device + i, t] = base[t, i] - band[1, t + 1, i]
 
 
-def inner_bounds(stores: Stores, retention: Array) -> tuple[Array, Array]:
-    """Bounds (N, T) on s(t) = retention·s(t-1) + u(t), s(0) = 0, that keep each store feasible."""
-    retention = np.array(retention, dtype=np.float64)
+def inner_bounds(stores: Stores, retention: Array | float) -> tuple[Array, Array]:
+    """Bounds (N, T) on s(t) = retention·s(t-1) + u(t), s(0) = 0, that keep each store feasible.
+
+    `retention` is a table that varies in time only if `stores.a` does.
+    """
+    table = frozen(retention)
     y_min, y_max = np.empty(stores.shape), np.empty(stores.shape)
-    map_chunks(lambda *chunk: _inner_bounds(stores, retention, y_min, y_max, *chunk), *stores.shape)
+    map_chunks(lambda *chunk: _inner_bounds(stores, table, y_min, y_max, *chunk), *stores.shape)
     return y_min, y_max

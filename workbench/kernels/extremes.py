@@ -9,10 +9,8 @@ from workbench.kernels.tube import tube
 
 
 @kernel
-def late_climb(
-    a: float, x0: float, low: Array, high: Array, u_max: Array, discount: float, work: Array, out: Array
-) -> None:
-    """out[t] = Σ discount^(t-s)·u(s) along the lowest path in [low, high] that ends at high[t].
+def _late_climb(a: float, x0: float, low: Array, high: Array, u_max: Array, work: Array, out: Array) -> None:
+    """out[t] = Σ u(s) along the lowest path in [low, high] that ends at high[t].
 
     The walk back measures depths below `high`, not states: where power is the limit the depth is
     then exactly zero, and stays so however often it is divided by `a`. A walk ends when it meets
@@ -23,24 +21,23 @@ def late_climb(
     stretch = 1.0 / max(a, MEMORYLESS)
     for t in range(len(out)):
         work[spare, t] = max(a * previous + u_max[t] - high[t], 0.0)
-        along_top = discount * along_top + high[t] - a * previous
+        along_top = along_top + high[t] - a * previous
         previous = high[t]
         for edge in (from_top, from_bottom):
             depth = 0.0 if edge == from_top else high[t] - low[t]
-            total, weight = 0.0, 1.0
+            total = 0.0
             for s in range(t - 1, -1, -1):
                 width = high[s] - low[s]
                 depth = (depth + work[spare, s + 1]) * stretch if a > MEMORYLESS else width
                 if depth >= width:
-                    total += weight * (width + discount * work[from_bottom, s])
+                    total += width + work[from_bottom, s]
                     break
                 if depth == 0.0:
-                    total += weight * discount * work[from_top, s]
+                    total += work[from_top, s]
                     break
-                total += weight * depth
-                weight *= discount
+                total += depth
             work[edge, t] = total
-        out[t] = along_top - (discount - a) * work[from_top, t]
+        out[t] = along_top - (1 - a) * work[from_top, t]
 
 
 @kernel
@@ -55,8 +52,8 @@ def _lemma_2(stores: Stores, low: Array, high: Array, first: int, stop: int) -> 
             floor[t], ceiling[t] = low[device, t], high[device, t]
             mirror_floor[t], mirror_ceiling[t] = -ceiling[t], -floor[t]
             most[t], mirror_most[t] = entry(stores.u_max, device, t), -entry(stores.u_min, device, t)
-        late_climb(a, x0, floor, ceiling, most, 1.0, work, y_max)
-        late_climb(a, -x0, mirror_floor, mirror_ceiling, mirror_most, 1.0, work, mirror_y)
+        _late_climb(a, x0, floor, ceiling, most, work, y_max)
+        _late_climb(a, -x0, mirror_floor, mirror_ceiling, mirror_most, work, mirror_y)
         for t in range(stores.horizon):
             low[device, t], high[device, t] = 0.0 - mirror_y[t], y_max[t]  # never -0.0
 

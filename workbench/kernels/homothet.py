@@ -3,29 +3,42 @@
 import numpy as np
 
 from workbench.checks import Array, Indices
-from workbench.kernels.extremes import late_climb
 from workbench.kernels.runtime import kernel, map_chunks
-from workbench.kernels.stores import Stores, frozen
+from workbench.kernels.stores import MEMORYLESS, Stores, frozen, own_row
 from workbench.kernels.tube import tightened
 
 _TOLERANCE = 1e-12  # of the store's widest state margin
+_ROUNDING = 1e-14
 
 
 @kernel
-def _state_support(a: float, r: float, edges: Array, work: Array, out: Array) -> None:
-    """The most that a store of retention `a` holds when fed from the prototype with `edges`."""
+def _state_support(a: Array, r: Array, edges: Array, memory: Array, out: Array) -> None:
+    """The most that a store of retention `a` holds when fed from the prototype with `edges`.
+
+    It holds the prototype's state plus a memory of (a - r) times the earlier ones. Where r > a a low
+    past is the worst, and the lowest is a late climb at full power. If a - r changes sign, this is a bound.
+    """
     low, high, u_max = edges[0], edges[1], edges[2]
-    if a < r:
-        late_climb(r, 0.0, low, high, u_max, a, work, out)
-        return
-    state = previous = 0.0
+    memory[0] = 0.0
+    for t in range(1, len(out)):
+        memory[t] = a[t] * memory[t - 1] + (a[t] - r[t]) * (high[t - 1] if a[t] > r[t] else low[t - 1])
     for t in range(len(out)):
-        state = a * state + high[t] - r * previous
-        out[t], previous = state, high[t]
+        level = total = high[t]
+        weight, rest = 1.0, memory[t]
+        for k in range(t, 0, -1):
+            level = (level - u_max[k]) / max(r[k], MEMORYLESS)
+            if r[k] <= max(a[k], MEMORYLESS) or level <= low[k - 1]:
+                break
+            total -= weight * (r[k] - a[k]) * min(level, high[k - 1])
+            weight, rest = weight * a[k], memory[k - 1]
+            if level >= high[k - 1] - _ROUNDING * abs(level):  # an earlier walk has the rest
+                rest = out[k - 1] - high[k - 1]
+                break
+        out[t] = total + weight * rest
 
 
 @kernel
-def _largest_scale(a: float, bounds: Array, support: Array) -> float:
+def _largest_scale(a: Array, bounds: Array, support: Array) -> float:
     """The largest β that leaves a path within `bounds` - β·`support`.
 
     Both are (4, T): power up, power down, state up, state down, all as distances from zero. Each
@@ -41,8 +54,8 @@ def _largest_scale(a: float, bounds: Array, support: Array) -> float:
         up = up_rate = down = down_rate = 0.0
         root = scale
         for t in range(bounds.shape[1]):
-            up, up_rate = a * up + bounds[0, t], a * up_rate + support[0, t]
-            down, down_rate = a * down + bounds[1, t], a * down_rate + support[1, t]
+            up, up_rate = a[t] * up + bounds[0, t], a[t] * up_rate + support[0, t]
+            down, down_rate = a[t] * down + bounds[1, t], a[t] * down_rate + support[1, t]
             if bounds[2, t] - scale * support[2, t] < up - scale * up_rate:
                 up, up_rate = bounds[2, t], support[2, t]
             if bounds[3, t] - scale * support[3, t] < down - scale * down_rate:
@@ -63,10 +76,13 @@ def _fit(
     horizon = stores.horizon
     scales = np.empty(stop - first)
     bounds, support, work = np.empty((4, horizon)), np.empty((4, horizon)), np.empty((3, horizon))
+    a, r, memory = work[0], work[1], work[2]
     for device in range(first, stop):
-        a, k = stores.a[device, 0], member_of[device]
+        k = member_of[device]
+        own_row(stores.a, device, a)
+        own_row(retention, k, r)
         for side in range(2):
-            _state_support(a, retention[k], edges[k, side], work, support[2 + side])
+            _state_support(a, r, edges[k, side], memory, support[2 + side])
         for t in range(horizon):
             support[0, t], support[1, t] = edges[k, 0, 2, t], edges[k, 1, 2, t]
             bounds[0, t], bounds[1, t] = stores.u_max[device, t], -stores.u_min[device, t]
@@ -86,7 +102,7 @@ def fit_homothets(stores: Stores, prototypes: Stores, member_of: Indices) -> tup
     tight = tightened(prototypes)
     upper = np.stack([tight.x_min, tight.x_max, tight.u_max], axis=1)
     lower = -np.stack([tight.x_max, tight.x_min, tight.u_min], axis=1)
-    edges, retention = np.stack([upper, lower], axis=1), prototypes.a[:, 0].copy()
+    edges, retention = np.stack([upper, lower], axis=1), prototypes.a
     left = np.empty((4, *stores.shape))
     scales = map_chunks(
         lambda *chunk: _fit(stores, retention, edges, member_of, left, *chunk),

@@ -1,7 +1,8 @@
 """Each store's share of an interior-point step for problems that couple stores by total power.
 
 A store's Newton system is a scalar Riccati recursion, so its answer to a price is affine and takes
-O(T), and the T × T slope of that answer takes O(T²). Stores are in deviations; each has four
+O(T); `slopes` sums the T × T slopes of those answers.
+Stores are in deviations, with `a` in full; each has four
 constraints a step, laid out as power up, power down, state up, state down.
 """
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from workbench.checks import Array
 from workbench.kernels.runtime import kernel
+from workbench.kernels.slopes import DIAGONAL, KEEP, PUSH, SOURCE
 from workbench.kernels.stores import Stores, larger
 
 # Rows of a store's work table (ROWS, 4T). The last holds four vectors of length T.
@@ -43,7 +45,7 @@ def powers_after(work: Array, step: float) -> Array:
 
 
 @kernel
-def _respond(a: float, table: Array, price: Array, state: Array) -> None:
+def _respond(a: Array, table: Array, price: Array, state: Array) -> None:
     """Set the store's change of power for `price` and its pulls; `state` gets the change of state."""
     n, pull, vectors = len(price), table[_PULL], table[_VECTORS]
     change, variance, feedback = vectors[n : 2 * n], vectors[2 * n : 3 * n], vectors[3 * n :]
@@ -53,19 +55,22 @@ def _respond(a: float, table: Array, price: Array, state: Array) -> None:
         t = np.uint64(n - 1 - k)  # unsigned, to skip the check for negative indices
         on_power, on_state = price[t] + pull[t] - down[t], high[t] - low[t]
         change[t] = -variance[t] * (on_power + on_state + carried)
-        keep = a * (1 - feedback[t])
-        carried = keep * carried + (keep * on_state - a * feedback[t] * on_power)
+        keep = a[t] * (1 - feedback[t])
+        carried = keep * carried + (keep * on_state - a[t] * feedback[t] * on_power)
     level = 0.0
     for t in range(n):  # type: ignore[assignment]
         free = change[t]
-        change[t] = free - a * feedback[t] * level
-        state[t] = level = a * (1 - feedback[t]) * level + free
+        change[t] = free - a[t] * feedback[t] * level
+        state[t] = level = a[t] * (1 - feedback[t]) * level + free
 
 
 @kernel
-def _add_slope(a: float, table: Array, covariance: Array, slope: Array) -> None:
-    """Factorise the store's system, and add the lower triangle of its inverse to `slope`."""
-    n, weight, vectors = len(slope), table[_WEIGHT], table[_VECTORS]
+def _factorise(a: Array, table: Array, terms: Array) -> None:
+    """Factorise the store's system.
+
+    Below the diagonal its slope is push(t)·Π keep(k)·source(s), s < k < t.
+    """
+    n, weight, vectors = len(a), table[_WEIGHT], table[_VECTORS]
     variance, feedback = vectors[2 * n : 3 * n], vectors[3 * n :]
     curvature = 0.0
     for t in range(n - 1, -1, -1):
@@ -73,24 +78,21 @@ def _add_slope(a: float, table: Array, covariance: Array, slope: Array) -> None:
         curvature += weight[2 * n + t] + weight[3 * n + t]
         variance[t] = 1.0 / (on_power + curvature)
         feedback[t] = curvature * variance[t]
-        curvature = a * a * on_power * feedback[t]
+        curvature = a[t] * a[t] * on_power * feedback[t]
     spread = 0.0
     for t in range(n):
-        push, keep = -a * feedback[t], a * (1 - feedback[t])
-        for s in range(t):
-            value = covariance[s]
-            slope[t, s] += push * value
-            covariance[s] = keep * value + 1e-200  # the constant keeps clear of slow subnormal numbers
-        slope[t, t] += push * push * spread + variance[t]
-        covariance[t] = push * keep * spread + variance[t]
+        push, keep = -a[t] * feedback[t], a[t] * (1 - feedback[t])
+        terms[PUSH, t], terms[KEEP, t] = push, keep
+        terms[DIAGONAL, t] = push * push * spread + variance[t]
+        terms[SOURCE, t] = push * keep * spread + variance[t]
         spread = keep * keep * spread + variance[t]
 
 
 @kernel
-def assemble(a: Array, work: Array, excess: Array, step: float, first: int, stop: int) -> Array:
-    """Take `step` along the last direction. Returns (T + 1, T): the slope, then power at price 0."""
+def assemble(a: Array, work: Array, excess: Array, terms: Array, step: float, first: int, stop: int) -> Array:
+    """Take `step` along the last direction, and set the slopes' `terms`. Returns the power at price 0."""
     n = work.shape[2] // 4
-    out, scratch, zero = np.zeros((n + 1, n)), np.empty(n), np.zeros(n)
+    out, scratch, zero = np.zeros(n), np.empty(n), np.zeros(n)
     for device in range(first, stop):
         table, residual = work[device], excess[device]
         for c in range(4 * n):
@@ -103,10 +105,10 @@ def assemble(a: Array, work: Array, excess: Array, step: float, first: int, stop
         power, change = table[_VECTORS, :n], table[_VECTORS, n : 2 * n]
         for t in range(n):
             power[t] += step * change[t]
-        _add_slope(a[device, 0], table, scratch, out[:n])
-        _respond(a[device, 0], table, zero, scratch)
+        _factorise(a[device], table, terms[device])
+        _respond(a[device], table, zero, scratch)
         for t in range(n):
-            out[n, t] += power[t] + change[t]
+            out[t] += power[t] + change[t]
     return out
 
 
@@ -119,7 +121,7 @@ def correct(a: Array, work: Array, centring: float, first: int, stop: int) -> Ar
         table = work[device]
         for c in range(4 * n):
             table[_PULL, c] += (centring - table[_D_SLACK, c] * table[_D_DUAL, c]) / table[_SLACK, c]
-        _respond(a[device, 0], table, zero, scratch)
+        _respond(a[device], table, zero, scratch)
         power, change = table[_VECTORS, :n], table[_VECTORS, n : 2 * n]
         for t in range(n):
             total[t] += power[t] + change[t]
@@ -133,7 +135,7 @@ def direct(a: Array, work: Array, excess: Array, price: Array, first: int, stop:
     state, sums = np.empty(n), np.zeros((3, 4 * n))
     for device in range(first, stop):
         table, residual = work[device], excess[device]
-        _respond(a[device, 0], table, price, state)
+        _respond(a[device], table, price, state)
         for block in range(4):
             change = table[_VECTORS, n : 2 * n] if block < 2 else state
             sign, d_slack = 1.0 if block % 2 else -1.0, table[_D_SLACK, block * n :]

@@ -59,11 +59,17 @@ def _pool(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(max_workers=256, thread_name_prefix="workbench")
 
 
-def map_chunks(work: Callable[[int, int], Result], devices: int, effort: int) -> list[Result]:
-    """Call `work(first, stop)` on runs of devices; `effort` is one device's cost in simple steps."""
+def map_chunks(
+    work: Callable[[int, int], Result], devices: int, effort: int, most: int | None = None
+) -> list[Result]:
+    """Call `work(first, stop)` on runs of devices; `effort` is one device's cost in simple steps.
+
+    `most` limits the number of runs, for work whose results are large.
+    """
     size = max(1, _CHUNK_WORK // effort)
     if size > LANES // 8:
         size = max(LANES, size - size % LANES)
+    size = max(size, -(-devices // (most or devices)))
     starts = range(0, devices, size)
     waiting = iter(starts)
     results: dict[int, Result] = {}

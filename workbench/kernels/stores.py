@@ -1,4 +1,4 @@
-"""The layout that every kernel reads: N leaky stores, x(t) = a·x(t-1) + u(t), within bounds."""
+"""The layout that every kernel reads: N leaky stores, x(t) = a(t)·x(t-1) + u(t), within bounds."""
 
 from typing import Any, NamedTuple
 
@@ -12,7 +12,10 @@ MEMORYLESS = 1e-14  # a retention below this is lost in rounding and counts as z
 
 
 class Stores(NamedTuple):
-    """Tables have shape (1 or N, 1 or T): what is constant is stored once. `x0` is (N, 1)."""
+    """Tables have shape (1 or N, 1 or T): what is constant is stored once. `x0` is (N, 1).
+
+    `a` has a row for each device. It varies in time where a COP does, and may then exceed 1.
+    """
 
     a: Array
     x0: Array
@@ -108,3 +111,10 @@ def unload(rows: Array, first: int, lanes: int, table: Array) -> None:
 def row(rows: Array, t: int) -> int:
     """Where step `t` lies in a block's table."""
     return t if len(rows) > 1 else 0
+
+
+@kernel
+def own_row(table: Array, device: int, out: Array) -> None:
+    """Copy a device's value at every step to `out`."""
+    for t in range(len(out)):
+        out[t] = entry(table, device, t)

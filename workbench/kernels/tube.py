@@ -35,9 +35,10 @@ def forward_pass(block: tuple[Array, ...], lanes: int, low: Array, high: Array) 
     floor, ceiling = x0[0].copy(), x0[0].copy()
     for t in range(horizon):
         t_min, t_max, below, above = row(u_min, t), row(u_max, t), row(x_min, t), row(x_max, t)
+        ta = row(a, t)
         for i in range(lanes):
-            least = a[0, i] * floor[i] + u_min[t_min, i]
-            most = a[0, i] * ceiling[i] + u_max[t_max, i]
+            least = a[ta, i] * floor[i] + u_min[t_min, i]
+            most = a[ta, i] * ceiling[i] + u_max[t_max, i]
             bottom, top = clip(x_min[below, i], least, most), clip(x_max[above, i], least, most)
             size = larger(scale[i], larger(abs(bottom), abs(top)))
             miss = larger(x_min[below, i] - top, bottom - x_max[above, i])
@@ -53,16 +54,19 @@ def forward_pass(block: tuple[Array, ...], lanes: int, low: Array, high: Array) 
 def backward_pass(block: tuple[Array, ...], lanes: int, low: Array, high: Array) -> None:
     """Remove the reachable states that have no future."""
     a, _, u_min, u_max, _, _ = block
-    stretch = 1.0 / np.maximum(a[0], MEMORYLESS)
+    stretch = np.empty(LANES)
     floor, ceiling = low[-1].copy(), high[-1].copy()
     for t in range(len(low) - 1, 0, -1):
-        t_min, t_max, before = row(u_min, t), row(u_max, t), t - 1
+        ta, t_min, t_max, before = row(a, t), row(u_min, t), row(u_max, t), t - 1
+        if len(a) > 1 or t == len(low) - 1:
+            for i in range(lanes):
+                stretch[i] = 1.0 / larger(a[ta, i], MEMORYLESS)
         for i in range(lanes):
             # Err on the wide side: dividing by a small `a` would blow rounding up into lost states.
             slop = _ROUNDING * (abs(floor[i]) + abs(ceiling[i]))
             least = (floor[i] - u_max[t_max, i] - slop) * stretch[i]
             most = (ceiling[i] - u_min[t_min, i] + slop) * stretch[i]
-            remembers = a[0, i] > MEMORYLESS
+            remembers = a[ta, i] > MEMORYLESS
             bottom, top = low[before, i], high[before, i]
             floor[i] = clip(least if remembers else -UNBOUNDED, bottom, top)
             ceiling[i] = clip(most if remembers else UNBOUNDED, bottom, top)
@@ -106,12 +110,12 @@ def _accumulate(a: Array, start: Array, inputs: Array, states: Array) -> None:
     for device in range(len(states)):
         state = entry(start, device, 0)
         for t in range(states.shape[1]):
-            state = entry(a, device, 0) * state + entry(inputs, device, t)
+            state = entry(a, device, t) * state + entry(inputs, device, t)
             states[device, t] = state
 
 
 def simulate(a: Array, start: Array | float, inputs: Array) -> Array:
-    """The states (N, T) of x(t) = a·x(t-1) + input(t); `a` and `start` are columns."""
+    """The states (N, T) of x(t) = a·x(t-1) + input(t); `start` is a column."""
     states = np.empty(np.broadcast_shapes(a.shape, np.shape(start), inputs.shape))
     _accumulate(frozen(a), frozen(start), frozen(inputs), states)
     return states
@@ -158,7 +162,7 @@ def _follow(stores: Stores, path: Array) -> None:
     for device in range(len(path)):
         state = stores.x0[device, 0]
         for t in range(stores.horizon):
-            drift = stores.a[device, 0] * state
+            drift = entry(stores.a, device, t) * state
             least, most = entry(stores.u_min, device, t), entry(stores.u_max, device, t)
             path[device, t] = clip(path[device, t] - drift, least, most)
             state = drift + path[device, t]
@@ -170,3 +174,19 @@ def follow(stores: Stores, states: Array) -> Array:
     path = np.clip(states, low, high, out=low)
     _follow(stores, path)
     return path
+
+
+@kernel
+def _give_way(a: Array, start: Array, drift: Array, bounds: Array) -> None:
+    for device in range(len(bounds)):
+        level = max(bounds[device, 0], entry(start, device, 0))
+        for t in range(bounds.shape[1]):
+            level = max(bounds[device, t], entry(a, device, t) * level + entry(drift, device, t))
+            bounds[device, t] = level
+
+
+def given_way(a: Array, start: Array, drift: Array, upper: Array, shape: tuple[int, int]) -> Array:
+    """Upper bounds (N, T), raised to wherever x(t) = a·x(t-1) + drift(t) would go from them."""
+    bounds = np.broadcast_to(upper, shape).copy()
+    _give_way(frozen(a), frozen(start), frozen(drift), bounds)
+    return bounds

@@ -2,8 +2,18 @@
 
 from workbench.methods.base import Aggregate, StoreAggregate
 from workbench.model.fleet import Fleet
+from workbench.model.houses import Houses
 from workbench.plots.palette import Style
+from workbench.regions.base import Region
+from workbench.regions.house_sum import HouseSum
 
 
-def exact(fleet: Fleet, style: Style) -> Aggregate:
-    return StoreAggregate(fleet, style, fleet._stores)
+class HouseAggregate(Aggregate):
+    def device_region(self, device: int) -> Region:
+        return HouseSum(self.fleet[device])
+
+
+def exact(fleet: Fleet | Houses, style: Style) -> Aggregate:
+    if isinstance(fleet, Houses):
+        return HouseAggregate(fleet, style, HouseSum(fleet))
+    return StoreAggregate(fleet, style, fleet.stores)

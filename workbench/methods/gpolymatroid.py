@@ -4,23 +4,69 @@ import numpy as np
 
 from workbench import checks
 from workbench.checks import Array, Indices
-from workbench.errors import EmptySetError
+from workbench.errors import EmptySetError, UnsuitedMethodError
 from workbench.kernels.extremes import lemma_2_bounds
-from workbench.kernels.tube import first_failures, tube
+from workbench.kernels.tube import first_failures, power_along, tube
 from workbench.methods.base import Aggregate
 from workbench.methods.set_functions import PolymatroidAggregate, lossless_base
 from workbench.model.fleet import Fleet
 from workbench.plots.palette import Style
 
 
+def _constant(fleet: Fleet) -> Fleet:
+    if not isinstance(fleet, Fleet):
+        raise UnsuitedMethodError(f"fleet is {fleet!r:.60}; give a Fleet, such as houses.one_state().")
+    if (fleet.stores.a != fleet.stores.a[:, :1]).any():
+        raise UnsuitedMethodError(
+            "The paper's construction needs one retention a for all steps, and a COP that varies changes it "
+            "from step to step. Use 'sequential' or 'leaky', which allow that."
+        )
+    return fleet
+
+
 def paper_bounds(fleet: Fleet) -> tuple[Array, Array]:
-    """Lemma 2's y_min and y_max (N, T), in kW summed over steps, even where they cross."""
-    return lemma_2_bounds(fleet._stores)
+    """The bounds of the paper's Lemma 2, even where they cross.
+
+    Parameters
+    ----------
+    fleet : Fleet
+
+    Returns
+    -------
+    y_min, y_max : arrays (N, T)
+        On each device's cumulative power, in kW summed over steps.
+    """
+    return lemma_2_bounds(_constant(fleet).stores)
 
 
 def longest_horizons(fleet: Fleet) -> Indices:
-    """For each device, the most steps (up to T) over which the paper's set is not empty."""
+    """How long the paper's set lasts.
+
+    Parameters
+    ----------
+    fleet : Fleet
+
+    Returns
+    -------
+    int array (N,)
+        For each device, the most steps (up to T) over which its set is not empty.
+    """
     return first_failures(lossless_base(fleet, *paper_bounds(fleet)))
+
+
+def lemma_2_paths(fleet: Fleet, step: int) -> tuple[Array, Array]:
+    """The first device's schedules up to `step` that attain y_min and y_max there.
+
+    For y_max the path stays as low as it can and climbs at the last moment; y_min mirrors it.
+    """
+    stores = fleet.stores.select([0])
+    low, high = tube(stores, viable=False)
+    falling, rising = high.copy(), low.copy()
+    falling[0, step], rising[0, step] = low[0, step], high[0, step]
+    for t in range(step, 0, -1):
+        falling[0, t - 1] = min(high[0, t - 1], (falling[0, t] - fleet.u_min[0, t]) / fleet.a[0])
+        rising[0, t - 1] = max(low[0, t - 1], (rising[0, t] - fleet.u_max[0, t]) / fleet.a[0])
+    return power_along(stores, falling)[0, : step + 1], power_along(stores, rising)[0, : step + 1]
 
 
 def gpolymatroid(fleet: Fleet, style: Style) -> Aggregate:
@@ -41,16 +87,27 @@ def gpolymatroid(fleet: Fleet, style: Style) -> Aggregate:
 
 
 def lemma_2_lp(fleet: Fleet, device: int = 0, *, reachable: bool = True) -> tuple[Array, Array]:
-    """One device's y_min and y_max (T,), from Lemma 2's linear programs in cvxpy. Slow; for reading.
+    """One device's bounds, from the linear programs of the paper's Lemma 2 in cvxpy. Slow; for reading.
 
-    The paper's level z(t) may be out of reach. With `reachable` the nearest reachable level is
-    used; without it the program is as printed, and gives NaN where it is infeasible.
+    Parameters
+    ----------
+    fleet : Fleet
+    device : int
+        Its row.
+    reachable : bool
+        The paper's level z(t) may be out of reach. If true, the nearest reachable level is used; if
+        false, the program is as printed, and gives NaN where it is infeasible.
+
+    Returns
+    -------
+    y_min, y_max : arrays (T,)
+        In kW summed over steps.
     """
     import cvxpy as cp
 
-    one = fleet[fleet._row(device)]
+    one = _constant(fleet)[checks.row_number(device, len(fleet))]
     a, x0, horizon = one.a[0], one.x0[0], one.horizon
-    low, high = tube(one._stores, viable=False)
+    low, high = tube(one.stores, viable=False)
     bounds = np.full((2, horizon), np.nan)
     for t in range(horizon):
         u, past = cp.Variable(t + 1), slice(t + 1)

@@ -5,6 +5,7 @@ import numpy as np
 from workbench.checks import Array, Indices
 from workbench.kernels.bands import inner_bounds
 from workbench.methods.base import Aggregate
+from workbench.methods.clustering import clusters
 from workbench.methods.set_functions import ClassAggregate, base_stores
 from workbench.model.fleet import Fleet
 from workbench.plots.palette import Style
@@ -52,7 +53,27 @@ def class_retentions(a: Array, classes: int) -> Array:
     return np.where(a < 1, medians[np.searchsorted(lossy[cuts[1:-1]], a, side="right")], 1.0)
 
 
+def _shared_retentions(a: Array, classes: int) -> Array:
+    """Each device's r, shaped like `a`. Where COPs vary, a class shares the course of its COP too."""
+    if a.shape[1] == 1:
+        return class_retentions(a[:, 0], classes)[:, None]
+    if classes >= len(a):
+        return a
+    courses = np.divide(a, a[:, :1], out=np.ones(a.shape), where=a[:, :1] > 0)
+    marks = np.log(courses).cumsum(axis=1)[:, :: max(1, a.shape[1] // 12)]
+    group_of = np.where(a[:, 0] < 1, clusters(marks, int(np.ceil(np.sqrt(classes)))), -1)
+    groups, sizes = np.unique(group_of[group_of >= 0], return_counts=True)
+    counts = 1 + np.diff(np.round(sizes.cumsum() * (classes - len(groups)) / sizes.sum()), prepend=0).astype(
+        int
+    )
+    retention = a.copy()
+    for group, count in zip(groups, counts, strict=True):
+        rows = group_of == group
+        retention[rows] = class_retentions(a[rows, 0], count)[:, None] * courses[rows].mean(axis=0)
+    return retention
+
+
 def leaky(fleet: Fleet, style: Style, classes: int = 16) -> Aggregate:
-    retention = class_retentions(fleet.a, classes)
-    bounds = inner_bounds(fleet._stores, retention)
-    return ClassAggregate(fleet, style, base_stores(fleet._stores, retention, *bounds))
+    retention = _shared_retentions(fleet.stores.a, classes)
+    bounds = inner_bounds(fleet.stores, retention)
+    return ClassAggregate(fleet, style, base_stores(fleet.stores, retention, *bounds))

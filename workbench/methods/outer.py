@@ -1,5 +1,7 @@
 """The smallest base polytope that holds the true set."""
 
+import numpy as np
+
 from workbench.checks import Array
 from workbench.dispatch.plan import NoScheduleError
 from workbench.kernels.tube import power_along, tightened
@@ -7,6 +9,7 @@ from workbench.methods.base import Aggregate
 from workbench.methods.set_functions import PolymatroidAggregate, base_stores
 from workbench.model.fleet import Fleet
 from workbench.plots.palette import Style
+from workbench.regions.batteries import previous
 
 
 class OuterAggregate(PolymatroidAggregate):
@@ -18,7 +21,11 @@ class OuterAggregate(PolymatroidAggregate):
 
 
 def outer(fleet: Fleet, style: Style) -> Aggregate:
-    tight = tightened(fleet._stores)
-    # Cumulative power rises with every state on the way, so the tube's edges give its extremes.
+    tight = tightened(fleet.stores)
+    # A total is its last state plus (1 - a) times each earlier one, so the tube's edges give its
+    # extremes. Where a falling COP makes a > 1, the opposite edge bounds that state's share.
     y_min, y_max = (power_along(tight, edge).cumsum(axis=1) for edge in (tight.x_min, tight.x_max))
+    if (tight.a > 1).any():
+        spare = (np.maximum(tight.a - 1, 0) * previous(tight.x_max - tight.x_min)).cumsum(axis=1)
+        y_min, y_max = y_min - spare, y_max + spare
     return OuterAggregate(fleet, style, base_stores(tight, 1.0, y_min, y_max))

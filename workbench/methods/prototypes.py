@@ -1,6 +1,5 @@
 """Choose the classes and prototypes of the homothet method. All stores here are in deviations."""
 
-import warnings
 from itertools import product
 
 import numpy as np
@@ -10,8 +9,8 @@ from workbench.kernels.homothet import fit_homothets
 from workbench.kernels.oracle import mixed_schedules
 from workbench.kernels.stores import Stores, pack
 from workbench.kernels.tube import nominal_power
+from workbench.methods.clustering import clusters, sample_of
 
-_SAMPLE = 2000  # devices on which the choices are compared
 # Weights of log leak, log power up and log power down. Long steps favour the second: the band
 # is then crossed in one step, and the power limits hardly matter.
 _WEIGHTINGS = ((1.0, 0.6, 1.0), (1.0, 0.05, 0.2))
@@ -47,18 +46,6 @@ def _features(stores: Stores) -> Array:
     return np.log(np.column_stack([1 - stores.a[:, 0], up, down]) + 1e-5)
 
 
-def _clusters(features: Array, sample: slice, classes: int) -> Indices:
-    from scipy.cluster.vq import kmeans2, vq
-
-    centres = np.unique(features[sample].round(9), axis=0)
-    if len(centres) > classes:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "One of the clusters is empty")
-            centres = kmeans2(features[sample], classes, iter=20, minit="++", rng=0)[0]
-    centres = centres[np.unique(vq(features[sample], centres)[0])]
-    return vq(features, centres)[0].astype(np.int64)
-
-
 def _probe_costs(stores: Stores, member_of: Indices, strength: tuple[float, float]) -> Array:
     """What each class pays at a fixed set of random prices: the lower, the more it has kept."""
     prototypes = mean_prototypes(stores, member_of, np.array(strength))
@@ -72,15 +59,19 @@ def _probe_costs(stores: Stores, member_of: Indices, strength: tuple[float, floa
 
 
 def choose_prototypes(stores: Stores, classes: int) -> tuple[Indices, Stores]:
-    """Each device's class and the classes' prototypes. One class is the published method: the mean."""
+    """Each device's class and the classes' prototypes.
+
+    With one class it is the mean of the stores' bounds, which keeps more than the mean of the TCLs'
+    parameters.
+    """
     devices = stores.shape[0]
     if classes == 1 or classes >= devices:
         member_of = np.arange(devices) % classes
         return member_of, mean_prototypes(stores, member_of)
-    sample = slice(None, None, max(1, devices // max(_SAMPLE, 2 * classes)))
+    sample = sample_of(devices, classes)
     features, sampled, trials = _features(stores), stores.select(sample), []
     for weighting in _WEIGHTINGS:
-        member_of = _clusters(features * weighting, sample, classes)
+        member_of = clusters(features * weighting, classes)
         costs = np.array(
             [_probe_costs(sampled, member_of[sample].copy(), strength) for strength in _STRENGTHS]
         )

@@ -1,7 +1,5 @@
 """The paper's base polytope, with bounds chosen step by step so that it is never empty."""
 
-import numpy as np
-
 from workbench.kernels.bands import inner_bounds
 from workbench.methods.base import Aggregate
 from workbench.methods.set_functions import PolymatroidAggregate, lossless_base
@@ -10,5 +8,5 @@ from workbench.plots.palette import Style
 
 
 def sequential(fleet: Fleet, style: Style) -> Aggregate:
-    bounds = inner_bounds(fleet._stores, np.ones(len(fleet)))
+    bounds = inner_bounds(fleet.stores, 1.0)
     return PolymatroidAggregate(fleet, style, lossless_base(fleet, *bounds))

@@ -17,7 +17,7 @@ from workbench.plots.display import Described
 
 def base_stores(stores: Stores, retention: Array | float, y_min: Array, y_max: Array) -> Stores:
     """Base polytopes: the devices' power limits, and bounds on s(t) = retention·s(t-1) + u(t)."""
-    tables = [np.reshape(retention, (-1, 1)), 0.0, stores.u_min, stores.u_max, y_min, y_max]
+    tables = [retention, 0.0, stores.u_min, stores.u_max, y_min, y_max]
     return pack(tables, *stores.shape)
 
 
@@ -25,21 +25,31 @@ class RetentionClass(Described):
     """Devices whose base sets share one retention r, and so sum exactly (Theorem 1).
 
     The sum is the g-polymatroid Q(p, b) in the scaled power v(t) = weights[t]·u(t), where
-    weights[t] = r^(T-1-t). For r = 1 that is the power itself.
+    weights[t] = r^(T-1-t). For r = 1 that is the power itself. Where the COP varies so does r, and
+    a weight is the product of the later steps' r.
+
+    Attributes
+    ----------
+    devices : int array
+        Their rows in the fleet.
+    retention : float
+        r at the first step.
+    weights : array (T,)
     """
 
     def __init__(self, stores: Stores, devices: Indices) -> None:
         self.devices, self._base = devices, stores.select(devices)
         self.retention = float(self._base.a[0, 0])
-        self.weights = self.retention ** np.arange(stores.horizon - 1, -1, -1)
+        self._r = np.broadcast_to(self._base.a[0], stores.horizon)
+        self.weights: Array = np.append(self._r[:0:-1].cumprod()[::-1], 1.0)
 
     def _lemma_3(self, chosen: np.ndarray) -> tuple[float, float]:
         """b of the chosen steps and p of the others, summed over the devices."""
         u_min, u_max, y_min, y_max = (np.broadcast_to(table, self._base.shape) for table in self._base[2:6])
         b, p = np.zeros((2, len(self.devices)))
         for t, is_chosen in enumerate(chosen):
-            b = self.retention * b + (u_max[:, t] if is_chosen else 0.0)
-            p = self.retention * p + (0.0 if is_chosen else u_min[:, t])
+            b = self._r[t] * b + (u_max[:, t] if is_chosen else 0.0)
+            p = self._r[t] * p + (0.0 if is_chosen else u_min[:, t])
             b, p = np.minimum(b, y_max[:, t] - p), np.maximum(p, y_min[:, t] - b)
         return float(b.sum()), float(p.sum())
 
@@ -47,11 +57,29 @@ class RetentionClass(Described):
         return np.isin(np.arange(self._base.horizon), checks.step_list(steps, self._base.horizon))
 
     def b(self, steps: Iterable[int]) -> float:
-        """The largest sum of v over `steps`: submodular."""
+        """The largest sum of v over `steps`: submodular.
+
+        Parameters
+        ----------
+        steps : ints, counted from 0
+
+        Returns
+        -------
+        float, kW
+        """
         return self._lemma_3(self._mask(steps))[0]
 
     def p(self, steps: Iterable[int]) -> float:
-        """The smallest sum of v over `steps`: supermodular."""
+        """The smallest sum of v over `steps`: supermodular.
+
+        Parameters
+        ----------
+        steps : ints, counted from 0
+
+        Returns
+        -------
+        float, kW
+        """
         return self._lemma_3(~self._mask(steps))[1]
 
     def greedy_moves(self, prices: ArrayLike) -> list[tuple[int, str, float]]:
@@ -76,7 +104,16 @@ class RetentionClass(Described):
         return moves
 
     def greedy(self, prices: ArrayLike) -> Array:
-        """The cheapest total power (T,), from the summed set functions alone."""
+        """The cheapest total power, from the summed set functions alone.
+
+        Parameters
+        ----------
+        prices : array (T,), per kWh
+
+        Returns
+        -------
+        array (T,), kW
+        """
         return np.array([power for _, _, power in sorted(self.greedy_moves(prices))])
 
     def _facts(self) -> tuple[str, dict[str, str]]:
@@ -86,19 +123,35 @@ class RetentionClass(Described):
 class ClassAggregate(StoreAggregate):
     """A sum of scaled g-polymatroids, one for each retention."""
 
-    y_min = property(lambda self: self._stores.x_min, doc="Lower bounds (N, T) on each base store's state.")
-    y_max = property(lambda self: self._stores.x_max, doc="Upper bounds (N, T) on each base store's state.")
+    @property
+    def y_min(self) -> Array:
+        """Lower bounds (N, T) on each base store's state, in kW·steps."""
+        return self.stores.x_min
+
+    @property
+    def y_max(self) -> Array:
+        """Upper bounds (N, T) on each base store's state, in kW·steps."""
+        return self.stores.x_max
 
     @cached_property
     def classes(self) -> list[RetentionClass]:
         """The classes, in order of retention."""
-        retention = self._stores.a[:, 0]
-        order = np.argsort(retention, kind="stable")
-        groups = np.split(order, np.flatnonzero(np.diff(retention[order])) + 1)
-        return [RetentionClass(self._stores, devices) for devices in groups]
+        order = np.lexsort(self.stores.a.T[::-1])
+        groups = np.split(order, np.flatnonzero(np.diff(self.stores.a[order], axis=0).any(axis=1)) + 1)
+        return [RetentionClass(self.stores, devices) for devices in groups]
 
     def greedy(self, prices: ArrayLike) -> Array:
-        """The cheapest total power (T,), by Edmonds' greedy algorithm on each class's p and b."""
+        """The cheapest total power, by Edmonds' greedy algorithm on each class's p and b.
+
+        Parameters
+        ----------
+        prices : array (T,), per kWh
+
+        Returns
+        -------
+        array (T,), kW
+        """
+        prices = self.timeline.profile("prices", prices, "price")[0]
         return np.sum([group.greedy(prices) for group in self.classes], axis=0)
 
 
@@ -106,14 +159,32 @@ class PolymatroidAggregate(ClassAggregate):
     """One g-polymatroid Q(p, b), from bounds on each device's cumulative power."""
 
     def p(self, steps: Iterable[int]) -> float:
-        """The smallest sum of power over `steps`, in kW, by Lemma 3 and Theorem 1."""
+        """The smallest sum of power over `steps`, by Lemma 3 and Theorem 1.
+
+        Parameters
+        ----------
+        steps : ints, counted from 0
+
+        Returns
+        -------
+        float, kW
+        """
         return self.classes[0].p(steps)
 
     def b(self, steps: Iterable[int]) -> float:
-        """The largest sum of power over `steps`, in kW, by Lemma 3 and Theorem 1."""
+        """The largest sum of power over `steps`, by Lemma 3 and Theorem 1.
+
+        Parameters
+        ----------
+        steps : ints, counted from 0
+
+        Returns
+        -------
+        float, kW
+        """
         return self.classes[0].b(steps)
 
 
 def lossless_base(fleet: Fleet, y_min: Array, y_max: Array) -> Stores:
     """The paper's base polytope B(y_min, y_max) for each device."""
-    return base_stores(fleet._stores, 1.0, y_min, y_max)
+    return base_stores(fleet.stores, 1.0, y_min, y_max)

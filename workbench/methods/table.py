@@ -1,36 +1,56 @@
 """The methods by name. An entry here appears in every explorer, curve and command."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any, Literal, NamedTuple, overload
 
 from workbench import checks
-from workbench.errors import InputError
+from workbench.errors import InputError, UnsuitedMethodError
+from workbench.methods.affine import AffineAggregate
 from workbench.methods.base import Aggregate, StoreAggregate
 from workbench.methods.exact import exact
 from workbench.methods.gpolymatroid import gpolymatroid
 from workbench.methods.homothet import HomothetAggregate
+from workbench.methods.layered import LayeredAggregate
 from workbench.methods.leaky import leaky
 from workbench.methods.outer import outer
 from workbench.methods.sequential import sequential
+from workbench.methods.set_functions import ClassAggregate, PolymatroidAggregate
+from workbench.methods.vertex import VertexAggregate
 from workbench.methods.zonotope import ZonotopeAggregate
+from workbench.model.devices import Devices
 from workbench.model.fleet import Fleet
 from workbench.plots.palette import Style, method_style
 
 
 class Method(NamedTuple):
-    """`slow` methods' error curves are drawn after the others'."""
+    """`slow` methods' curves are drawn last; those `on_request` run only where they are named."""
 
     style: Style
     build: Callable[..., Aggregate]
     has_classes: bool = False
     slow: bool = False
     inner: bool = True
+    on_request: bool = False
+    user_function: Callable[[Fleet], Fleet] | None = None
+
+    def aggregate(self, fleet: Devices, classes: int | None = None, **options: Any) -> Aggregate:
+        """The method's set. `classes` goes only to a method that has them."""
+        if not isinstance(fleet, Fleet) and self.build is not exact:
+            raise UnsuitedMethodError(
+                f"The method {self.style.name!r} needs devices with one state. Use 'exact', or plan on "
+                "houses.one_state(), which is a best fit and not an inner set, and see what "
+                "plan.simulate(plant=houses) delivers."
+            )
+        if self.has_classes and classes is not None:
+            options["classes"] = checks.whole_number("classes", classes)
+        return self.build(fleet, self.style, **options)
 
 
 METHODS: dict[str, Method] = {}
 
 
-def _add(name: str, label: str, build: Callable[..., Aggregate], **traits: bool) -> None:
+def _add(name: str, label: str, build: Callable[..., Aggregate], **traits: Any) -> None:
     place = list(METHODS).index(name) if name in METHODS else len(METHODS)
     METHODS[name] = Method(method_style(place, name, label), build, **traits)
 
@@ -42,46 +62,106 @@ _add("leaky", "leaky", leaky, has_classes=True)
 _add("homothet", "homothet", HomothetAggregate, has_classes=True)
 _add("zonotope", "zonotope", ZonotopeAggregate, slow=True)
 _add("outer", "outer", outer, inner=False)
+_add("layered", "layered", LayeredAggregate, has_classes=True, slow=True)
+_add("affine", "affine", AffineAggregate, slow=True, on_request=True)
+_add("vertex", "vertex", VertexAggregate, slow=True, on_request=True)
 BUILT_IN = tuple(METHODS)
+_RESERVED = BUILT_IN[:7]  # later names were free in 0.1.0, so a user's method may still take them
 
 
 def method_names() -> list[str]:
-    """The names that `aggregate` accepts."""
+    """The names that `aggregate` accepts.
+
+    Returns
+    -------
+    list of str
+    """
     return list(METHODS)
 
 
-def aggregate(fleet: Fleet, method: str = "exact", *, classes: int | None = None) -> Any:
-    """The set of total power profiles that `method` finds for `fleet`, as an `Aggregate`.
+def usual_methods(inner_only: bool = False) -> list[str]:
+    """The methods that run when none are named."""
+    return [name for name, one in METHODS.items() if not one.on_request and (one.inner or not inner_only)]
 
-    `classes` is the number of retention classes for "leaky" (default 16), or of virtual batteries
-    for "homothet" (default 1).
-    """
-    if not isinstance(fleet, Fleet):
+
+def require_devices(fleet: Any) -> Devices:
+    if not isinstance(fleet, Devices):
         raise InputError(f"fleet is {fleet!r:.60}; build one with Fleet, Fleet.from_tcls or sample_tcls.")
+    return fleet
+
+
+@overload
+def aggregate(fleet: Fleet, method: Literal["exact"] = ...) -> StoreAggregate: ...
+@overload
+def aggregate(
+    fleet: Fleet, method: Literal["gpolymatroid", "sequential", "outer"]
+) -> PolymatroidAggregate: ...
+@overload
+def aggregate(fleet: Fleet, method: Literal["leaky"], *, classes: int | None = ...) -> ClassAggregate: ...
+@overload
+def aggregate(
+    fleet: Fleet, method: Literal["homothet"], *, classes: int | None = ...
+) -> HomothetAggregate: ...
+@overload
+def aggregate(fleet: Fleet, method: Literal["layered"], *, classes: int | None = ...) -> LayeredAggregate: ...
+@overload
+def aggregate(
+    fleet: Devices, method: str = ..., *, classes: int | None = ..., vertices: int | None = ...
+) -> Aggregate: ...
+def aggregate(
+    fleet: Devices, method: str = "exact", *, classes: int | None = None, vertices: int | None = None
+) -> Aggregate:
+    """The set of total power profiles that a method finds for a fleet.
+
+    Parameters
+    ----------
+    fleet : Fleet or Houses
+        Houses take only "exact".
+    method : str
+        "exact"; the paper's "gpolymatroid", and its repairs "sequential" and "leaky"; the virtual
+        batteries "layered" and "homothet"; the rivals "zonotope", "affine" and "vertex"; the bound
+        "outer"; or a name given to `register_method`.
+    classes : int, optional
+        Retention classes for "leaky" (default 16), or batteries for "layered" (16) and "homothet" (1).
+    vertices : int, optional
+        Sign patterns for "vertex"; by default T², or fewer for a large fleet.
+
+    Returns
+    -------
+    Aggregate
+    """
+    require_devices(fleet)
     chosen = METHODS[checks.one_of("method", method, METHODS)]
-    if classes is None:
-        return chosen.build(fleet, chosen.style)
-    if not chosen.has_classes:
-        takers = " and ".join(repr(name) for name, entry in METHODS.items() if entry.has_classes)
+    if classes is not None and not chosen.has_classes:
+        takers = ", ".join(repr(name) for name, entry in METHODS.items() if entry.has_classes)
         raise InputError(f"The method {method!r} has no classes; only {takers} do.")
-    return chosen.build(fleet, chosen.style, checks.whole_number("classes", classes))
+    if vertices is not None and chosen.build is not VertexAggregate:
+        raise InputError(f"The method {method!r} has no vertices; only 'vertex' does.")
+    options = {} if vertices is None else {"vertices": checks.whole_number("vertices", vertices)}
+    return chosen.aggregate(fleet, classes, **options)
+
+
+def _users_aggregate(approximate: Callable[[Fleet], Fleet], fleet: Fleet, style: Style) -> Aggregate:
+    simpler = approximate(fleet)
+    if not isinstance(simpler, Fleet) or simpler.shape != fleet.shape:
+        raise InputError(
+            f"{style.name} must return a Fleet of {len(fleet)} devices over {fleet.horizon} steps."
+        )
+    return StoreAggregate(fleet, style, simpler.stores)
 
 
 def register_method(name: str, approximate: Callable[[Fleet], Fleet], *, label: str | None = None) -> None:
     """Add your own method for this Python process. Registering a name again replaces it.
 
-    `approximate(fleet)` returns a fleet with one store for each device. Keeping each store inside
-    its device's set is up to you.
+    Parameters
+    ----------
+    name : str
+        Letters, digits and underscores.
+    approximate : function from Fleet to Fleet
+        It returns one store for each device. Keeping each inside its device's set is up to you.
+    label : str, optional
+        For legends; by default the name.
     """
-    if not isinstance(name, str) or not name.isidentifier() or name in BUILT_IN:
+    if not isinstance(name, str) or not name.isidentifier() or name in _RESERVED:
         raise InputError(f"name is {name!r}; give a new name of letters, digits and underscores.")
-
-    def build(fleet: Fleet, style: Style) -> Aggregate:
-        stores = approximate(fleet)
-        if not isinstance(stores, Fleet) or stores.u_min.shape != fleet.u_min.shape:
-            raise InputError(
-                f"{name} must return a Fleet of {len(fleet)} devices over {fleet.horizon} steps."
-            )
-        return StoreAggregate(fleet, style, stores._stores)
-
-    _add(name, label or name, build, slow=True)
+    _add(name, label or name, partial(_users_aggregate, approximate), slow=True, user_function=approximate)

@@ -1,4 +1,4 @@
-"""Find devices that cannot hold their bounds, say why, and relax or drop them on request."""
+"""Devices that cannot hold their bounds: which, why, and the record of what was done about them."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -7,16 +7,16 @@ import numpy as np
 
 from workbench.checks import Array, Indices
 from workbench.errors import InfeasibleDeviceError
-from workbench.kernels.stores import Stores, frozen, take_rows
+from workbench.kernels.stores import Stores
 from workbench.kernels.tube import first_failures, tube
-from workbench.model.thermal import Thermal
+from workbench.model.rooms import Rooms
 
-POLICIES = ("raise", "relax", "drop")
+POLICIES = ("raise", "float", "relax", "drop")
 _LISTED = 10
 
 
 class Failure(NamedTuple):
-    """One infeasible device. `excess` is its worst miss, in °C for a TCL, over `steps` steps."""
+    """One device outside its bounds. `excess` is its worst miss, in °C for a TCL, over `steps` steps."""
 
     device: int
     step: int
@@ -25,46 +25,60 @@ class Failure(NamedTuple):
     steps: int
 
 
-def _thermal_reason(thermal: Thermal, step: int, too_full: bool, miss: float) -> str:
-    gain, start, setpoint, deadband = (
-        float(table[0, min(step, table.shape[1] - 1)]) for table in thermal[1:]
-    )
-    too_cold = too_full == (gain > 0)
-    edge = setpoint - deadband / 2 if too_cold else setpoint + deadband / 2
+class Misses(NamedTuple):
+    """For some `devices`: their first failing steps, and the °C (n, T) by which they must be too
+    cold or warm.
+    """
+
+    devices: Indices
+    first: Indices
+    cold: Array
+    warm: Array
+
+
+def _thermal_reason(rooms: Rooms, device: int, step: int, too_cold: bool, miss: float) -> str:
+    start, edge = rooms.value("start", device), rooms.value("low" if too_cold else "high", device, step)
     outcome = f"{miss:.3g} °C {'below' if too_cold else 'above'} its limit of {edge:.4g} °C"
     if step == 0 and (start < edge if too_cold else start > edge):
         return f"starts outside its band, at {start:.4g} °C, and is still {outcome} after one step"
-    if too_full:
+    if too_cold == (rooms.value("sign", device) < 0):
         return f"drifts {outcome} even when off: the weather is too {'cool' if too_cold else 'warm'}"
     return f"is too weak for the weather: {outcome} even at full power"
 
 
-def find_failures(stores: Stores, thermal: Thermal) -> list[Failure]:
+def thermal_failures(rooms: Rooms, misses: Misses) -> list[Failure]:
+    worst = np.maximum(misses.cold, misses.warm)
+    excess, counts = worst.max(axis=1).tolist(), np.maximum((worst > 1e-9).sum(axis=1), 1).tolist()
+    failures = []
+    for k, (device, step) in enumerate(zip(misses.devices.tolist(), misses.first.tolist(), strict=True)):
+        too_cold = bool(misses.cold[k, step] > misses.warm[k, step])
+        reason = _thermal_reason(rooms, device, step, too_cold, worst[k, step])
+        failures.append(Failure(device, step, reason, excess[k], counts[k]))
+    return failures
+
+
+def store_misses(stores: Stores) -> tuple[Indices, Indices, Array, Array]:
+    """The infeasible stores, their first failing steps, and how far (n, T) they must be under or over."""
     first = first_failures(stores)
     devices = np.flatnonzero(first < stores.horizon)
     if not len(devices):
-        return []
+        return devices, devices, np.empty((0, stores.horizon)), np.empty((0, stores.horizon))
     failing = stores.select(devices)
     low, high = tube(failing, viable=False)
-    over, under = low - failing.x_max, failing.x_min - high
-    misses = np.maximum(over, under) * np.nan_to_num(np.abs(take_rows(thermal.gain, devices)), nan=1.0)
-    worst, counts = misses.max(axis=1), np.maximum((misses > 1e-9).sum(axis=1), 1)
+    return devices, first[devices], failing.x_min - high, low - failing.x_max
+
+
+def require_feasible(stores: Stores, advice: str) -> Stores:
     failures = []
-    for k, (device, step) in enumerate(zip(devices.tolist(), first[devices].tolist(), strict=True)):
-        too_full = bool(over[k, step] > under[k, step])
-        own = Thermal(*(take_rows(table, slice(device, device + 1)) for table in thermal))
-        if not np.isnan(own.gain[0, 0]):
-            reason = _thermal_reason(own, step, too_full, misses[k, step])
-        elif too_full:
-            reason = (
-                f"cannot get below a state of {low[k, step]:.6g}, {over[k, step]:.3g} over its upper bound"
-            )
-        else:
-            reason = (
-                f"cannot get above a state of {high[k, step]:.6g}, {under[k, step]:.3g} under its lower bound"
-            )
-        failures.append(Failure(device, step, reason, float(worst[k]), int(counts[k])))
-    return failures
+    for device, step, under, over in zip(*store_misses(stores), strict=True):
+        side = "over its upper" if over[step] > under[step] else "under its lower"
+        miss = float(max(over[step], under[step]))
+        failures.append(
+            Failure(int(device), int(step), f"must have a state {miss:.3g} {side} bound", miss, 1)
+        )
+    if failures:
+        raise infeasible_error(failures, None, None, advice)
+    return stores
 
 
 def infeasible_error(
@@ -79,17 +93,3 @@ def infeasible_error(
         lines.append(f"  and {len(failures) - _LISTED:,} more")
     first_step = min(failure.step for failure in failures)
     return InfeasibleDeviceError("\n".join([*lines, advice]), [f.device for f in failures], first_step)
-
-
-def relaxed(stores: Stores, devices: Indices) -> Stores:
-    """Move each bound that is out of reach to the nearest state within reach, and no other."""
-    low, high = tube(stores.select(devices), viable=False)
-
-    def widened(bound: Array, nearest: Array, choose: np.ufunc) -> Array:
-        table = np.broadcast_to(bound, stores.shape).copy()
-        table[devices] = choose(table[devices], nearest)
-        return frozen(table)
-
-    return stores._replace(
-        x_min=widened(stores.x_min, high, np.minimum), x_max=widened(stores.x_max, low, np.maximum)
-    )

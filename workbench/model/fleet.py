@@ -2,33 +2,47 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench import checks
 from workbench.checks import Array
-from workbench.errors import AdjustedFleetWarning, InputError
 from workbench.kernels import tube
 from workbench.kernels.stores import Stores, pack, take_rows
-from workbench.model import feasibility, lossless
-from workbench.model.thermal import NOT_THERMAL, Thermal, tcl_stores
-from workbench.plots import schedules
-from workbench.plots.display import Described, as_figure, span
+from workbench.model import lossless, policies, thermal
+from workbench.model.bare_stores import checked_stores, halfspaces
+from workbench.model.devices import Devices
+from workbench.model.feasibility import Misses, store_misses
+from workbench.model.names import Names, checked_names
+from workbench.model.rooms import Rooms, checked_rooms
+from workbench.model.timeline import Timeline
+from workbench.plots.display import span
 
-if TYPE_CHECKING:
-    import pandas as pd
+_NO_ROOMS, _NO_NAMES = Rooms(), Names()
 
 
-class Fleet(Described):
+class Fleet(Devices):
     """N leaky stores: x(t) = a·x(t-1) + u(t), u_min ≤ u ≤ u_max, x_min ≤ x ≤ x_max.
 
-    `u` is electrical power in kW and `dt` the step in hours. `a` (in [0, 1]) and `x0` are scalars or
-    (N,). Bounds broadcast to (N, T), so a vector runs over steps; state bounds may be infinite.
-    A fleet cannot be changed, and every device in it is feasible.
+    A fleet cannot be changed, and every device in it is feasible. Any argument with a DatetimeIndex
+    runs over steps in time order, and gives `horizon`, `dt` and `times`.
+
+    Parameters
+    ----------
+    a : float or array (N,)
+        The share of the state that a step keeps, in [0, 1].
+    x0 : float or array (N,)
+        The state before the first step, in kW·steps.
+    u_min, u_max : float, array (T,), (N, 1) or (N, T), or dated Series
+        Electrical power limits, kW.
+    x_min, x_max : shaped like `u_min`
+        State bounds, in kW·steps. They may be infinite.
+    horizon : int, optional
+        The number of steps T; needed if nothing varies in time.
+    dt : float, optional
+        Hours in a step; by default that of the dated arguments, or 1.
     """
 
     def __init__(
@@ -40,34 +54,21 @@ class Fleet(Described):
         x_min: ArrayLike,
         x_max: ArrayLike,
         horizon: int | None = None,
-        dt: float = 1.0,
+        dt: float | None = None,
     ) -> None:
-        tables = {"a": checks.per_device("a", a), "x0": checks.per_device("x0", x0)}
-        for name, bound in (("u_min", u_min), ("u_max", u_max), ("x_min", x_min), ("x_max", x_max)):
-            tables[name] = checks.table(name, bound, "steps", infinite=name.startswith("x"))
-        shape = checks.common_shape(tables, horizon)
-        checks.require("a", tables["a"], (tables["a"] >= 0) & (tables["a"] <= 1), "it must lie in [0, 1]")
-        for low, high in (("u_min", "u_max"), ("x_min", "x_max")):
-            checks.require(low, tables[low], tables[low] <= tables[high], f"it cannot exceed {high}")
-        checks.require("x_min", tables["x_min"], tables["x_min"] < np.inf, "use -inf for no bound")
-        checks.require("x_max", tables["x_max"], tables["x_max"] > -np.inf, "use +inf for no bound")
-        self._hold(pack([table.copy() for table in tables.values()], *shape), dt)
-        self._require_feasible("Widen the state bounds or the power limits, or change x0.")
-
-    def _hold(self, stores: Stores, dt: float, thermal: Thermal = NOT_THERMAL, ids: Any = None) -> Fleet:
-        self._stores, self._thermal, self._ids = stores, thermal, ids
-        self._dt = checks.positive_number("dt", dt)
-        self._adjustments: list[dict[str, Any]] = []
-        return self
+        given = {"a": a, "x0": x0, "u_min": u_min, "u_max": u_max, "x_min": x_min, "x_max": x_max}
+        self.stores, timeline = checked_stores(given, horizon, dt)
+        super().__init__(self.stores.shape[0], timeline, _NO_ROOMS, _NO_NAMES)
 
     @classmethod
-    def _of(cls, stores: Stores, dt: float, thermal: Thermal = NOT_THERMAL, ids: Any = None) -> Fleet:
-        return cls.__new__(cls)._hold(stores, dt, thermal, ids)
-
-    def _require_feasible(self, advice: str, times: Sequence[Any] | None = None) -> Fleet:
-        if failures := feasibility.find_failures(self._stores, self._thermal):
-            raise feasibility.infeasible_error(failures, self._ids, times, advice)
-        return self
+    def holding(
+        cls, stores: Stores, timeline: Timeline, rooms: Rooms = _NO_ROOMS, names: Names = _NO_NAMES
+    ) -> Self:
+        """A fleet of tables that are already checked."""
+        fleet = cls.__new__(cls)
+        fleet.stores = stores
+        Devices.__init__(fleet, stores.shape[0], timeline, rooms, names)
+        return fleet
 
     @classmethod
     def from_tcls(
@@ -83,59 +84,65 @@ class Fleet(Described):
         initial_temperature: ArrayLike | None = None,
         mode: ArrayLike = "cooling",
         horizon: int | None = None,
-        dt: float = 1.0,
+        dt: float | None = None,
         id: ArrayLike | None = None,
         on_infeasible: str = "raise",
-    ) -> Fleet:
-        """Thermostatic loads, in °C/kW, kWh/°C, electrical kW, °C and hours.
+        gains: ArrayLike = 0.0,
+        solar_aperture: ArrayLike = 0.0,
+        irradiance: ArrayLike | None = None,
+        end: str = "free",
+    ) -> Self:
+        """Thermostatic loads: θ(t) = a·θ(t-1) + (1-a)·(ambient + R·(gains ± COP·u)), a = exp(-dt/(R·C)).
 
-        θ(t) = a·θ(t-1) + (1-a)·(ambient(t) ∓ R·COP·u(t)) with a = exp(-dt/(R·C)): equation 1 of Mukhi
-        and Abate. Device parameters and `mode` ("cooling" or "heating") are scalars or (N,).
-        `setpoint` and `deadband` (the full width) may also be (N, T) or (1, T); `ambient` is a scalar,
-        (T,) or (N, T), and a Series lends its times to messages. Devices start at their set-point
-        unless told otherwise. `on_infeasible` is "raise", "relax" or "drop"; see `adjustments`.
+        Without gains this is equation 1 of Mukhi and Abate. Any argument with a DatetimeIndex runs
+        over steps in time order, and gives `horizon`, `dt` and `times`.
+
+        Parameters
+        ----------
+        resistance, capacitance, rated_power : float or array (N,)
+            °C/kW, kWh/°C and electrical kW.
+        cop : float, array (N,), (1, T) or (N, T), or dated Series
+            Heat moved for each kW. A device may instead name a curve of `heat_pump_cop`, such as "air"
+            or "ground/floor".
+        setpoint, deadband : float, array (N,), (1, T) or (N, T), or dated Series
+            °C. The deadband is the full width.
+        ambient : float, array (T,), (N, 1) or (N, T), or dated Series
+            °C around the device.
+        initial_temperature : float or array (N,), optional
+            °C; by default the first set-point.
+        mode : "cooling" or "heating", or one for each device
+        horizon : int, optional
+            The number of steps T; needed if nothing varies in time.
+        dt : float, optional
+            Hours in a step; by default that of the dated arguments, or 1.
+        id : array (N,), optional
+            The devices' names.
+        on_infeasible : "raise", "float", "relax" or "drop"
+            "float" lets the edge that a device cannot push back from follow the drift, and relaxes a
+            device that is too weak. "relax" moves bounds as little as it can. See `adjustments`.
+        gains : shaped like `ambient`
+            Heat into the room or tank, kW; negative for a draw.
+        solar_aperture : float or array (N,)
+            m² through which `irradiance` adds to the gains.
+        irradiance : shaped like `ambient`, optional
+            W/m².
+        end : "free" or "baseline"
+            With "baseline", each device ends with at least the heat (or cold) that `baseline_power`
+            leaves it, so that no saving is borrowed from the next period.
+
+        Returns
+        -------
+        Fleet
         """
-        given = dict(locals())
-        checks.one_of("on_infeasible", on_infeasible, feasibility.POLICIES)
-        index: Any = getattr(ambient, "index", None)
-        if hasattr(index, "is_") and index.is_(getattr(resistance, "index", None)):
-            given["ambient"] = checks.per_device("ambient", ambient)  # a column of the devices' own table
-        stores, thermal = tcl_stores(given, horizon, checks.positive_number("dt", dt))
-        ids = None if id is None else np.array(id, dtype=object).reshape(-1)
-        if ids is not None and len(ids) != stores.shape[0]:
-            raise InputError(f"id has {len(ids)} values for {stores.shape[0]} devices; give one for each.")
-        fleet = cls._of(stores, dt, thermal, ids)
-        index = getattr(ambient, "columns", index)
-        times = index if hasattr(index, "tz") and len(index) == fleet.horizon else None
-        if on_infeasible == "raise":
-            return fleet._require_feasible(
-                "Widen the deadband, or set on_infeasible= (--on-infeasible) to 'relax' or 'drop'.",
-                times,
-            )
-        return fleet._adjusted(on_infeasible, times)
-
-    def _adjusted(self, policy: str, times: Sequence[Any] | None) -> Fleet:
-        failures = feasibility.find_failures(self._stores, self._thermal)
-        if not failures:
-            return self
-        devices = np.array([failure.device for failure in failures])
-        if policy == "relax":
-            fleet = self._of(feasibility.relaxed(self._stores, devices), self.dt, self._thermal, self._ids)
-            done = f"Widened their bands, by up to {max(f.excess for f in failures):.3g} °C"
-        elif len(devices) < len(self):
-            fleet, done = self[np.delete(np.arange(len(self)), devices)], "Dropped them"
-        else:
-            advice = "Dropping them leaves no device; set on_infeasible to 'relax'."
-            raise feasibility.infeasible_error(failures, self._ids, times, advice)
-        ids = self.ids
-        fleet._adjustments = [
-            {"id": ids[f.device], "action": policy, "time": None if times is None else times[f.step]}
-            | f._asdict()
-            for f in failures
-        ]
-        summary = f"{len(devices):,} of {len(self):,} devices cannot hold their bands. {done}."
-        warnings.warn(summary, AdjustedFleetWarning, stacklevel=3)
-        return fleet
+        given: dict[str, Any] = {"resistance": resistance, "capacitance": capacitance, "cop": cop}
+        given |= {"rated_power": rated_power, "setpoint": setpoint, "deadband": deadband, "ambient": ambient}
+        given |= {"mode": mode, "initial_temperature": initial_temperature, "gains": gains}
+        given |= {"solar_aperture": solar_aperture, "irradiance": irradiance}
+        rooms, count, timeline = checked_rooms(given, horizon, dt)
+        fleet = cls.holding(
+            thermal.tcl_stores(rooms, count, timeline), timeline, rooms, checked_names(id, count)
+        )
+        return policies.settled(fleet, on_infeasible, end)
 
     @classmethod
     def from_batteries(
@@ -147,12 +154,27 @@ class Fleet(Described):
         final_energy: ArrayLike = 0.0,
         horizon: int,
         dt: float = 1.0,
-    ) -> Fleet:
-        """Lossless batteries, in kWh and kW. Charging is positive; `final_energy` is a minimum."""
+    ) -> Self:
+        """Lossless batteries. Charging is positive power.
+
+        Parameters
+        ----------
+        capacity, initial_energy, final_energy : float or array (N,)
+            kWh. `final_energy` is a minimum.
+        rated_power : float or array (N,)
+            kW, in either direction.
+        horizon : int
+            The number of steps T.
+        dt : float
+            Hours in a step.
+
+        Returns
+        -------
+        Fleet
+        """
         given = {"capacity": capacity, "rated_power": rated_power}
         given |= {"initial_energy": initial_energy, "final_energy": final_energy}
-        stores = lossless.battery_stores(given, horizon, checks.positive_number("dt", dt))
-        return cls._of(stores, dt)._require_feasible("Lower final_energy (a state is kWh ÷ dt).")
+        return cls.holding(*lossless.batteries(given, horizon, dt))
 
     @classmethod
     def from_evs(
@@ -164,170 +186,195 @@ class Fleet(Described):
         rated_power: ArrayLike,
         horizon: int,
         dt: float = 1.0,
-    ) -> Fleet:
-        """Vehicles that take exactly `energy` kWh between two times, in hours from the start."""
+    ) -> Self:
+        """Vehicles that must take a fixed amount of energy during one stay.
+
+        Parameters
+        ----------
+        arrival, departure : float or array (N,)
+            Hours from the start. A departure before the arrival is on the next day: 18 to 7 is 18 to 31.
+        energy : float or array (N,)
+            kWh.
+        rated_power : float or array (N,)
+            kW.
+        horizon : int
+            The number of steps T. It must cover every stay.
+        dt : float
+            Hours in a step.
+
+        Returns
+        -------
+        Fleet
+        """
         given = {"arrival": arrival, "departure": departure, "energy": energy, "rated_power": rated_power}
-        stores = lossless.ev_stores(given, horizon, checks.positive_number("dt", dt))
-        advice = "The stay is too short: lower energy or raise rated_power (a state is kWh ÷ dt)."
-        return cls._of(stores, dt)._require_feasible(advice)
+        return cls.holding(*lossless.vehicles(given, horizon, dt))
 
     @classmethod
     def from_pv(
-        cls, *, available: ArrayLike, curtailable: bool = True, horizon: int | None = None, dt: float = 1.0
-    ) -> Fleet:
-        """PV with `available` kW, (T,) or (N, T). Generation counts as negative power."""
-        return cls._of(lossless.pv_stores(available, curtailable, horizon), dt)
+        cls,
+        *,
+        available: ArrayLike,
+        curtailable: bool = True,
+        horizon: int | None = None,
+        dt: float | None = None,
+    ) -> Self:
+        """PV plants. Generation counts as negative power.
 
-    def __len__(self) -> int:
-        return self._stores.shape[0]
+        Parameters
+        ----------
+        available : array (T,) or (N, T), or dated Series
+            kW that can be generated.
+        curtailable : bool
+            Whether a plant may generate less.
+        horizon : int, optional
+            The number of steps T; needed if nothing varies in time.
+        dt : float, optional
+            Hours in a step; by default that of a dated `available`, or 1.
 
-    def __getitem__(self, devices: Any) -> Fleet:
-        """A fleet of the chosen devices: a row, a slice, a list of rows or a mask."""
-        rows = np.atleast_1d(np.arange(len(self))[devices])
-        if not len(rows):
-            raise InputError("That selection has no devices; a fleet needs at least one.")
-        thermal = Thermal(*(take_rows(table, rows) for table in self._thermal))
-        return self._of(self._stores.select(rows), self.dt, thermal, self.ids[rows])
-
-    def __add__(self, other: Fleet) -> Fleet:
-        if not isinstance(other, Fleet):
-            return NotImplemented
-        if self.horizon != other.horizon or not np.isclose(self.dt, other.dt, rtol=1e-12, atol=0):
-            raise InputError(
-                f"One fleet has {self.horizon} steps of {self.dt:g} h and the other {other.horizon} of "
-                f"{other.dt:g} h; build both with the same horizon and dt."
-            )
-        devices = len(self) + len(other)
-        checks.check_size(devices, self.horizon)
-
-        def joined(first: Array, second: Array) -> Array:
-            if len(first) == 1 and np.array_equal(first, second, equal_nan=True):
-                return first
-            steps = max(first.shape[1], second.shape[1])
-            return np.vstack(
-                [np.broadcast_to(first, (len(self), steps)), np.broadcast_to(second, (len(other), steps))]
-            )
-
-        stores = pack(list(map(joined, self._stores[:6], other._stores[:6])), devices, self.horizon)
-        ids = np.arange(devices).astype(object)
-        for part, rows in ((self, slice(len(self))), (other, slice(len(self), None))):
-            if part._ids is not None:  # names are kept, row numbers start afresh
-                ids[rows] = np.where([isinstance(name, str) for name in part._ids], part._ids, ids[rows])
-        fleet = self._of(stores, self.dt, Thermal(*map(joined, self._thermal, other._thermal)), ids)
-        fleet._adjustments = self._adjustments + other._adjustments
-        return fleet
-
-    @property
-    def horizon(self) -> int:
-        return self._stores.horizon
-
-    @property
-    def dt(self) -> float:
-        return self._dt
-
-    @property
-    def ids(self) -> Any:
-        """The devices' names, or their row numbers if they have none."""
-        return np.arange(len(self)) if self._ids is None else self._ids
+        Returns
+        -------
+        Fleet
+        """
+        return cls.holding(*lossless.pv(available, curtailable, horizon, dt))
 
     @property
     def a(self) -> Array:
-        return self._stores.a[:, 0]
+        """The share of its stored heat or energy that each device keeps over a step, (N,)."""
+        return self.stores.a[:, 0]
+
+    @property
+    def retention(self) -> Array:
+        """The factor (N, T) on x(t-1). It is `a`, times COP(t-1)/COP(t) where the COP varies."""
+        return self._full(self.stores.a)
 
     @property
     def x0(self) -> Array:
-        return self._stores.x0[:, 0]
-
-    def _full(self, table: Array) -> Array:
-        return np.broadcast_to(table, self._stores.shape)
-
-    u_min = property(lambda self: self._full(self._stores.u_min), doc="Least power (N, T), kW.")
-    u_max = property(lambda self: self._full(self._stores.u_max), doc="Most power (N, T), kW.")
-    x_min = property(lambda self: self._full(self._stores.x_min), doc="Lowest state (N, T).")
-    x_max = property(lambda self: self._full(self._stores.x_max), doc="Highest state (N, T).")
+        """The states before the first step, (N,), in kW·steps."""
+        return self.stores.x0[:, 0]
 
     @property
-    def adjustments(self) -> pd.DataFrame:
-        """What `on_infeasible` did: a row for each device, with its first failure and worst miss (°C)."""
-        import pandas as pd
+    def u_min(self) -> Array:
+        """Least power (N, T), kW."""
+        return self._full(self.stores.u_min)
 
-        return pd.DataFrame(self._adjustments, columns=["id", "action", "time", *feasibility.Failure._fields])
+    @property
+    def u_max(self) -> Array:
+        """Most power (N, T), kW."""
+        return self._full(self.stores.u_max)
 
-    def _row(self, device: int) -> int:
-        if checks.whole_number("device", device, minimum=0) >= len(self):
-            raise InputError(f"There is no device {device}; rows run from 0 to {len(self) - 1}.")
-        return device
+    @property
+    def x_min(self) -> Array:
+        """Lowest state (N, T), in kW·steps."""
+        return self._full(self.stores.x_min)
+
+    @property
+    def x_max(self) -> Array:
+        """Highest state (N, T), in kW·steps."""
+        return self._full(self.stores.x_max)
 
     def halfspaces(self, device: int = 0) -> tuple[Array, Array]:
-        """One device's polytope as A·u ≤ b (Definition 1). Infinite bounds give no rows."""
-        device = self._row(device)
-        checks.check_size(4 * self.horizon, self.horizon)
-        steps, a = np.arange(self.horizon), self.a[device]
-        response = np.tril(a ** np.abs(steps[:, None] - steps))
-        free = self.x0[device] * a ** (steps + 1)
-        rows = np.vstack([np.eye(self.horizon), -np.eye(self.horizon), response, -response])
-        limits = np.concatenate(
-            [self.u_max[device], -self.u_min[device], self.x_max[device] - free, free - self.x_min[device]]
-        )
-        return rows[np.isfinite(limits)], limits[np.isfinite(limits)]
+        """One device's polytope as A·u ≤ b (Definition 1 of the paper).
+
+        Parameters
+        ----------
+        device : int
+            Its row.
+
+        Returns
+        -------
+        A, b : arrays (M, T) and (M,)
+            For u in kW. Infinite bounds give no rows, so M ≤ 4T.
+        """
+        return halfspaces(self.stores, checks.row_number(device, len(self)))
 
     def tube(self) -> tuple[Array, Array]:
-        """The lowest and highest states (N, T) on any feasible path."""
-        return tube.tube(self._stores)
+        """The extremes of the states on feasible paths.
+
+        Returns
+        -------
+        low, high : arrays (N, T), in kW·steps
+        """
+        return tube.tube(self.stores)
 
     def nominal_power(self) -> Array:
-        """Power (N, T) along the middle of the tube, which is always feasible."""
-        return tube.nominal_power(self._stores)
+        """The power along the middle of the tube, which is always feasible.
+
+        Returns
+        -------
+        array (N, T), kW
+        """
+        return tube.nominal_power(self.stores)
 
     def baseline_power(self) -> Array:
-        """Power (N, T) that holds each set-point as nearly as it can; nominal power for other devices."""
-        wanted = self._thermal.states(self._thermal.setpoint)
-        if np.isnan(wanted).any():
+        """The power that holds each set-point as nearly as it can; nominal power for other devices.
+
+        Returns
+        -------
+        array (N, T), kW
+        """
+        wanted = thermal.scale_of(self.rooms, self.dt).states(self.rooms.setpoint)
+        if not self.is_thermal.all():
             wanted = np.where(np.isnan(wanted), np.mean(self.tube(), axis=0), wanted)
-        return tube.follow(self._stores, wanted)
+        return tube.follow(self.stores, wanted)
 
     def states(self, device_power: ArrayLike) -> Array:
-        """The states (N, T) that `device_power` leads to."""
-        power = checks.table("device_power", device_power, "steps")
-        if power.shape != self._stores.shape:
-            raise InputError(f"device_power has shape {power.shape}; this fleet needs {self._stores.shape}.")
-        return tube.simulate(self._stores.a, self._stores.x0, power)
+        """The states that a schedule leads to.
+
+        Parameters
+        ----------
+        device_power : array (N, T), kW
+
+        Returns
+        -------
+        array (N, T), in kW·steps
+        """
+        return tube.simulate(self.stores.a, self.stores.x0, self._power_table(device_power))
 
     def temperatures(self, device_power: ArrayLike) -> Array:
-        """°C (N, T) at the end of each step under `device_power`; NaN for devices that are not TCLs."""
-        return self._thermal.temperatures(self.states(device_power))
+        """The temperatures that a schedule leads to.
 
-    def temperature_band(self) -> tuple[Array, Array]:
-        """The lowest and highest allowed °C (N, T), after any relaxing; NaN if not a TCL."""
-        first, second = (self._thermal.temperatures(x) for x in (self._stores.x_min, self._stores.x_max))
-        return self._full(np.minimum(first, second)), self._full(np.maximum(first, second))
+        Parameters
+        ----------
+        device_power : array (N, T), kW
 
-    def plot(self) -> Any:
-        """Plotly figure of the fleet's power limits and baseline, and its devices' temperatures."""
-        power = self.baseline_power()
-        limits = self.u_min.sum(axis=0), self.u_max.sum(axis=0)
-        lines = [schedules.Line(schedules.BASELINE, power.sum(axis=0))]
-        return as_figure(schedules.schedule(self.dt, lines, self._fan(power), limits=limits))
+        Returns
+        -------
+        array (N, T)
+            °C at the end of each step; NaN for devices that are not TCLs.
+        """
+        return thermal.scale_of(self.rooms, self.dt).temperatures(self.states(device_power))
 
-    def _fan(self, device_power: Array) -> schedules.Fan:
-        """Temperatures of a sample of the TCLs, or states if there are none."""
-        rows = np.flatnonzero(~np.isnan(self._full(self._thermal.gain)[:, 0]))
-        if not len(rows):
-            rows = schedules.sample_rows(np.arange(len(self)), self.horizon)
-            return schedules.Fan(self[rows].states(device_power[rows]) * self.dt, "stored energy (kWh)")
-        rows = schedules.sample_rows(rows, self.horizon)
-        return schedules.Fan(self[rows].temperatures(device_power[rows]), "temperature (°C)")
+    @property
+    def limits(self) -> list[Array]:
+        return list(self.stores[:6])
+
+    def set_limits(self, limits: list[Array]) -> None:
+        self.stores = pack(limits, *self.shape)
+
+    def with_rooms(self, rooms: Rooms) -> Self:
+        return self._changed(rooms, list(thermal.tcl_stores(rooms, len(self), self.timeline)[:6]))
+
+    def floated_edge(self) -> Array:
+        return thermal.floated_edge(self.rooms, self.shape, self.dt)
+
+    def misses(self) -> Misses:
+        devices, first, under, over = store_misses(self.stores)
+        gain = take_rows(thermal.gain_of(self.rooms, self.dt), devices)
+        cold, warm = np.where(gain > 0, (under, over), (over, under)) * np.abs(gain)
+        return Misses(devices, first, cold, warm)
+
+    def with_baseline_end(self) -> Self:
+        x_min = self.x_min.copy()
+        held = np.clip(self.states(self.baseline_power())[:, -1], x_min[:, -1], self.x_max[:, -1])
+        x_min[:, -1] = np.where(self.is_thermal, held, x_min[:, -1])
+        return self._changed(self.rooms, [*self.limits[:4], x_min, self.stores.x_max])
+
+    def _narrowed(self, rooms: Rooms) -> Self:
+        x_min, x_max = thermal.scale_of(rooms, self.dt).bounds(*rooms.band)
+        return self._changed(
+            rooms, [*self.limits[:4], np.fmax(self.x_min, x_min), np.fmin(self.x_max, x_max)]
+        )
 
     def _facts(self) -> tuple[str, dict[str, str]]:
-        facts = {
-            "devices": f"{len(self):,}",
-            "horizon": f"{self.horizon:,} steps of {self.dt:g} h",
-            "retention a": span(self.a),
-            "most power": f"{self.u_max.sum(axis=0).max():,.4g} kW",
-        }
-        if not np.isnan(self._thermal.setpoint).all():
-            facts["set-point"] = span(self._thermal.setpoint) + " °C"
-            facts["deadband"] = span(self._thermal.deadband) + " °C"
-        if self._adjustments:
-            facts["relaxed or dropped"] = f"{len(self._adjustments):,} (see .adjustments)"
-        return "Fleet", facts
+        title, facts = super()._facts()
+        return title, facts | {"retention a": span(self.a)}

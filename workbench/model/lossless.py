@@ -6,44 +6,57 @@ from numpy.typing import ArrayLike
 from workbench import checks
 from workbench.checks import Array
 from workbench.kernels.stores import Stores, pack
+from workbench.model.feasibility import require_feasible
+from workbench.model.timeline import Timeline, horizon_of, undated
 
 
-def _amounts(given: dict[str, ArrayLike]) -> dict[str, Array]:
-    tables = {name: checks.per_device(name, value) for name, value in given.items()}
+def _amounts(given: dict[str, ArrayLike], horizon: int, dt: float) -> tuple[dict[str, Array], int, Timeline]:
+    plain, dt, _ = undated(given, {}, dt)
+    tables = {name: checks.per_device(name, value) for name, value in plain.items()}
     for name, values in tables.items():
         checks.require(name, values, values >= 0, "it cannot be negative")
-    return tables
-
-
-def _at_last_step(values: Array, horizon: int) -> Array:
-    return values * (np.arange(horizon) == horizon - 1)
-
-
-def battery_stores(given: dict[str, ArrayLike], horizon: int, dt: float) -> Stores:
-    tables = _amounts(given)
     devices, horizon = checks.common_shape(tables, horizon)
+    return tables, devices, Timeline(horizon, dt)
+
+
+def batteries(given: dict[str, ArrayLike], horizon: int, dt: float) -> tuple[Stores, Timeline]:
+    tables, devices, timeline = _amounts(given, horizon, dt)
     capacity, power, final = tables["capacity"], tables["rated_power"], tables["final_energy"]
     for name in ("initial_energy", "final_energy"):
         checks.require(name, tables[name], tables[name] <= capacity, "it cannot exceed capacity")
-    x_min = _at_last_step(final / dt, horizon) if final.any() else 0.0
-    return pack([1.0, tables["initial_energy"] / dt, -power, +power, x_min, capacity / dt], devices, horizon)
+    horizon, dt, _ = timeline
+    x_min = final / dt * (np.arange(horizon) == horizon - 1) if final.any() else 0.0
+    stores = pack(
+        [1.0, tables["initial_energy"] / dt, -power, +power, x_min, capacity / dt], devices, horizon
+    )
+    return require_feasible(stores, "Lower final_energy (a state is kWh ÷ dt)."), timeline
 
 
-def ev_stores(given: dict[str, ArrayLike], horizon: int, dt: float) -> Stores:
-    tables = _amounts(given)
-    devices, horizon = checks.common_shape(tables, horizon)
+def vehicles(given: dict[str, ArrayLike], horizon: int, dt: float) -> tuple[Stores, Timeline]:
+    tables, devices, timeline = _amounts(given, horizon, dt)
+    horizon, dt, _ = timeline
     arrival, departure, needed = tables["arrival"], tables["departure"], tables["energy"] / dt
+    departure = departure + 24 * ((departure < arrival) & (arrival <= 24))
     checks.require("departure", departure, departure >= arrival, "it cannot be before arrival")
-    in_time = departure <= horizon * dt * (1 + 1e-12)
-    checks.require("departure", departure, in_time, f"the horizon ends after {horizon * dt:g} h")
+    advice = (
+        f"the horizon ends after {horizon * dt:g} h. Times are hours from the start, so an overnight stay "
+        "from 18 to 7 needs a horizon of 31 h, or is 6 to 19 on a day that starts at noon"
+    )
+    checks.require("departure", departure, departure <= horizon * dt * (1 + 1e-12), advice)
     steps = np.arange(horizon)
     plugged_in = np.clip(np.minimum(departure / dt, steps + 1) - np.maximum(arrival / dt, steps), 0, 1)
     x_min = needed * (steps + 1 >= np.minimum(departure / dt, horizon))
-    return pack([1.0, 0.0, 0.0, tables["rated_power"] * plugged_in, x_min, needed], devices, horizon)
+    stores = pack([1.0, 0.0, 0.0, tables["rated_power"] * plugged_in, x_min, needed], devices, horizon)
+    advice = "The stay is too short: lower energy or raise rated_power (a state is kWh ÷ dt)."
+    return require_feasible(stores, advice), timeline
 
 
-def pv_stores(available: ArrayLike, curtailable: bool, horizon: int | None) -> Stores:
-    output = checks.table("available", available, "steps")
+def pv(
+    available: ArrayLike, curtailable: bool, horizon: int | None, dt: float | None
+) -> tuple[Stores, Timeline]:
+    plain, dt, times = undated({"available": available}, {"available": "power"}, dt)
+    output = checks.table("available", plain["available"], "steps")
     checks.require("available", output, output >= 0, "give generation as a positive number of kW")
-    devices, horizon = checks.common_shape({"available": output}, horizon)
-    return pack([1.0, 0.0, -output, 0.0 if curtailable else -output, -np.inf, np.inf], devices, horizon)
+    devices, steps = checks.common_shape({"available": output}, horizon_of(horizon, times))
+    stores = pack([1.0, 0.0, -output, 0.0 if curtailable else -output, -np.inf, np.inf], devices, steps)
+    return stores, Timeline(steps, dt, times)

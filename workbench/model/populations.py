@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench import checks
+from workbench.checks import Array
 from workbench.errors import InputError
 from workbench.model.fleet import Fleet
+from workbench.model.timeline import horizon_of, times_of, undated
 
 REFERENCE = {
     "resistance": 2.0,
@@ -27,10 +29,15 @@ _PRESETS: dict[str, tuple[Any, ...]] = {
     "heat_pump": ("heating", 5, (1.5, 2.5), (1.5, 2.5), (4, 7.2), (3.5, 3.5), (15, 24), (0.25, 1)),
     "water_heater": ("heating", 20, (100, 140), (0.2, 0.6), (4, 5), (1, 1), (43, 54), (2, 4)),
     "fridge": ("cooling", 20, (80, 100), (0.4, 0.8), (0.15, 0.45), (2, 2), (1.7, 3.3), (1, 2)),
+    # R and C span the 10th to 90th percentile of Sperber, Frey and Bertsch's German house types. The
+    # power is a multiple of what DESIGN_LIFT needs.
+    "house": ("heating", 5, (2.0, 10.8), (13, 30), (1.1, 1.5), (3.5, 3.5), (19.5, 21.5), (1.5, 2.5)),
 }
+DESIGN_LIFT = 35.0  # K between indoors and the coldest weather that a house is built for
+_DRAWS = ((7.0, 2.2), (12.5, 0.7), (18.5, 1.1), (21.0, 2.0))  # usual hour and kWh; synthetic
 
 
-def _draws(n: int, seed: int, count: int) -> checks.Array:
+def uniform_draws(n: int, seed: int, count: int) -> Array:
     """`count` rows of n numbers in [-1, 1]. A larger fleet starts with the devices of a smaller one."""
     checks.check_size(checks.whole_number("n", n), 1)
     return np.random.default_rng(checks.whole_number("seed", seed, minimum=0)).uniform(-1, 1, (n, count)).T
@@ -45,7 +52,7 @@ def reference_devices(n: int, seed: int, spread: float, means: dict[str, float])
         raise InputError(f"spread is {spread:g}; give a share from 0 up to, but not including, 1.")
     if not 0 <= means["start"] <= 1:
         raise InputError(f"start is {means['start']:g}; give a place in the band, from 0 to 1.")
-    *draws, setpoint_draw, start_draw = _draws(n, seed, 6)
+    *draws, setpoint_draw, start_draw = uniform_draws(n, seed, 6)
     names = ("resistance", "capacitance", "rated_power", "deadband")
     devices = {name: means[name] * (1 + spread * draw) for name, draw in zip(names, draws, strict=True)}
     scatter = spread / _REFERENCE_SPREAD
@@ -55,10 +62,17 @@ def reference_devices(n: int, seed: int, spread: float, means: dict[str, float])
     return devices | {"cop": np.full(n, 2.5), "setpoint": setpoint, "initial_temperature": start}
 
 
+def usual_steps(horizon: int | None, dt: float | None, *varying: Any) -> dict[str, Any]:
+    """A day of quarter hours, unless an argument is dated."""
+    if all(times_of(value) is None for value in varying):
+        horizon, dt = 96 if horizon is None else horizon, 0.25 if dt is None else dt
+    return {"horizon": horizon, "dt": dt}
+
+
 def sample_tcls(
     n: int = 100,
-    horizon: int = 96,
-    dt: float = 0.25,
+    horizon: int | None = None,
+    dt: float | None = None,
     seed: int = 0,
     *,
     spread: float = _REFERENCE_SPREAD,
@@ -70,38 +84,126 @@ def sample_tcls(
     ambient: ArrayLike = 32.0,
     start: float = REFERENCE["start"],
     on_infeasible: str = "raise",
+    gains: ArrayLike = 0.0,
+    end: str = "free",
 ) -> Fleet:
     """Synthetic air conditioners with a COP of 2.5. The defaults are the reference fleet.
 
-    Resistance, capacitance, rated power and deadband are uniform within ±`spread` of their values.
-    `start` places the first temperature between the band's cold edge (0) and warm edge (1). At the
-    default spread, set-points vary by ±1 °C and starts by ±0.4; both scale with `spread`.
+    Parameters
+    ----------
+    n, horizon, dt, seed : int, int, float, int
+        Devices, steps, hours in a step, and the random seed. The steps are those of a dated
+        `ambient`, or else 96 of 0.25 h.
+    spread : float
+        The next four are uniform within ± this share of their values. At the default, set-points
+        vary by ±1 °C and starts by ±0.4; both scale with it.
+    resistance, capacitance, rated_power, deadband : float
+        Means, in °C/kW, kWh/°C, kW and °C.
+    setpoint : float
+        The mean, °C.
+    start : float
+        The first temperature's mean place between the band's cold edge (0) and its warm edge (1).
+    ambient, gains, on_infeasible, end
+        As in `Fleet.from_tcls`: °C, kW, and the two policies.
+
+    Returns
+    -------
+    Fleet
     """
     means = dict(
         zip(REFERENCE, (resistance, capacitance, rated_power, deadband, setpoint, start), strict=True)
     )
-    checks.check_size(checks.whole_number("n", n), checks.whole_number("horizon", horizon))
+    steps = usual_steps(horizon, dt, ambient, gains)
+    checks.check_size(
+        checks.whole_number("n", n), 1 if horizon is None else checks.whole_number("horizon", horizon)
+    )
     devices = reference_devices(n, seed, spread, means)
-    return Fleet.from_tcls(**devices, ambient=ambient, horizon=horizon, dt=dt, on_infeasible=on_infeasible)
+    return Fleet.from_tcls(
+        **devices, **steps, ambient=ambient, gains=gains, on_infeasible=on_infeasible, end=end
+    )
 
 
-def sample_preset(
-    kind: str,
-    n: int = 100,
-    horizon: int = 96,
-    dt: float = 0.25,
-    seed: int = 0,
-    *,
-    ambient: ArrayLike | None = None,
-    on_infeasible: str = "raise",
-) -> Fleet:
-    """Synthetic devices of one `kind`: "air_conditioner", "heat_pump", "water_heater" or "fridge"."""
-    mode, usual_ambient, *ranges = _PRESETS[checks.one_of("kind", kind, _PRESETS)]
-    *draws, start_draw = _draws(n, seed, len(_RANGES) + 1)
+def preset_devices(kind: str, n: int, seed: int) -> dict[str, Any]:
+    """Arguments of `Fleet.from_tcls` for a preset, with its usual ambient."""
+    mode, ambient, *ranges = _PRESETS[checks.one_of("kind", kind, _PRESETS)]
+    *draws, start_draw = uniform_draws(n, seed, len(_RANGES) + 1)
     devices = {
         name: low + (high - low) * (1 + draw) / 2
         for name, (low, high), draw in zip(_RANGES, ranges, draws, strict=True)
     }
     devices["initial_temperature"] = devices["setpoint"] + 0.4 * start_draw * devices["deadband"]
-    devices["ambient"] = usual_ambient if ambient is None else ambient
-    return Fleet.from_tcls(**devices, mode=mode, horizon=horizon, dt=dt, on_infeasible=on_infeasible)
+    if kind == "house":
+        devices["rated_power"] *= DESIGN_LIFT / (devices["resistance"] * devices["cop"])
+    return devices | {"mode": mode, "ambient": ambient}
+
+
+def _synthetic_draws(rated_power: Array, hours: Array, dt: float, seed: int) -> Array:
+    """Heat (N, T) that hot water takes, in kW: four draws a day, none faster than the element can follow."""
+    rng, heat = np.random.default_rng([seed, 3]), np.zeros((len(rated_power), len(hours)))
+    for day in range(int(hours[0] // 24), int((hours[-1] + dt) // 24) + 1):
+        today = slice(*np.searchsorted(hours, [24 * day - dt, 24 * day + 26]))
+        for usual_hour, usual_kwh in _DRAWS:
+            begin = 24 * day + usual_hour + rng.uniform(-1.5, 1.5, (len(heat), 1))
+            rate = 0.4 * rated_power[:, None]
+            finish = begin + usual_kwh * rng.uniform(0.5, 1.5, (len(heat), 1)) / rate
+            overlap = np.minimum(finish, hours[today] + dt) - np.maximum(begin, hours[today])
+            heat[:, today] += rate * np.maximum(overlap, 0) / dt
+    return heat
+
+
+def sample_preset(
+    kind: str,
+    n: int = 100,
+    horizon: int | None = None,
+    dt: float | None = None,
+    seed: int = 0,
+    *,
+    ambient: ArrayLike | None = None,
+    on_infeasible: str = "raise",
+    cop: ArrayLike | None = None,
+    gains: ArrayLike = 0.0,
+    draws: bool = False,
+    end: str = "free",
+) -> Fleet:
+    """Synthetic devices of one kind.
+
+    Parameters
+    ----------
+    kind : "air_conditioner", "heat_pump", "house", "water_heater" or "fridge"
+        "house" is a heat pump in a building with a time constant of 26 to 324 h.
+    n, horizon, dt, seed : int, int, float, int
+        Devices, steps, hours in a step, and the random seed. The steps are those of the dated
+        arguments, or else 96 of 0.25 h.
+    ambient, cop : optional
+        As in `Fleet.from_tcls` (°C; no unit), in place of the preset's own.
+    gains, on_infeasible, end
+        As in `Fleet.from_tcls`: kW, and the two policies.
+    draws : bool
+        Let water heaters deliver about 6 kWh of hot water a day, on a seeded synthetic profile. An
+        undated fleet starts at midnight.
+
+    Returns
+    -------
+    Fleet
+    """
+    devices: dict[str, Any] = preset_devices(kind, n, seed) | {"gains": gains}
+    devices |= {name: value for name, value in (("ambient", ambient), ("cop", cop)) if value is not None}
+    devices |= usual_steps(horizon, dt, ambient, cop, gains)
+    if draws:
+        if kind != "water_heater":
+            raise InputError(f"Only water heaters have draws, not {kind!r}; use gains= for other heat.")
+        plain, dt, times = undated(devices, {"ambient": "", "cop": "", "gains": ""}, devices["dt"])
+        first = 0.0 if times is None else times[0].hour + times[0].minute / 60
+        steps = checks.whole_number("horizon", horizon_of(devices["horizon"], times))
+        checks.check_size(n, steps)
+        drawn = _synthetic_draws(devices["rated_power"], first + dt * np.arange(steps), dt, seed)
+        other = checks.table("gains", plain["gains"], "steps")
+        checks.common_shape({"the draws": drawn, "gains": other}, steps)
+        devices["gains"] = other - drawn if times is None else _dated(other - drawn, times)
+    return Fleet.from_tcls(**devices, on_infeasible=on_infeasible, end=end)
+
+
+def _dated(table: Array, times: Any) -> Any:
+    import pandas as pd
+
+    return pd.DataFrame(table, columns=times)

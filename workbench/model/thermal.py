@@ -1,78 +1,74 @@
-"""From temperatures to leaky stores: θ(t) = a·θ(t-1) + (1-a)·(ambient(t) ∓ R·COP·u(t))."""
+"""Between temperatures and leaky stores: θ(t) = a·θ(t-1) + (1-a)·(ambient + R·(gains ± COP·u)).
 
-from typing import Any, NamedTuple
+A state is the distance from the drift with the device off, in units of one step at 1 kW. Where
+the COP changes so does that unit, and the store's retention is a·COP(t-1)/COP(t).
+"""
+
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from workbench import checks
 from workbench.checks import Array
-from workbench.errors import InputError
 from workbench.kernels.stores import Stores, pack
-from workbench.kernels.tube import simulate
+from workbench.kernels.tube import given_way, simulate
+from workbench.model.rooms import Rooms
+from workbench.model.timeline import Timeline
 
-_POSITIVE = ("resistance", "capacitance", "cop")
 
-
-class Thermal(NamedTuple):
-    """How states read as temperatures, θ = drift - gain·x, and the band that was asked for.
-
-    Tables are (1 or N, 1 or T), and NaN for a device that has no temperature.
-    """
+class Scale(NamedTuple):
+    """θ = drift + gain·x."""
 
     drift: Array
     gain: Array
-    start: Array
-    setpoint: Array
-    deadband: Array
 
     def temperatures(self, states: Array) -> Array:
-        return self.drift - self.gain * states
+        return self.drift + self.gain * states
 
     def states(self, temperatures: Array) -> Array:
-        return (self.drift - temperatures) / self.gain
+        return (temperatures - self.drift) / self.gain
+
+    def bounds(self, low: Array, high: Array) -> tuple[Array, Array]:
+        """x_min and x_max for a band in °C."""
+        heating = self.gain[:, :1] > 0
+        return self.states(np.where(heating, low, high)), self.states(np.where(heating, high, low))
 
 
-NOT_THERMAL = Thermal(*[np.full((1, 1), np.nan)] * 5)
+def retention(rooms: Rooms, hours: float) -> Array:
+    return np.exp(-hours / (rooms.resistance * rooms.capacitance))
 
 
-def _cooling_sign(mode: ArrayLike) -> Array:
-    modes = np.asarray(mode, dtype=object).reshape(-1, 1)
-    cooling, heating = modes == "cooling", modes == "heating"
-    for device in np.flatnonzero(~(cooling | heating))[:1]:
-        place = f" for device {device}" if len(modes) > 1 else ""
-        raise InputError(f"mode is {modes[device, 0]!r}{place}; give 'cooling' or 'heating'.")
-    return np.where(cooling, 1.0, -1.0)
+def resting(rooms: Rooms) -> Array:
+    """The °C that a room tends to with its device off."""
+    return rooms.ambient + rooms.resistance * rooms.gains if rooms.gains.any() else rooms.ambient
 
 
-def tcl_stores(given: dict[str, Any], horizon: int | None, dt: float) -> tuple[Stores, Thermal]:
-    """Stores for the arguments of `Fleet.from_tcls`."""
-    tables = {name: checks.per_device(name, given[name]) for name in (*_POSITIVE, "rated_power")}
-    tables |= {name: checks.table(name, given[name], "devices") for name in ("setpoint", "deadband")}
-    tables["ambient"] = checks.table("ambient", given["ambient"], "steps")
-    tables["mode"] = _cooling_sign(given["mode"])
-    start = tables["setpoint"][:, :1]
-    if given["initial_temperature"] is not None:
-        start = tables["initial_temperature"] = checks.per_device(
-            "initial_temperature", given["initial_temperature"]
-        )
-    devices, horizon = checks.common_shape(tables, horizon)
-    for name in _POSITIVE:
-        checks.require(name, tables[name], tables[name] > 0, "give a value above 0")
-    for name in ("rated_power", "deadband"):
-        checks.require(name, tables[name], tables[name] >= 0, "it cannot be negative")
+def gain_of(rooms: Rooms, dt: float) -> Array:
+    """The °C that 1 kW adds in a step."""
+    return rooms.sign * (1 - retention(rooms, dt)) * rooms.resistance * rooms.cop
 
-    time_constant = tables["resistance"] * tables["capacitance"]
-    a = np.exp(-dt / time_constant)
-    checks.require("R·C", time_constant, a < 1 - 1e-12, f"too long to resolve with steps of {dt:g} h")
-    gain = tables["mode"] * (1 - a) * tables["resistance"] * tables["cop"]
-    # Drifting from the first ambient value, not from θ(0), keeps steady weather's bounds constant.
-    ambient = tables["ambient"]
-    drift = ambient[:, :1].copy()
-    if (ambient != drift).any():
-        drift = simulate(a, drift, (1 - a) * ambient)
-    thermal = Thermal(drift, gain, start.copy(), tables["setpoint"].copy(), tables["deadband"].copy())
-    centre, half = thermal.states(thermal.setpoint), thermal.deadband / (2 * np.abs(gain))
-    x0 = (ambient[:, :1] - start) / gain
-    bounds = [0.0, tables["rated_power"].copy(), centre - half, centre + half]
-    return pack([a, x0, *bounds], devices, horizon), thermal
+
+def scale_of(rooms: Rooms, dt: float) -> Scale:
+    a, rest = retention(rooms, dt), resting(rooms)
+    # Drifting from the first resting value, not from θ(0), keeps steady weather's bounds constant.
+    drift = rest[:, :1]
+    if (np.abs(rest - drift) > 0).any():
+        drift = simulate(a, drift, (1 - a) * rest)
+    return Scale(drift, gain_of(rooms, dt))
+
+
+def tcl_stores(rooms: Rooms, devices: int, timeline: Timeline) -> Stores:
+    a, scale = retention(rooms, timeline.dt), scale_of(rooms, timeline.dt)
+    advice = f"too long to resolve with steps of {timeline.dt:g} h"
+    checks.require("R·C", rooms.resistance * rooms.capacitance, a < 1 - 1e-12, advice)
+    if (rooms.cop != rooms.cop[:, :1]).any():
+        a = a * (np.hstack([rooms.cop[:, :1], rooms.cop[:, :-1]]) / rooms.cop)
+    x0 = (rooms.start - scale.drift[:, :1]) / scale.gain[:, :1]
+    return pack([a, x0, 0.0, rooms.rated_power, *scale.bounds(*rooms.band)], devices, timeline.horizon)
+
+
+def floated_edge(rooms: Rooms, shape: tuple[int, int], dt: float) -> Array:
+    """°C (N, T) of the edge that each device cannot push back from, given way to the drift from it."""
+    a, sign = retention(rooms, dt), rooms.sign
+    edge = np.where(sign > 0, rooms.high, -rooms.low)
+    return sign * given_way(a, sign * rooms.start, sign * (1 - a) * resting(rooms), edge, shape)

@@ -1,1 +1,1 @@
-"""Data in, figure out. Screen figures are plain plotly dictionaries, which are quick to build."""
+"""What several features draw with: palette, styles, controls and the live widget."""

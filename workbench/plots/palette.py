@@ -1,4 +1,4 @@
-"""One look for each method, on screen and in print. Colours are Okabe and Ito's colour-blind-safe set."""
+"""One look for each method, on screen and in print. The first seven colours are Okabe and Ito's."""
 
 from typing import NamedTuple
 
@@ -21,11 +21,14 @@ _LOOKS = (
     ("#E69F00", "dashdot", "triangle-up"),
     ("#CC79A7", "dot", "triangle-down"),
     ("#D55E00", "longdash", "cross"),
+    ("#882255", "solid", "star"),
+    ("#999933", "dot", "hexagon"),
+    ("#6655BB", "dashdot", "pentagon"),
 )
 _EXTRA_LOOKS = (
-    ("#882255", "dash", "star"),
-    ("#999933", "dot", "hexagon"),
-    ("#332288", "dashdot", "pentagon"),
+    ("#44AA99", "dash", "hexagon"),
+    ("#AA4499", "longdash", "pentagon"),
+    ("#8C613C", "dot", "star"),
 )
 DASHES = {"solid": (), "dash": (4, 1.5), "dot": (1, 1.3), "dashdot": (4, 1.2, 1, 1.2), "longdash": (7, 2)}
 GREY = "#777777"

@@ -78,3 +78,8 @@ def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
             buffer, format=kind, dpi=dpi, metadata={"CreationDate": None} if kind == "pdf" else None
         )
     return buffer.getvalue()
+
+
+def letter(axes: Any, place: int, text: str = "") -> None:
+    """Title a panel "(a) text"."""
+    axes.set_title(f"({chr(ord('a') + place)}) {text}".strip(), loc="left", pad=3)

@@ -1,6 +1,5 @@
 """Power and temperatures over time."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -48,27 +47,27 @@ def goal_lines(kind: str, series: Array, plans: list[Line]) -> list[Line]:
 
 
 def schedule(
-    dt: float,
+    clock: tuple[list[Any], str],
     lines: list[Line],
     fan: Fan,
     *,
     limits: tuple[Array, Array] | None = None,
-    times: Sequence[Any] | None = None,
     price_unit: str = "per kWh",
 ) -> Spec:
-    """Power above and the fan below. `times` are the T + 1 edges of the steps; hours by default."""
+    """Power above and the fan below. `clock` has the T + 1 edges of the steps, and the axis's title."""
     horizon = fan.paths.shape[1]
-    edges: list[Any] = (dt * np.arange(horizon + 1)).tolist() if times is None else list(times)
+    edges, time_title = clock
     data: list[Spec] = []
     for style, values in [*(Line(_LIMITS, limit) for limit in limits or ()), *lines]:
         is_price = style is PRICE
         extra = {
+            "meta": style.name,
             "yaxis": "y3" if is_price else "y2",
             "fill": "tozeroy" if is_price else "none",
             "fillcolor": translucent(PRICE.colour, 0.18),
             "showlegend": bool(len(values)) and all(trace["name"] != style.label for trace in data),
         }
-        held = np.append(values, values[-1:])
+        held = np.append(values, values[-1:]).round(9) + 0.0  # an idle fleet's rounding is not drawn
         data.append(line(style, edges[: len(held)], held, 1 if is_price else 2, shape="hv", **extra))
     gapped = np.hstack([fan.paths, np.full((len(fan.paths), 1), np.nan)])
     mode = "lines" if horizon > 1 else "markers"
@@ -78,8 +77,8 @@ def schedule(
         "",
         showlegend=True,
         legend={"orientation": "h", "y": 1.01, "yanchor": "bottom", "x": 0},
-        margin={"l": 62, "r": 62, "t": 30, "b": 42},
-        xaxis=axis("time (h)" if times is None else "", range=[edges[0], edges[-1]]),
+        margin={"l": 62, "r": 62, "t": 30, "b": 56 if isinstance(edges[0], str) else 42},
+        xaxis=axis(time_title, range=[edges[0], edges[-1]]),
         yaxis=axis(fan.label, domain=[0, 0.36]),
         yaxis2=axis(
             "power with base load (kW)" if lines[0].style is BASE_LOAD else "power (kW)",

@@ -10,6 +10,7 @@ from workbench.plots.display import Spec, axis, layout, line, listed, notice
 from workbench.plots.palette import Style, method_style, translucent
 
 TRUE_SET = method_style(0, "exact", "true set")
+EYE = (1.85, -1.2, 1.0)  # from the middle of the 3D view
 _NO_CELLS = np.empty((0, 3), dtype=np.int64)
 Limits = Sequence[float] | None
 
@@ -48,6 +49,7 @@ def polygon(shape: Shape) -> Spec:
         fill="toself",
         fillcolor=translucent(shape.style.colour, 0.045),
         hoveron="points",
+        meta=shape.style.name,
     )
 
 
@@ -55,6 +57,8 @@ def polygons(
     shapes: list[Shape], steps: Sequence[int], horizon: int, limits: Limits = None, note: str = ""
 ) -> Spec:
     axes = {"xaxis": _power_axis(steps[0], limits), "yaxis": _power_axis(steps[1], limits)}
+    axes["xaxis"]["constrain"] = "domain"
+    axes["yaxis"] |= {"scaleanchor": "x", "constrain": "domain"}
     frame = layout(view_title(2, horizon), annotations=[notice(note)], **axes)
     return {"data": [polygon(shape) for shape in shapes], "layout": frame}
 
@@ -79,7 +83,7 @@ def _solids(shapes: list[Shape]) -> list[Spec]:
     strokes = np.full((len(edges), 3, 3), np.nan)
     strokes[:, :2] = vertices[edges]
     lone = starts[np.equal(counts, 1)]
-    quiet = {"hoverinfo": "skip", "showlegend": False}
+    quiet = {"hoverinfo": "skip", "showlegend": False, "meta": [shape.style.name for shape in shapes]}
     mesh = {"type": "mesh3d", "opacity": 0.08, "intensity": owner, "visible": bool(len(triangles))}
     mesh |= {name: corners.astype(np.int32) for name, corners in zip("ijk", triangles.T, strict=True)}
     mesh |= {"lighting": {"ambient": 1, "diffuse": 0, "specular": 0}} | colours | _coordinates(vertices)
@@ -105,7 +109,10 @@ def polytopes(
     shapes: list[Shape], steps: Sequence[int], horizon: int, limits: Limits = None, note: str = ""
 ) -> Spec:
     scene: Spec = {"aspectmode": "cube", "uirevision": "keep"}
-    scene["camera"] = {"eye": {"x": 1.85, "y": -1.2, "z": 0.8}, "center": {"x": 0, "y": 0, "z": -0.2}}
+    scene["camera"] = {
+        "eye": {"x": EYE[0], "y": EYE[1], "z": EYE[2] - 0.2},
+        "center": {"x": 0, "y": 0, "z": -0.2},
+    }
     for name, step in zip("xyz", steps, strict=True):
         text = power_label(step) if step < horizon else "no third step"
         scene[f"{name}axis"] = {

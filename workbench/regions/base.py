@@ -27,14 +27,20 @@ class Region(ABC):
 
     horizon: int
     parts_size: int
+    precision = 0.0  # of the oracle's answers, as a share of the set's width
 
     @abstractmethod
+    def best_parts(self, cost: Array) -> Array:
+        """The parts of a point of the set that minimises `cost` (T,)."""
+
     def cheapest(self, costs: Array) -> Array:
         """For each row of `costs` (M, T), a point of the set that minimises it."""
+        return np.array([self.total(self.best_parts(cost)) for cost in costs])
 
-    @abstractmethod
     def mixed_parts(self, costs: Array, weights: Array) -> Array:
         """The parts of `weights @ cheapest(costs)`."""
+        each = (weight * self.best_parts(cost) for cost, weight in zip(costs, weights, strict=True))
+        return sum(each, start=next(each))
 
     @abstractmethod
     def total(self, parts: Array) -> Array:
@@ -48,9 +54,9 @@ class Region(ABC):
     def repaired(self, parts: Array) -> Array:
         """Feasible parts close to a solver's, which hold only to its tolerance."""
 
-    @abstractmethod
     def projected(self, steps: list[int]) -> Oracle:
         """The oracle of the set's shadow on `steps`: costs (M, d) to points (M, d)."""
+        return on_steps(self.cheapest, self.horizon, steps)
 
     @property
     @abstractmethod

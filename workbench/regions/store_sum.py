@@ -17,6 +17,9 @@ class StoreSum(Region):
         self.stores, self.horizon = stores, stores.horizon
         self.parts_size = stores.shape[0] * stores.horizon
 
+    def best_parts(self, cost: Array) -> Array:
+        return self.mixed_parts(cost[None], np.ones(1))
+
     def cheapest(self, costs: Array) -> Array:
         return oracle.cheapest_totals(self.stores, costs)
 
@@ -60,9 +63,10 @@ def _merged(stores: Stores, ends: list[int]) -> Stores:
     """
     low, high = tube.tube(stores)
     u_min, u_max = np.broadcast_to(stores.u_min, stores.shape), np.broadcast_to(stores.u_max, stores.shape)
-    columns = []
+    retention, columns = np.broadcast_to(stores.a, stores.shape), []
     for before, end in zip([-1, *ends], ends, strict=False):
-        run, decay = slice(before + 1, end + 1), stores.a ** np.arange(end - before, -1, -1)
+        run = slice(before + 1, end + 1)
+        decay = np.hstack([retention[:, run], np.ones((len(low), 1))])[:, ::-1].cumprod(axis=1)[:, ::-1]
         limits = [(decay[:, 1:] * power[:, run]).sum(axis=1) for power in (u_min, u_max)]
         columns.append([decay[:, 0], *limits])
     a, least, most = np.transpose(columns, (1, 2, 0))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from workbench.checks import Array
-from workbench.regions.base import Oracle, Region, on_steps
+from workbench.regions.base import Region
 
 
 def zonotope_point(centre: Array, lengths: Array, parts: Array) -> Array:
@@ -17,10 +17,6 @@ def zonotope_point(centre: Array, lengths: Array, parts: Array) -> Array:
     return point
 
 
-def _cheapest_parts(costs: Array) -> Array:
-    return np.where(np.hstack([costs, np.diff(costs, axis=1)]) < 0, 1.0, -1.0)
-
-
 class Zonotope(Region):
     """Parts are the 2T - 1 generators' coefficients, each in [-1, 1]."""
 
@@ -28,11 +24,11 @@ class Zonotope(Region):
         self.centre, self.lengths = centre, lengths
         self.horizon, self.parts_size = len(centre), len(lengths)
 
-    def cheapest(self, costs: Array) -> Array:
-        return self.total(_cheapest_parts(costs))
+    def best_parts(self, cost: Array) -> Array:
+        return np.where(np.concatenate([cost, np.diff(cost)], axis=-1) < 0, 1.0, -1.0)
 
-    def mixed_parts(self, costs: Array, weights: Array) -> Array:
-        return weights @ _cheapest_parts(costs)
+    def cheapest(self, costs: Array) -> Array:
+        return self.total(self.best_parts(costs))
 
     def total(self, parts: Array) -> Array:
         return zonotope_point(self.centre, self.lengths, parts)
@@ -50,9 +46,6 @@ class Zonotope(Region):
 
     def repaired(self, parts: Array) -> Array:
         return np.clip(parts, -1, 1)
-
-    def projected(self, steps: list[int]) -> Oracle:
-        return on_steps(self.cheapest, self.horizon, steps)
 
     @property
     def size(self) -> int:

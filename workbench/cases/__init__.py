@@ -1,0 +1,1 @@
+"""A user's own files: what was read, what a plan achieves, the report and the upload widget."""

@@ -1,0 +1,78 @@
+"""What `workbench dispatch` writes."""
+
+from html import escape
+from pathlib import Path
+
+import pandas as pd
+
+from workbench.cases.inputs import Case
+from workbench.checks import Array
+from workbench.dispatch.plan import Plan
+from workbench.io.writing import staged, write_csv
+from workbench.model.drawing import fan
+from workbench.plots import schedules
+from workbench.plots.display import Spec, to_json
+from workbench.plots.pages import render_page
+from workbench.simulation.delivery import Delivery
+
+_LISTED_ADJUSTMENTS = 50
+_SAMPLE = "The lower panel shows a sample of the devices."
+
+
+def schedule_figure(case: Case, plans: list[schedules.Line], baseline: Array, shown: Plan) -> Spec:
+    lines = schedules.goal_lines(*case.goal, [schedules.Line(schedules.BASELINE, baseline), *plans])
+    unit = escape(
+        f"{case.currency} per kWh".strip() if case.sources["Prices"] != "synthetic" else "synthetic"
+    )
+    return schedules.schedule(
+        case.fleet.timeline.edges(), lines, fan(case.fleet, shown.device_power), price_unit=unit
+    )
+
+
+def report_page(
+    figures: dict[str, str],
+    sources: dict[str, str],
+    notes: list[str],
+    pictures: list[Spec],
+    caption: str,
+    adjusted: pd.DataFrame | None = None,
+) -> str:
+    listed = [] if adjusted is None else adjusted.head(_LISTED_ADJUSTMENTS).to_dict("records")
+    more = 0 if adjusted is None else len(adjusted) - len(listed)
+    tables = {"Results": figures, "Inputs": sources}
+    return render_page(
+        "report.html",
+        tables=tables,
+        notes=notes,
+        figures=list(map(to_json, pictures)),
+        caption=caption,
+        adjusted=listed,
+        more=more,
+    )
+
+
+def write_results(
+    case: Case,
+    plan: Plan,
+    baseline: Array,
+    figures: dict[str, str],
+    folder: Path,
+    run: Delivery | None = None,
+) -> None:
+    """Write aggregate.csv, devices.csv and report.html, all or none."""
+    times = pd.Index([time.isoformat() for time in plan.times], dtype=object, name="time")  # type: ignore[union-attr]
+    price = "synthetic_price_per_kwh" if case.sources["Prices"] == "synthetic" else "price_per_kwh"
+    total = plan.to_frame(times).drop(columns="price", errors="ignore").reset_index()
+    total = total.assign(**{"baseline_kw": baseline, price: case.prices, "ambient_c": case.ambient})
+    total = total if run is None else total.assign(delivered_kw=run.power)
+    line = schedules.Line(plan.style._replace(label=f"plan ({plan.method})"), plan.power)
+    pictures = [schedule_figure(case, [line], baseline, plan), *([run.picture()] if run else [])]
+    adjusted = case.fleet.adjustments
+    page = report_page(figures, case.sources, case.notes, pictures, _SAMPLE, adjusted)
+    with staged(folder) as stage:
+        write_csv([total], stage / "aggregate.csv")
+        write_csv((plan.to_device_frame(times, rows) for rows in case.fleet.batches()), stage / "devices.csv")
+        (stage / "report.html").write_text(page, encoding="utf-8")
+        # Written empty too if an earlier run left one, so that it never describes another run.
+        if len(adjusted) or (folder / "adjustments.csv").exists():
+            write_csv([adjusted.rename(columns={"excess": "excess_c"})], stage / "adjustments.csv")

@@ -1,0 +1,152 @@
+"""A backtest of a user's files, and its picture."""
+
+from __future__ import annotations
+
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from workbench.cases.audit import amount
+from workbench.cases.inputs import Inputs, example_prices, noted, read_sources
+from workbench.cases.report import report_page
+from workbench.errors import InputError
+from workbench.io.writing import staged, write_csv
+from workbench.methods.table import METHODS
+from workbench.plots.display import Spec, as_figure, axis, layout, line
+from workbench.plots.palette import ALERT, GREY, Style
+from workbench.studies.backtest import backtest, day_grids
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+_WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+
+
+def _picture(table: pd.DataFrame) -> Spec:
+    savings = table.pivot_table("saving", "date", "method", sort=False).sort_index()
+    days, unit = pd.DatetimeIndex(savings.index), escape(table.attrs.get("currency", ""))
+    edges = days.append(days[-1:] + pd.Timedelta(days=1)).strftime("%Y-%m-%d").tolist()
+    data = [
+        line(
+            METHODS[name].style if name in METHODS else Style(name, name, GREY),
+            edges,
+            np.append(0, saved.cumsum()),
+            yaxis="y2",
+        )
+        for name, saved in savings.items()
+    ]
+    monday = days[0] - pd.Timedelta(days=days[0].weekday())
+    week = (days - monday).days // 7
+    values, dates = np.full((2, 7, week[-1] + 1), None)
+    values[days.weekday, week], dates[days.weekday, week] = (
+        savings.iloc[:, 0].round(4).tolist(),
+        days.strftime("%a %d %b %Y"),
+    )
+    weeks = pd.date_range(monday, periods=week[-1] + 2, freq="7D").strftime("%Y-%m-%d").tolist()
+    calendar = {
+        "type": "heatmap",
+        "x": weeks,
+        "y": _WEEKDAYS,
+        "z": values.tolist(),
+        "text": dates.tolist(),
+        "xgap": 1,
+        "ygap": 1,
+    }
+    least, most = min(savings.iloc[:, 0].min(), 0.0), max(savings.iloc[:, 0].quantile(0.98), 1e-9)
+    zero = float(-least / (most - least))
+    calendar |= {
+        "zmin": float(least),
+        "zmax": float(most),
+        "colorscale": [[0, ALERT]] * bool(zero) + [[zero, "#E8EEF4"], [1, "#0072B2"]],
+    }
+    calendar |= {"hovertemplate": "%{text}: %{z:.3g}<extra></extra>", "hoverongaps": False}
+    calendar["colorbar"] = {
+        "len": 0.36,
+        "y": 0,
+        "yanchor": "bottom",
+        "thickness": 10,
+        "title": {"text": f"{unit} a day".strip(), "side": "right"},
+    }
+    frame = layout(
+        "",
+        showlegend=True,
+        legend={"orientation": "h", "y": 1.01, "yanchor": "bottom", "x": 0},
+        margin={"l": 70, "r": 16, "t": 30, "b": 46},
+        xaxis=axis("", type="date"),
+        yaxis=axis(
+            escape(METHODS[savings.columns[0]].style.label if savings.columns[0] in METHODS else ""),
+            domain=[0, 0.32],
+            autorange="reversed",
+            showgrid=False,
+            dtick=1,
+        ),
+        yaxis2=axis(f"cumulative saving ({unit})" if unit else "cumulative saving", domain=[0.38, 1]),
+    )
+    return {"data": [*data, calendar], "layout": frame}
+
+
+def plot_backtest(table: pd.DataFrame) -> go.Figure:
+    """Each method's cumulative saving, above a calendar of the first method's daily saving.
+
+    Parameters
+    ----------
+    table : DataFrame
+        As `backtest` gives it.
+
+    Returns
+    -------
+    plotly Figure
+    """
+    if not isinstance(table, pd.DataFrame) or not {"date", "method", "saving"} <= set(table) or table.empty:
+        raise InputError("table must have the columns date, method and saving, as backtest gives them.")
+    return as_figure(_picture(table.assign(date=pd.to_datetime(table["date"]))))
+
+
+def run_days(
+    inputs: Inputs, days: int, methods: list[str], classes: int | None, folder: Path, notes: list[str]
+) -> dict[str, str]:
+    """Write days.csv and report.html. Returns the inputs and the headline figures."""
+    with noted(notes):
+        found = read_sources(inputs, days)
+        grids = day_grids(found.times[0], days, inputs.step, None)
+        prices = pd.concat(map(example_prices, grids)) if found.prices is None else found.prices
+        table = backtest(
+            pd.DataFrame(found.devices),
+            found.weather,
+            prices,
+            found.times[0],
+            days,
+            methods,
+            step=inputs.step,
+            timezone=found.times.tz,
+            irradiance=found.sun,
+            classes=classes or 16,
+            on_infeasible=inputs.on_infeasible or "float",
+            end=inputs.end or "baseline",
+        )
+    unit = " at synthetic prices" if found.prices is None else f" {table.attrs['currency']}".rstrip()
+    sources = found.described() | {
+        "From": f"{found.times[0]:%Y-%m-%d %H:%M} ({found.times.tz}), {days:,} days in steps of {inputs.step}"
+    }
+    figures = {}
+    for name, rows in table.groupby("method", sort=False):
+        cost, usual, empty = (
+            rows["cost"].sum(),
+            rows["baseline_cost"].sum(),
+            (rows["status"] == "empty").sum(),
+        )
+        share = f", {(usual - cost) / usual:.1%}" if usual > 1e-6 else ""
+        figures[f"Cost, {name}"] = amount(cost) + unit + f"; its set was empty on {empty} days" * bool(empty)
+        figures[f"Saving, {name}"] = (
+            f"{amount(usual - cost)}{unit}{share} against holding the set-point ({amount(usual)})"
+        )
+    page = report_page(
+        figures, sources, notes, [_picture(table)], "Each day starts where the last one ended."
+    )
+    with staged(folder) as stage:
+        write_csv([table], stage / "days.csv")
+        (stage / "report.html").write_text(page, encoding="utf-8")
+    return sources | figures

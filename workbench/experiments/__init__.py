@@ -1,1 +1,0 @@
-"""Studies that return data and draw nothing."""

@@ -1,0 +1,1 @@
+"""The main explorer: its settings, scene, panels, widget, saved view and static page."""

@@ -1,0 +1,58 @@
+"""The explorer's curves: each method's cost error by horizon."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from workbench.checks import Array
+from workbench.errors import EmptySetError, UnsuitedMethodError
+from workbench.explorer.settings import MAX_HORIZON, Settings, sampled_fleet, shown_set
+from workbench.regions.base import Region
+from workbench.studies.approximation import least_costs, percent_error, random_prices
+
+HORIZONS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, MAX_HORIZON)
+_EXPLORER_DRAWS = 8
+
+
+def explorer_costs(settings: Settings, region: Region) -> Array:
+    return least_costs(region, random_prices(settings.seed, _EXPLORER_DRAWS, region.horizon))
+
+
+@dataclass
+class Curve:
+    """Error by horizon. `empty_from` is the first horizon at which the method leaves nothing."""
+
+    percents: dict[int, float] = field(default_factory=dict)
+    empty_from: int | None = None
+
+
+def error_curves(
+    settings: Settings, methods: Iterable[str], stop_if_stale: Callable[[], None] = lambda: None
+) -> dict[str, Curve]:
+    """Each method's curve. `stop_if_stale` is called often, and may raise to abandon the work."""
+    curves = {method: Curve() for method in methods}
+
+    def measure(horizon: int, wanted: list[str]) -> None:
+        if (fleet := sampled_fleet(settings, horizon)[0]) is None:
+            return
+        exact = explorer_costs(settings, shown_set(settings, fleet, "exact")[1])
+        for method in wanted:
+            stop_if_stale()
+            curve = curves[method]
+            try:
+                costs = (
+                    exact
+                    if method == "exact"
+                    else explorer_costs(settings, shown_set(settings, fleet, method)[1])
+                )
+                curve.percents[horizon] = percent_error(costs, exact)
+            except UnsuitedMethodError:
+                continue
+            except EmptySetError as error:
+                curve.empty_from = error.step + 1
+                if HORIZONS[0] <= error.step < horizon and error.step not in curve.percents:
+                    measure(error.step, [method])  # so that the curve reaches its very end
+
+    for horizon in HORIZONS:
+        if wanted := [method for method, curve in curves.items() if curve.empty_from is None]:
+            measure(horizon, wanted)
+    return curves

@@ -1,0 +1,1 @@
+"""The print figures. Each file has one figure's data, drawing and caption."""

@@ -1,0 +1,88 @@
+"""The print figures by name. A new one is a file here with a RECIPE, and a line in NAMES."""
+
+from importlib import import_module
+from typing import Any
+
+from workbench import checks
+from workbench.errors import InputError
+from workbench.figures.recipe import Recipe, Run
+from workbench.plots.print_figure import PrintFigure
+from workbench.plots.print_style import print_settings
+
+NAMES = (
+    "fig1_inner_approximation",
+    "fig2_lemma_2",
+    "fig3_error_by_horizon",
+    "fig4_tracking",
+    "fig5_where_the_set_empties",
+    "fig6_full_day",
+    "fig7_error_by_classes",
+    "fig8_day_tracking",
+    "fig9_time_and_size",
+    "fig10_offers",
+    "fig11_switching",
+)
+CATALOGUE: dict[str, Recipe] = {name: import_module(f"workbench.figures.{name}").RECIPE for name in NAMES}
+_FIRST_NINE = NAMES[:9]  # parts of their names were enough in 0.1.0, and still are
+
+
+def number_of(name: str) -> int:
+    return int(name.partition("_")[0].removeprefix("fig"))
+
+
+def full_name(name: str | int) -> str:
+    """The catalogue's name for a figure's number, or for part of its name."""
+    text = str(name).lower()
+    matches = [
+        full for full in NAMES if (full.startswith(f"fig{text}_") if text.isdecimal() else text in full)
+    ]
+    matches = [full for full in matches if full in _FIRST_NINE] or matches
+    if len(matches) != 1:
+        problem = "matches several figures" if matches else "is not a figure"
+        raise InputError(f"{name!r} {problem}; choose from {', '.join(matches or NAMES)}.")
+    return matches[0]
+
+
+def build(name: str, run: Run, parameters: dict[str, Any]) -> PrintFigure:
+    recipe = CATALOGUE[name]
+    checks.whole_number("seed", run.seed, minimum=0)
+    table = recipe.compute(run, **parameters).reset_index(drop=True)
+    if table.empty:
+        raise InputError(
+            f"{name} has nothing to draw at these parameters; use shorter steps or more devices."
+        )
+    with print_settings():
+        return PrintFigure(recipe.draw(table), table, recipe.caption(table, parameters))
+
+
+def figure(name: str | int, *, seed: int = 0, **parameters: Any) -> PrintFigure:
+    """One print figure, with any of its parameters changed: `figure(1, a=0.9)`.
+
+    Parameters
+    ----------
+    name : int or str
+        A figure's number, or part of its name.
+    seed : int
+        Of the first synthetic fleet.
+    **parameters
+        Those listed below. `dt` and `hours` are in hours, and horizons in steps.
+
+    Returns
+    -------
+    PrintFigure
+        With `figure` (matplotlib), `data`, `caption` and `save(stem)`.
+
+    Figures
+    -------
+    """
+    defaults = CATALOGUE[full_name(name)].parameters
+    for parameter in parameters:
+        checks.one_of("parameter", parameter, defaults)
+    return build(full_name(name), Run(seed), defaults | parameters)
+
+
+figure.__doc__ = (figure.__doc__ or "").rstrip(" ") + "".join(
+    f"    {number_of(name)}. {recipe.title} ({name})\n        "
+    f"{', '.join(f'{k}={v}' for k, v in recipe.parameters.items())}\n"
+    for name, recipe in CATALOGUE.items()
+)

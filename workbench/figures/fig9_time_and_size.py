@@ -1,0 +1,90 @@
+"""What accuracy costs in time and in numbers."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from workbench.figures.recipe import ERROR_LABEL, Recipe, Run, style_of
+from workbench.methods.table import METHODS, aggregate
+from workbench.model.populations import sample_tcls
+from workbench.plots.print_style import legend_above, letter, log_axis, look, new_figure
+from workbench.studies.approximation import least_costs, percent_error, random_prices
+
+
+def compute(run: Run, devices: int, draws: int, classes: Sequence[int]) -> pd.DataFrame:
+    fleet, prices, rows = sample_tcls(devices, seed=run.seed), random_prices(run.seed, draws, 96), []
+    exact = least_costs(aggregate(fleet).region, prices)
+    for method in ("sequential", "leaky", "homothet", "layered", "zonotope"):
+        for count in classes if METHODS[method].has_classes else [None]:
+            seconds = []
+            for _ in range(3):  # the first may load or compile the kernel
+                start = time.perf_counter()
+                built = aggregate(fleet, method, classes=count)
+                seconds.append(time.perf_counter() - start)
+            error = percent_error(least_costs(built.region, prices), exact)
+            rows.append((method, count or 1, error, built.size, min(seconds)))
+    return pd.DataFrame(rows, columns=["method", "classes", "error_percent", "size", "build_seconds"])
+
+
+def _count_classes(axes: Any, rows: pd.DataFrame, column: str, colour: str) -> None:
+    """Label each point with its classes. A label moves down, on a leader, to clear the one before."""
+    last = np.array([np.inf, np.inf])
+    for x, y, count in rows.sort_values("error_percent", ascending=False)[
+        [column, "error_percent", "classes"]
+    ].to_numpy():
+        spot = axes.transData.transform((x, y)) * 72 / axes.figure.dpi
+        drop = min(0.0, last[1] - 8 - spot[1]) if abs(spot[0] - last[0]) < 14 else 0.0
+        leader = (
+            {"arrowstyle": "-", "color": colour, "linewidth": 0.4, "shrinkA": 0, "shrinkB": 2}
+            if drop < -2
+            else None
+        )
+        place = {"textcoords": "offset points", "va": "center", "fontsize": 7.5, "color": colour}
+        axes.annotate(f"{count:g}", (x, y), (7 if leader else 4, drop), arrowprops=leader, **place)
+        last = spot + np.array([0, drop])
+
+
+def draw(table: pd.DataFrame) -> Figure:
+    figure, panels = new_figure(5.2, 2, sharey=True)
+    measures = {"build_seconds": "time to build (s)", "size": "numbers that describe the set"}
+    for place, (axes, (column, label)) in enumerate(zip(panels, measures.items(), strict=True)):
+        for method, rows in table.groupby("method", sort=False):
+            axes.plot(
+                rows[column],
+                rows["error_percent"],
+                **look(style_of(method), markersize=4.5, linestyle="none"),
+            )
+        axes.set(xscale="log", xlabel=label, ylabel=ERROR_LABEL)
+        log_axis(axes, "y")
+        axes.margins(0.12)
+        axes.grid(True)
+        letter(axes, place)
+    legend_above(figure, panels[0], 5, handlelength=0.8, handletextpad=0.3, columnspacing=0.7)
+    figure.draw_without_rendering()
+    for axes, column in zip(panels, measures, strict=True):
+        for method, rows in table.groupby("method"):
+            if len(rows) > 1:
+                _count_classes(axes, rows, column, style_of(method).colour)
+    return figure
+
+
+def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
+    return (
+        f"{given['devices']} synthetic air conditioners over 96 steps; the numbers count classes. "
+        f"Times are the best "
+        "of three on the machine that drew the figure, and are the only numbers that change from run to run."
+    )
+
+
+RECIPE = Recipe(
+    "Error against build time and model size",
+    compute,
+    draw,
+    caption,
+    {"devices": 1000, "draws": 50, "classes": [1, 4, 16, 64]},
+    {"devices": 200, "draws": 10},
+)

@@ -1,0 +1,78 @@
+"""Write print figures to a folder, with their tables, a manifest and a gallery."""
+
+import json
+import platform
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from workbench._version import __version__
+from workbench.errors import InputError
+from workbench.figures.catalogue import CATALOGUE, build, full_name, number_of
+from workbench.figures.recipe import Run
+from workbench.io.writing import staged
+
+_FORMAT = 1
+_GALLERY_HEADING = "# Figures\n\n<!-- Written by `workbench figures`. -->"
+
+
+def _earlier_records(folder: Path) -> dict[str, Any]:
+    """The manifest's entries. Files of these names that someone else wrote are never replaced."""
+    gallery, manifest = folder / "README.md", folder / "manifest.json"
+    foreign = "was not written by this version of `workbench figures`; move it or choose another --out."
+    if gallery.exists() and not gallery.read_text("utf-8", errors="replace").startswith(_GALLERY_HEADING):
+        raise InputError(f"{gallery} {foreign}")
+    if not manifest.exists():
+        return {}
+    try:
+        stored = json.loads(manifest.read_text("utf-8"))
+        if stored["format"] == _FORMAT:
+            return dict(stored["figures"])
+    except (ValueError, KeyError, TypeError):
+        pass
+    raise InputError(f"{manifest} {foreign}")
+
+
+def _gallery(records: dict[str, Any]) -> str:
+    parts = [
+        _GALLERY_HEADING,
+        "Figures 1 to 4 repeat those of Mukhi and Abate, *Aggregate Flexibility of Thermostatically "
+        "Controlled Loads using Generalized Polymatroids*; the others are this project's. The paper gives no "
+        "device parameters, so its experiments run on our synthetic reference fleet. "
+        "[manifest.json](manifest.json) has each figure's parameters, seed and package versions.",
+    ]
+    for name, record in records.items():
+        parts += [
+            f"## {number_of(name)}. {record['title']}",
+            f'<img src="{name}.png" width="480" alt="{record["title"]}">',
+        ]
+        parts += [f"{record['caption']} ([PDF]({name}.pdf), [data]({name}.csv))"]
+    return "\n\n".join(parts) + "\n"
+
+
+def write_figures(names: Iterable[str], folder: Path, run: Run, quick: bool, files: dict[str, Any]) -> None:
+    """Rebuild the named figures, or all. Nothing in `folder` changes unless every one succeeds."""
+    chosen = list(dict.fromkeys(map(full_name, names))) or list(CATALOGUE)
+    if files and not any(set(files) <= set(CATALOGUE[name].parameters) for name in chosen):
+        raise InputError(f"--{next(iter(files))} cannot apply to these figures; it is for Figure 10.")
+    records = _earlier_records(folder)
+    versions = {"python": platform.python_version(), "tcl-workbench": __version__}
+    versions |= {package: version(package) for package in ("numpy", "scipy", "numba", "pandas", "matplotlib")}
+    with staged(folder) as stage:
+        for name in (bar := tqdm(chosen, unit="figure")):
+            bar.set_description(name)
+            entry = CATALOGUE[name]
+            parameters = entry.parameters | (entry.quick if quick else {})
+            given = {key: value for key, value in files.items() if key in parameters}
+            built = build(name, run, parameters | given)
+            parameters |= {key: getattr(value, "name", value) for key, value in given.items()}
+            built.save(stage / name)
+            records[name] = {"title": entry.title, "caption": built.caption, "seed": run.seed, "quick": quick}
+            records[name] |= {"parameters": parameters, "versions": versions}
+        records = {name: records[name] for name in sorted(records, key=number_of)}
+        manifest = json.dumps({"format": _FORMAT, "figures": records}, indent=1, ensure_ascii=False)
+        (stage / "manifest.json").write_text(manifest + "\n", encoding="utf-8")
+        (stage / "README.md").write_text(_gallery(records), encoding="utf-8")

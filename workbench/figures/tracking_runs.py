@@ -1,0 +1,32 @@
+"""What the two figures of tracking share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.methods.table import aggregate
+from workbench.model.fleet import Fleet
+from workbench.studies.signals import mid_step_hours, synthetic_generation
+
+
+def tracked(fleet: Fleet, swing: float, seed: int, methods: Sequence[str]) -> pd.DataFrame:
+    signal = synthetic_generation(fleet.baseline_total(), swing, seed)
+    frames = []
+    for method in methods:
+        power = aggregate(fleet, method).track(signal, tol=1e-9).power
+        columns = {"hour": mid_step_hours(fleet.horizon, fleet.dt), "signal_kw": signal, "power_kw": power}
+        table = pd.DataFrame(columns | {"residual_kw": power - signal}).round(2) + 0.0
+        frames.append(table.assign(method=method, hour=columns["hour"]))
+    return pd.concat(frames)
+
+
+def rms_residuals(table: pd.DataFrame) -> pd.Series:
+    return np.sqrt((table["residual_kw"] ** 2).groupby(table["method"], sort=False).mean())
+
+
+def draw_signal(axes: Any, table: pd.DataFrame) -> None:
+    first = table[table["method"] == "exact"]
+    axes.plot(first["hour"], first["signal_kw"], color="#c8c8c8", linewidth=3, label="synthetic signal")
+    axes.grid(True)

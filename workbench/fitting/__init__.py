@@ -1,0 +1,1 @@
+"""From a thermostat's log to a house."""

@@ -1,0 +1,278 @@
+"""From a table's columns of time to instants: their zone, starts or ends, and the days on which
+clocks change.
+"""
+
+import datetime as dt
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from workbench.checks import Array
+from workbench.errors import InputError, warn_input
+from workbench.io import dates, preamble, words, zones
+from workbench.io.dates import Stamps
+from workbench.io.numerals import read_numbers
+from workbench.io.options import Faults, Options
+from workbench.io.timetable import Timetable
+
+_SMARD_VALUES = re.compile(r"(original|berechnete |calculated )\s?(aufl.{1,2}sung|resolution)", re.IGNORECASE)
+_PERIODS = (24, 48, 96, 288)  # in a day
+_SECOND = np.timedelta64(1, "s")
+
+
+class Instants(NamedTuple):
+    """`times` are NaT where a row has none.
+
+    `clock` is what the file shows; the texts say what was understood.
+    """
+
+    times: pd.DatetimeIndex
+    clock: pd.DatetimeIndex
+    zone: str
+    stamps: str
+
+
+def _zone(table: Timetable, asked: dt.tzinfo | None) -> tuple[dt.tzinfo | None, str]:
+    if named := zones.zone_in_heading(" ".join(table.time_headings)):
+        return named, "from the heading"
+    if named := preamble.stated_zone(table.remarks):
+        return named, "stated above the table"
+    if any(map(_SMARD_VALUES.search, table.headings)) or (
+        not asked and table.time_headings[0].lower() == "datum von"
+    ):
+        return zones.time_zone("Europe/Berlin"), "as in SMARD's exports"
+    return asked, "as given" if asked else "assumed"
+
+
+def _row_offsets(table: Timetable) -> Array | None:
+    """Minutes from UTC, from a column that names each row's zone."""
+    for k, heading in enumerate(table.headings):
+        if words.words(heading) in (("time", "zone"), ("timezone",), ("tz",)):
+            hours = pd.Series(table.body.cells[:, k]).str.upper().map(dates.ZONE_HOURS).to_numpy(dtype=float)
+            return 60 * hours if np.isfinite(hours).all() else None
+    return None
+
+
+def _numbers(table: Timetable, part: str, options: Options, faults: Faults) -> Array:
+    column, body = table.parts[part], table.body
+    cells = np.array([cell.rstrip("ABXabx*") for cell in body.cells[:, column]], dtype=object)[:, None]
+    values = read_numbers(body._replace(cells=cells), 0, table.headings[column], options.decimal, faults)
+    faults.add(np.flatnonzero(np.isnan(values)), f"there is no number under {table.headings[column]!r}.")
+    return values
+
+
+def _plain_stamps(table: Timetable, options: Options, faults: Faults) -> Stamps:
+    """What the columns of the date, and that of the clock, say."""
+    body, parts = table.body, table.parts
+    if "count" in parts:
+        if (found := dates.counted_stamps(_numbers(table, "count", options, faults))) is None:
+            raise InputError(f"{body.name}: not every value under {table.time_headings[0]!r} is a time.")
+        return found
+    if "date" in parts:
+        days = body.cells[:, parts["date"]]
+    else:
+        fields = zip(
+            *(_numbers(table, part, options, faults) for part in ("year", "month", "day")), strict=True
+        )
+        days = np.array(
+            [f"{year + 2000 * (year < 100):.0f}-{month:.0f}-{day:.0f}" for year, month, day in fields],
+            dtype=object,
+        )
+    if "clock" in parts:
+        pairs = zip(days, body.cells[:, parts["clock"]], strict=True)
+        days = np.array(
+            [
+                f"{day.removesuffix(' 00:00:00')} {dates.clock_of(clock, True) or clock or '?'}"
+                for day, clock in pairs
+            ],
+            dtype=object,
+        )
+    is_entsoe = table.time_headings[0].upper().startswith("MTU")
+    return dates.read_stamps(days, options.date_order or ("dmy" if is_entsoe else None), faults)
+
+
+def _heading_says(table: Timetable) -> str | None:
+    heading = table.headings[
+        next(
+            table.parts[p] for p in ("clock", "hour", "interval", "date", "count", "day") if p in table.parts
+        )
+    ]
+    # In a settlement system a time names the interval that has just ended.
+    if words.says(heading, words.END) or (
+        words.words(heading) == ("settlement", "date") and len(table.parts) == 1
+    ):
+        return "end"
+    return "start" if words.says(heading, words.START) else None
+
+
+def _hours_into_day(
+    table: Timetable, options: Options, faults: Faults
+) -> tuple[Array, float, tuple[str, str]]:
+    """Where numbered hours or periods start, how long they last, and whether they are numbered by
+    their ends.
+    """
+    parts, name = table.parts, table.body.name
+    numbers = _numbers(table, "hour" if "hour" in parts else "interval", options, faults)
+    least, most, length = np.nanmin(numbers), np.nanmax(numbers), 1.0
+    if "hour" not in parts:
+        count = next((count for count in _PERIODS if abs(most - count) <= count / 24), None)
+        if count is None:
+            raise InputError(
+                f"{name}: {table.time_headings[-1]!r} runs to {most:g}, which does not show how "
+                f"long a period is."
+            )
+        length = 24 / count
+    elif most >= 100 and np.nanmax(numbers % 100) < 60:  # as in 1330
+        return numbers // 100 + numbers % 100 / 60, 0.0, ("", "")
+    elif "minute" in parts and (most < 24 or least == 0):
+        return numbers + _numbers(table, "minute", options, faults) / 60, 0.0, ("", "")
+    faults.add(
+        np.flatnonzero((numbers < 0) | (numbers * length > 25)),
+        f"the number under {table.time_headings[-1]!r} is past the day's end.",
+    )
+    numbers[(numbers < 0) | (numbers * length > 25)] = np.nan
+    if options.stamps or _heading_says(table):
+        kind = (
+            (options.stamps, "as given")
+            if options.stamps
+            else (str(_heading_says(table)), "from the heading")
+        )
+    elif least == 0 or most * length >= 24 or "hour" not in parts:
+        kind = ("start" if least == 0 else "end", f"numbered {least:g} to {most:g}")
+    else:
+        kind = ("end" if least == 1 else "start", "assumed")
+        first = "00:00 to 01:00" if least == 1 else "01:00 to 02:00"
+        warn_input(
+            f"{name} numbers its hours {least:g} to {most:g}; hour 1 is taken to be {first}. Set "
+            f"{options.name('stamps')} to 'start' or 'end'."
+        )
+    hours = (numbers - (kind[0] == "end")) * length
+    if "minute" in parts:
+        return hours + _numbers(table, "minute", options, faults) / 60, 0.0, kind
+    if "hour" in parts and "interval" in parts:
+        within = _numbers(table, "interval", options, faults)
+        first_number = min(np.nanmin(within), 1)
+        shares = np.nanmax(within) + 1 - first_number
+        if shares not in (1, 2, 4, 6, 12):
+            raise InputError(
+                f"{name}: {table.time_headings[-1]!r} counts {shares:g} parts of an hour. Name the "
+                f"columns of the time with {options.name('time')}."
+            )
+        hours, length = hours + (within - first_number) / shares, 1 / shares
+    return hours, length, kind
+
+
+def _numbered(days: Stamps, hours: Array, zone: dt.tzinfo, filled: Array) -> Stamps:
+    """On a day when clocks change, numbers either follow the clock or count the hours since midnight."""
+    since = pd.to_timedelta(np.round(3600 * hours), "s")
+    local, offsets, midnight = days.local + since, days.offsets.copy(), days.local.normalize()
+    first, last = (
+        m.tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+        for m in (midnight, midnight + pd.Timedelta(days=1))
+    )
+    length = ((last - first) / pd.Timedelta(hours=1)).to_numpy()
+    for day in midnight[(length != 24) & ~np.isnan(length)].unique():
+        rows = (midnight == day) & np.isnan(offsets)
+        own, is_long = hours[rows & filled], length[midnight == day][0] > 24
+        if not len(own):
+            continue
+        skips = local[rows & filled].tz_localize(zone, ambiguous=True, nonexistent="NaT").hasnans
+        if (
+            (len(set(own)) == len(own) and np.floor(own.max()) != 23)
+            if is_long
+            else (skips and own.max() < 23)
+        ):
+            offsets[rows] = first[rows][0].utcoffset().total_seconds() / 60
+    return Stamps(local, offsets)
+
+
+def _from_ends(stamps: Stamps, zone: dt.tzinfo) -> pd.DatetimeIndex:
+    """Where clocks change, an end is written on the old clock or on the new one: take what leaves no gaps."""
+    known = stamps.local.dropna().unique().sort_values()
+    if len(known) < 2:
+        raise InputError("With one row, the length of its interval is not known.")
+    step, ends = pd.Series(known).diff().median(), zones.localize(stamps, zone)
+    own = pd.Series(ends.dropna().unique().sort_values())
+    gaps = own.diff().bfill()
+    lengths = pd.Series(
+        np.minimum(
+            gaps, gaps.dt.total_seconds().rolling(5, center=True, min_periods=1).median() * _SECOND
+        ).to_numpy(),
+        own,
+    )
+    tries = [
+        ends - pd.TimedeltaIndex(lengths.reindex(ends)),
+        zones.localize(stamps._replace(local=stamps.local - step), zone),
+    ]
+    return min(
+        tries,
+        key=lambda starts: (
+            starts.isna().sum() + starts.duplicated().sum(),
+            (pd.Series(starts).sort_values().diff() > step).sum(),
+        ),
+    )
+
+
+def _clock_stamps(table: Timetable, stamps: Stamps, options: Options, is_reading: bool) -> tuple[str, str]:
+    if options.stamps or _heading_says(table):
+        return (
+            (options.stamps, "as given")
+            if options.stamps
+            else (str(_heading_says(table)), "from the heading")
+        )
+    column = table.parts.get("clock", table.parts.get("hour", next(iter(table.parts.values()))))
+    if any(re.match(r"(\S+[ T])?24:?00(:00)?$", cell) for cell in table.body.cells[:300, column]):
+        return "end", "they run to 24:00"
+    first = stamps.local.dropna().unique().sort_values()[:2]
+    if len(first) == 2 and first[0] - first[0].normalize() == first[1] - first[0] and not is_reading:
+        warn_input(
+            f"{table.body.name} begins one step after midnight, as files of interval ends do, but "
+            f"its times are taken to "
+            f"be starts. Set {options.name('stamps')} to 'start' or 'end'."
+        )
+        return "start", "assumed"
+    return "start", "as is usual"
+
+
+def instants(table: Timetable, options: Options, faults: Faults, filled: Array, is_reading: bool) -> Instants:
+    """The start of each row's interval; or the moment of a temperature, if it `is_reading` and has
+    no `stamps`.
+    """
+    asked = None if options.timezone is None else zones.time_zone(options.timezone)
+    (zone, source), stamps = _zone(table, asked), _plain_stamps(table, options, faults)
+    if (offsets := _row_offsets(table)) is not None:
+        stamps = stamps._replace(offsets=np.where(np.isnan(stamps.offsets), offsets, stamps.offsets))
+    has_offsets, is_reading = (
+        not np.isnan(stamps.offsets[stamps.local.notna()]).any(),
+        is_reading and not options.stamps,
+    )
+    if zone is None and not has_offsets:
+        warn_input(
+            f"{table.body.name} names no time zone, so its times are read as UTC. Set timezone= "
+            f"(--timezone) if not."
+        )
+    kind, reason, length = "", "", 0.0
+    if {"hour", "interval"} & set(table.parts):
+        hours, length, (kind, reason) = _hours_into_day(table, options, faults)
+        if length and np.nanmax(hours) >= 24 and (zone or dt.UTC).utcoffset(None) is not None:
+            raise InputError(
+                f"{table.body.name} has a day of 25 hours; set timezone= (--timezone) to a zone "
+                f"whose clocks change."
+            )
+        stamps = _numbered(stamps, hours, zone or dt.UTC, filled if length else np.zeros_like(filled))
+    is_numbered = bool(kind)
+    kind, reason = (kind, reason) if is_numbered else _clock_stamps(table, stamps, options, is_reading)
+    times = (
+        _from_ends(stamps, zone or dt.UTC)
+        if kind == "end" and not (is_numbered or is_reading)
+        else zones.localize(stamps, zone or dt.UTC)
+    )
+    if is_reading and is_numbered and kind == "end":
+        times += pd.Timedelta(hours=length)
+    described = f"{times.tz} (from the offsets in its rows)" if has_offsets else f"{zone or 'UTC'} ({source})"
+    meaning = "moments of readings" if is_reading else f"{kind}s ({reason})"
+    return Instants(
+        times.tz_convert(asked or zone or times.tz).as_unit("us"), stamps.local, described, meaning
+    )

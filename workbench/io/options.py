@@ -1,0 +1,79 @@
+"""What a user may say about a file of series, and the rows of it that could not be read."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from workbench import checks
+from workbench.errors import InputError, warn_input
+from workbench.io.sheets import Sheet
+
+_FILES = {"price": "price-", "temperature": "weather-", "irradiance": "weather-", "power": "signal-"}
+
+
+@dataclass(frozen=True)
+class Options:
+    """Those of `read_series`. A column that holds one of `quantities` is preferred."""
+
+    column: str | None = None
+    timezone: Any = None
+    date_order: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    unit: str | None = None
+    where: Mapping[str, Any] | None = None
+    stamps: str | None = None
+    time: str | Sequence[str] | None = None
+    max_gap: Any = None
+    missing: Iterable[float] | None = None
+    quantities: tuple[str, ...] = ()
+    flag: str | None = None  # what its options start with on the command line, if not as usual
+
+    def name(self, option: str) -> str:
+        """The option in Python and on the command line."""
+        prefix = self.flag or (_FILES[self.quantities[0]] if self.quantities else "")
+        return f"{option}= (--{prefix}{option.replace('_', '-')})"
+
+
+@dataclass
+class Faults:
+    """Rows that cannot be read. A few in a long file cost only their own values."""
+
+    body: Sheet
+    problems: dict[int, str] = field(default_factory=dict)
+
+    def add(self, rows: Any, problem: str) -> None:
+        for row in np.atleast_1d(rows).tolist():
+            self.problems.setdefault(row, problem)
+        if len(self.problems) > (max(1, len(self.body.rows) // 50) if len(self.body.rows) >= 8 else 0):
+            raise self._first()
+
+    def _first(self) -> InputError:
+        return self.body.error(min(self.problems), self.problems[min(self.problems)])
+
+    def report(self) -> str:
+        """Warn of the rows, and return the warning."""
+        if not self.problems:
+            return ""
+        rows = checks.listing(self.body.rows[sorted(self.problems)].tolist())
+        warn_input(message := f"{self._first()} Left out: row {rows}.")
+        return message
+
+
+def from_texts(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Options as they are typed on a command line or in a box, without the empty ones."""
+    options = {name: value for name, value in given.items() if value}
+    if "where" in options:
+        pairs = [text.split("=", 1) for text in np.atleast_1d(options["where"])]
+        if any(len(pair) < 2 for pair in pairs):
+            raise InputError(f"where is {options['where']!r}; write it like Name=EAST.")
+        options["where"] = {name.strip(): value.strip() for name, value in pairs}
+    if "time" in options:
+        options["time"] = [name.strip() for name in options["time"].split(",")]
+    if "missing" in options:
+        options["missing"] = (
+            [] if options["missing"] == "none" else checks.numbers("missing", options["missing"].split(","))
+        )
+    return options

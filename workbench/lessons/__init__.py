@@ -1,0 +1,1 @@
+"""The teaching widgets, one to a file."""

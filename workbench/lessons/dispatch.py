@@ -1,0 +1,109 @@
+"""Pick a goal, shape its signal, and compare the methods' plans."""
+
+from html import escape
+
+import ipywidgets as widgets
+import numpy as np
+
+from workbench.dispatch.plan import Goal
+from workbench.errors import EmptySetError
+from workbench.methods.table import METHODS, require_devices, usual_methods
+from workbench.model import drawing
+from workbench.model.devices import Devices
+from workbench.model.populations import sample_tcls
+from workbench.plots import schedules, tables
+from workbench.plots.controls import Dashboard, MethodToggles, choice, slider
+from workbench.studies import scoring
+from workbench.studies.signals import shaped_series
+
+_GOALS = {"cost": ("Cost", "cost"), "track": ("Tracking", "miss (kW)"), "peak": ("Peak", "peak (kW)")}
+
+
+class DispatchExplorer(Dashboard):
+    def __init__(self, fleet: Devices) -> None:
+        super().__init__(figure_height=480)
+        self._fleet, self._baseline = fleet, fleet.baseline_total()
+        self._methods, self._built_for = usual_methods(), 0
+        self._built: scoring.Built = {}
+        hours = min(fleet.horizon * fleet.dt, 24.0)
+        inner = [(METHODS[name].style.label, name) for name in self._methods if METHODS[name].inner]
+        self.controls = {
+            "goal": choice([(label, kind) for kind, (label, _) in _GOALS.items()], "track"),
+            "height": slider("bump height", 0.8, -1.0, 2.0, 0.05, readout_format=".0%"),
+            "hour": slider("at hour", 0.5 * hours, 0.0, hours, hours / 48, readout_format=".1f"),
+            "width": slider("width (h)", hours / 8, hours / 48, hours / 2, hours / 48, readout_format=".1f"),
+            "ripple": slider("ripple", 0.2, 0.0, 0.9, 0.05, readout_format=".0%"),
+            "classes": slider("classes K", 4, 1, 32, 1),
+            "fan": widgets.Dropdown(
+                options=inner, value="leaky", description="devices of", layout={"width": "auto"}
+            ),
+        }
+        self.toggles = MethodToggles(
+            [METHODS[name].style for name in self._methods], "", scoring.DAY_LONG_METHODS
+        )
+        self.arrange(list(self.controls.values()), [self.toggles], self.toggles.boxes.values())
+        self.refresh()
+
+    def redraw(self) -> None:
+        kind, *shape, classes, fan_of = (control.value for control in self.controls.values())
+        fleet, ticked = self._fleet, self.toggles.ticked
+        if classes != self._built_for:
+            self._built, self._built_for = {}, classes
+        self._built |= scoring.build_all(
+            fleet, [name for name in (fan_of, *ticked) if name not in self._built], classes
+        )
+        goal = Goal(kind, shaped_series(kind, self._baseline, fleet.dt, *shape))
+        wanted = {name: self._built[name] for name in ("exact", fan_of, *ticked)}
+        self.scores = scoring.scores(wanted, goal, goal.objective(self._baseline, fleet.dt))
+        plans = {name: score.plan for name, score in self.scores.items() if score.plan}
+        lines = [schedules.Line(schedules.BASELINE, self._baseline)]
+        lines += [
+            schedules.Line(
+                METHODS[name].style, plans[name].power if name in plans and name in ticked else np.empty(0)
+            )
+            for name in self._methods
+        ]
+        fan = (
+            drawing.fan(fleet, plans[fan_of].device_power)
+            if fan_of in plans
+            else schedules.no_fan(fleet.horizon)
+        )
+        self.figures.show(
+            plans=schedules.schedule(fleet.timeline.edges(), schedules.goal_lines(*goal, lines), fan)
+        )
+
+        def cells(name: str) -> list[str]:
+            if name not in ticked or name not in plans:
+                return [tables.EMPTY_CELL] * (name in ticked)
+            return [f"{plans[name].objective:,.1f}", tables.percent(self.scores[name].lost)]
+
+        self.toggles.table.value = tables.table_html(
+            [escape(_GOALS[kind][1]), "% lost"], list(map(cells, self._methods))
+        )
+        empty = [
+            f"The {METHODS[name].style.label} set is empty over this horizon."
+            if isinstance(wanted[name], EmptySetError)
+            else str(wanted[name])
+            for name in wanted
+            if name not in plans
+        ]
+        self.note.value = tables.notes_html(
+            empty[:2],
+            f"{len(fleet):,} devices against a synthetic series. “% lost” is the share of the true set's "
+            "gain over holding the set-point that a method gives up.",
+        )
+
+
+def explore_dispatch(fleet: Devices | None = None) -> DispatchExplorer:
+    """Pick a goal, shape its signal, and compare the methods' plans.
+
+    Parameters
+    ----------
+    fleet : Fleet or Houses, optional
+        By default the reference fleet, for a day.
+
+    Returns
+    -------
+    widget
+    """
+    return DispatchExplorer(sample_tcls() if fleet is None else require_devices(fleet))

@@ -1,0 +1,79 @@
+"""A cheapest plan, played on air conditioners that switch on and off."""
+
+import warnings
+
+import ipywidgets as widgets
+
+from workbench.errors import AdjustedFleetWarning, InputWarning
+from workbench.methods.table import aggregate
+from workbench.model.populations import sample_tcls
+from workbench.plots import tables
+from workbench.plots.controls import Dashboard, Ladder, slider
+from workbench.studies.signals import hourly_prices
+
+_AMBIENT = 32.0
+
+
+class SwitchingLesson(Dashboard):
+    def __init__(self) -> None:
+        super().__init__(figure_height=460)
+        self.controls = {
+            "devices": Ladder("fleet size", 100, (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000)),
+            "lockout": slider("lock-out (min)", 5, 1, 20, 1),
+            "deadband": slider("deadband (°C)", 2.0, 0.5, 4.0, 0.1, readout_format=".1f"),
+            "margin": slider("margin", 0.0, 0.0, 2.0, 0.1, readout_format=".0%"),
+            "warmer": slider("warmer by (°C)", 0.0, -4.0, 4.0, 0.5, readout_format="+.1f"),
+        }
+        self.table = widgets.HTML()
+        self.arrange(list(self.controls.values()), [self.table])
+        self.refresh()
+
+    def redraw(self) -> None:
+        devices, minutes, deadband, margin, warmer = (control.value for control in self.controls.values())
+        fleet, prices = sample_tcls(devices, deadband=deadband), hourly_prices(96, 0.25)
+        best = aggregate(fleet).minimize_cost(prices)
+        plan = (
+            aggregate(fleet.with_margin(minutes / 60, scale=margin)).minimize_cost(prices) if margin else best
+        )
+        with warnings.catch_warnings():
+            for category in (InputWarning, AdjustedFleetWarning):  # the note says it
+                warnings.simplefilter("ignore", category)
+            plant = (
+                sample_tcls(devices, deadband=deadband, ambient=_AMBIENT + warmer, on_infeasible="relax")
+                if warmer
+                else None
+            )
+            self.run = run = plan.simulate(minutes / 60, 15, plant)
+        self.figures.show(delivery=run.picture())
+        possible = float(prices @ fleet.baseline_total()) * fleet.dt - best.objective
+        self.saving = 100 * run.summary().loc["saving"] / possible
+        rows = {
+            "saving promised": f"{tables.percent(self.saving['promised'])} %",
+            "saving delivered": f"{tables.percent(self.saving['delivered'])} %",
+            "RMS power error": f"{tables.percent(run.error_percent)} %",
+            "starts an hour": f"{run.starts_per_hour:.1f}",
+            "a thermostat's": f"{run.thermostat_starts_per_hour:.1f}",
+            "worst excursion": f"{run.worst_excursion:.2f} °C",
+        }
+        self.table.value = tables.table_html([], list(rows.items()))
+        left = [
+            f"{count:,} of {devices:,} devices left their bands, each because {reason}."
+            for reason, count in run.excursions["reason"].value_counts().items()
+        ]
+        self.note.value = tables.notes_html(
+            left,
+            "Synthetic air conditioners and prices. Savings are shares of what devices that "
+            "modulate could save; the error "
+            "is a share of the mean baseline. “Warmer by” is the forecast's error.",
+        )
+
+
+def explore_switching() -> SwitchingLesson:
+    """What a plan delivers on devices that switch, by fleet size, lock-out, deadband, margin and
+    forecast error.
+
+    Returns
+    -------
+    widget
+    """
+    return SwitchingLesson()

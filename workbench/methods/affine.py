@@ -1,0 +1,134 @@
+"""Affine images of the mean device, after Al Taha, Vincent and Bitar."""
+
+from typing import Any
+
+import numpy as np
+
+from workbench.checks import Array
+from workbench.errors import UnsuitedMethodError
+from workbench.kernels.runtime import map_chunks
+from workbench.kernels.stores import Stores
+from workbench.kernels.tube import deviations, follow, simulate
+from workbench.methods.base import Aggregate
+from workbench.methods.prototypes import mean_prototypes
+from workbench.model.bare_stores import response
+from workbench.model.fleet import Fleet
+from workbench.plots.palette import Style
+from workbench.regions.base import Region
+from workbench.regions.store_sum import StoreSum
+
+_MOST_STEPS = 48
+_MOST_WORK = 1500 * 24**4  # devices × steps⁴: some minutes
+_LARGEST_GAIN = 100.0  # bounds the map along directions in which the prototype is flat
+
+
+class AffineImage(Region):
+    """centre + gain·v for v in the prototype. Parts are v, (1, T)."""
+
+    def __init__(self, centre: Array, gain: Array, prototype: Stores) -> None:
+        self.centre, self.gain, self._prototype = centre, gain, StoreSum(prototype)
+        self.horizon = self.parts_size = len(centre)
+
+    def best_parts(self, cost: Array) -> Array:
+        return self._prototype.best_parts(cost @ self.gain)
+
+    def cheapest(self, costs: Array) -> Array:
+        return self.centre + self._prototype.cheapest(costs @ self.gain) @ self.gain.T
+
+    def total(self, parts: Array) -> Array:
+        return self.centre + self.gain @ parts[0]
+
+    def model(self) -> tuple[Any, Any, list[Any]]:
+        parts, total, constraints = self._prototype.model()
+        return parts, self.centre + self.gain @ total, constraints
+
+    def repaired(self, parts: Array) -> Array:
+        return self._prototype.repaired(parts)
+
+    @property
+    def size(self) -> int:
+        return self.centre.size + self.gain.size + self._prototype.size
+
+
+def _in_states(store: Stores) -> tuple[Any, Array, Array]:
+    """One store as H·x ≤ h, which is sparse in its states x; and the matrix from states to power."""
+    from scipy import sparse
+
+    eye = np.eye(store.horizon)
+    power = eye - np.broadcast_to(store.a, store.shape).T * np.eye(store.horizon, k=-1)
+    limits = np.hstack([store.u_max, -store.u_min, store.x_max, -store.x_min])[0]
+    return sparse.csr_array(np.vstack([power, -power, eye, -eye])), limits, power
+
+
+def _fit(store: Stores, prototype: Stores) -> tuple[Array, Array]:
+    """γ and the Γ of largest trace with γ + Γ·P inside the store: Λ ≥ 0, ΛH₀ = HΓ and Λh₀ ≤ h - Hγ."""
+    from scipy import sparse
+    from scipy.optimize import linprog
+
+    (rows, limits, power), (base_rows, base_limits, _), steps = (
+        _in_states(store),
+        _in_states(prototype),
+        store.horizon,
+    )
+    size, base_size = (max(float(each.x_max.max()), 1e-9) for each in (store, prototype))
+    to_states = response(np.broadcast_to(prototype.a, prototype.shape)[0])
+    each_row, eye = sparse.eye_array(4 * steps), sparse.eye_array(steps)
+    program = sparse.block_array(
+        [
+            [sparse.kron(each_row, base_rows.T), -sparse.kron(rows, eye), None],
+            [sparse.kron(each_row, base_limits[None] / base_size), None, rows],
+        ],
+        format="csr",
+    )
+    cost = np.concatenate([np.zeros(16 * steps**2), -(to_states @ power).T.ravel(), np.zeros(steps)])
+    bounds = [(0, None)] * (16 * steps**2) + [(-_LARGEST_GAIN, _LARGEST_GAIN)] * (steps**2 + steps)
+    equal = 4 * steps**2
+    found = linprog(
+        cost,
+        program[equal:],
+        limits / size,
+        program[:equal],
+        np.zeros(equal),
+        bounds,
+        "highs-ipm" if steps > 16 else "highs",
+        options={"primal_feasibility_tolerance": 1e-9},
+    )
+    if found.status:
+        raise UnsuitedMethodError(f"HiGHS could not fit an affine image to a device: {found.message}")
+    gain, centre = found.x[16 * steps**2 : -steps].reshape(steps, steps), found.x[-steps:]
+    return size * power @ centre, size / base_size * power @ gain @ to_states
+
+
+class AffineAggregate(Aggregate):
+    """Every device maps the same point of the prototype to a schedule of its own."""
+
+    def __init__(self, fleet: Fleet, style: Style) -> None:
+        if fleet.horizon > _MOST_STEPS or len(fleet) * max(fleet.horizon, 10) ** 4 > _MOST_WORK:
+            most = _MOST_WORK // max(fleet.horizon, 10) ** 4
+            limit = (
+                f"{_MOST_STEPS} steps"
+                if fleet.horizon > _MOST_STEPS
+                else f"{most:,} devices over {fleet.horizon} steps"
+            )
+            raise UnsuitedMethodError(
+                f"'affine' solves a program of 17·T² variables for each device, and is limited to "
+                f"{limit}; this "
+                f"fleet has {len(fleet):,} over {fleet.horizon}. Use longer steps, or 'layered'."
+            )
+        nominal, shifted = deviations(fleet.stores)
+        self._prototype = mean_prototypes(shifted, np.zeros(len(fleet), dtype=np.int64))
+        fits = map_chunks(
+            lambda device, _: _fit(shifted.select([device]), self._prototype), len(fleet), 10**9
+        )
+        centres, self._gains = map(np.array, zip(*fits, strict=True))
+        self._centres = nominal + centres
+        super().__init__(
+            fleet, style, AffineImage(self._centres.sum(axis=0), self._gains.sum(axis=0), self._prototype)
+        )
+
+    def _split(self, parts: Array) -> Array:
+        stores = self.fleet.stores  # following the path removes the solver's 1e-9
+        return follow(stores, simulate(stores.a, stores.x0, self._centres + self._gains @ parts[0]))
+
+    def device_region(self, device: int) -> Region:
+        return AffineImage(self._centres[device], self._gains[device], self._prototype)

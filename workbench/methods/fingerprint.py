@@ -1,0 +1,62 @@
+"""A digest of what a user's function would do, so that stored results of an edited one are not reused."""
+
+import hashlib
+import inspect
+import pickle
+from collections.abc import Iterator
+from functools import partial
+from types import CodeType
+from typing import Any
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in filter(inspect.iscode, code.co_consts):
+        yield from _names(inner)
+
+
+def _ingredients(value: Any, home: str) -> list[Any] | None:
+    """What a value is made of, or None to take it as it is. Other modules' code is known by its name."""
+    if inspect.iscode(value):
+        return [value.co_code, value.co_names, *value.co_consts]
+    if inspect.isfunction(value) and value.__module__ == home:
+        used = [value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__]
+        enclosed = [cell.cell_contents for cell in value.__closure__ or ()]
+        return [value.__code__, value.__defaults__, value.__kwdefaults__, *enclosed, *used]
+    if isinstance(value, partial):
+        return [value.func, value.args, value.keywords]
+    if inspect.ismethod(value):
+        return [value.__func__, value.__self__]
+    if inspect.isclass(value) and value.__module__ == home:
+        return [
+            member for name, member in vars(value).items() if inspect.isfunction(member) or name[0] != "_"
+        ]
+    if type(value).__module__ == home and hasattr(value, "__dict__"):
+        return [type(value), vars(value)]
+    if isinstance(value, set | frozenset):
+        return sorted(map(repr, value))
+    return (
+        list(value.items())
+        if isinstance(value, dict)
+        else list(value)
+        if isinstance(value, list | tuple)
+        else None
+    )
+
+
+def fingerprint(function: Any) -> str:
+    """It covers the code, and the defaults, closures, globals and helpers of its own module that it uses."""
+    home = getattr(getattr(function, "func", function), "__module__", "")
+    digest, seen, waiting = hashlib.sha256(), {}, [function]
+    while waiting:
+        value = waiting.pop()
+        if (parts := _ingredients(value, home)) is not None:
+            if id(value) not in seen:
+                seen[id(value)] = value  # held, so that its id is not used again
+                waiting += parts
+            continue
+        try:
+            digest.update(pickle.dumps(value, 4))
+        except (pickle.PicklingError, TypeError, AttributeError):  # such as a module or a lock
+            digest.update(getattr(value, "__name__", type(value).__name__).encode())
+    return digest.hexdigest()[:16]

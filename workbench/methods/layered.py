@@ -1,0 +1,78 @@
+"""Virtual batteries whose members share one state of charge. A device may lend its band to several."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workbench import checks
+from workbench.checks import Array
+from workbench.kernels.tube import power_along, tube
+from workbench.methods.layer_choice import choose
+from workbench.methods.layer_shapes import Shapes, ratio, rooms_of
+from workbench.methods.virtual_batteries import BatteryAggregate
+from workbench.model.fleet import Fleet
+from workbench.plots import strata
+from workbench.plots.display import as_figure
+from workbench.plots.palette import Style
+from workbench.regions.base import Region
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+
+class LayeredAggregate(BatteryAggregate):
+    """Each battery holds a fixed share of its members' bands. Its power limits are linear in its energy."""
+
+    def __init__(self, fleet: Fleet, style: Style, classes: int = 16) -> None:
+        from scipy.sparse import csr_array
+
+        rooms, lowest = rooms_of(fleet.stores)
+        (batteries, shares), self._shapes = choose(rooms, classes, fleet.dt)
+        starts, shape = np.arange(len(fleet) + 1) * shares.shape[1], (len(fleet), len(self._shapes.chords))
+        self._shares = csr_array((shares.ravel(), batteries.ravel(), starts), shape)
+        # The share of a band that no battery takes stays on the lower edge, and is booked with the first
+        # layer.
+        booked = shares + np.eye(1, shares.shape[1]) * (1 - shares.sum(axis=1, keepdims=True))
+        baselines = csr_array((booked.ravel(), batteries.ravel(), starts), shape).T @ lowest
+        super().__init__(fleet, style, self._shapes.tables(baselines))
+
+    @property
+    def shares(self) -> Array:
+        """The share (N, K) of each device's band that each battery holds. A row sums to at most 1."""
+        return self._shares.toarray()
+
+    def _charge(self, battery_power: Array) -> Array:
+        return np.clip(ratio(self.tables.states(battery_power), self.tables.x_max), 0, 1)
+
+    def _split(self, parts: Array) -> Array:
+        low, high = tube(self.fleet.stores)
+        return power_along(self.fleet.stores, low + (high - low) * (self._shares @ self._charge(parts)))
+
+    def device_region(self, device: int) -> Region:
+        (rooms, lowest), shares = (
+            rooms_of(self.fleet.stores.select([device])),
+            self._shares[[device]].toarray()[0],
+        )
+        own = Shapes(self._shapes.chords, shares[:, None, None] * rooms[:, :2])
+        return own.tables(np.eye(len(shares), 1) * lowest).region()
+
+    def plot_layers(self, battery_power: ArrayLike, device: int = 0) -> go.Figure:
+        """One device's band, cut into its layers, each filled to its battery's state of charge.
+
+        Parameters
+        ----------
+        battery_power : array (K, T)
+            kW, as `disaggregate` takes it.
+        device : int
+            Its row.
+
+        Returns
+        -------
+        plotly Figure
+        """
+        shares = self._shares[[checks.row_number(device, len(self.fleet))]].toarray()[0]
+        charge, used = self._charge(self._accepted(battery_power)[2].parts()), np.flatnonzero(shares)
+        return as_figure(strata.layers(self.timeline.edges(), used, shares[used], charge[used]))

@@ -1,0 +1,286 @@
+"""The questions that every set of power profiles answers: a fleet's aggregate, or an offer from a file."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workbench import checks
+from workbench.checks import Array
+from workbench.dispatch import search
+from workbench.dispatch.plan import Goal, Schedule
+from workbench.dispatch.solution import Solution, cheapest_solution, vertex
+from workbench.errors import InputError
+from workbench.geometry.hull import Hull, surface
+from workbench.geometry.shadow import shadow
+from workbench.model.timeline import Timeline
+from workbench.plots import sets
+from workbench.plots.display import Described, as_figure
+from workbench.plots.palette import Style
+from workbench.regions.base import Region
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import plotly.graph_objects as go
+
+DRAWING_TOLERANCE = 2e-3
+Answer = TypeVar("Answer", bound=Schedule)
+
+
+def drawable(style: Style, polytope: Hull) -> sets.Shape:
+    if polytope.vertices.shape[1] < 3:
+        return sets.Shape(style, polytope.vertices)
+    return sets.Shape(style, polytope.vertices, *surface(polytope))
+
+
+class PowerSet(Described, ABC, Generic[Answer]):
+    """`terms` counts the devices or batteries whose sum it is."""
+
+    def __init__(self, timeline: Timeline, style: Style, region: Region, terms: int) -> None:
+        self.timeline, self.style, self.region, self.terms = timeline, style, region, terms
+        self.method: str = style.name
+
+    @abstractmethod
+    def _answer(self, timeline: Timeline, goal: Goal, solution: Solution) -> Answer: ...
+
+    @abstractmethod
+    def device_region(self, device: int) -> Region:
+        """One term of the Minkowski sum."""
+
+    def _backdrop(self) -> list[tuple[Style, Region]]:
+        """Sets to draw behind this one."""
+        return []
+
+    @property
+    def size(self) -> int:
+        """How many numbers someone needs in order to optimise over this set."""
+        return self.region.size
+
+    @property
+    def times(self) -> pd.DatetimeIndex | None:
+        """The start of each step (T,), or None if they are not dated."""
+        return self.timeline.times
+
+    def pursue(self, goal: Goal) -> Answer:
+        if goal.kind == "cost":
+            return self.minimize_cost(goal.series)
+        return self.track(goal.series) if goal.kind == "track" else self.shave_peak(goal.series)
+
+    def minimize_cost(self, prices: ArrayLike) -> Answer:
+        """The cheapest plan. It is exact, so its gap is 0.
+
+        Parameters
+        ----------
+        prices : array (T,) or dated Series
+            Per kWh.
+
+        Returns
+        -------
+        Plan, or Bid from an offer
+            Its objective is Σ price·power·dt.
+        """
+        series, timeline = self.timeline.profile("prices", prices, "price")
+        return self._answer(
+            timeline, Goal("cost", series), cheapest_solution(self.region, series, timeline.dt)
+        )
+
+    def track(self, signal: ArrayLike, *, tol: float = 1e-4, max_iterations: int | None = None) -> Answer:
+        """The plan nearest to a signal in least squares.
+
+        Parameters
+        ----------
+        signal : array (T,) or dated Series
+            kW.
+        tol : float
+            The gap to reach, as a share of ‖signal‖.
+        max_iterations : int, optional
+            If these run out, there is a `ConvergenceWarning` and a feasible plan with its true gap.
+
+        Returns
+        -------
+        Plan, or Bid from an offer
+            Its objective is the Euclidean distance, in kW.
+        """
+        series, timeline = self.timeline.profile("signal", signal, "power")
+        found = search.track(
+            self.region, self.terms, series, checks.positive_number("tol", tol), max_iterations
+        )
+        return self._answer(timeline, Goal("track", series), found)
+
+    def shave_peak(
+        self, base_load: ArrayLike, *, tol: float = 1e-4, max_iterations: int | None = None
+    ) -> Answer:
+        """The plan with the lowest peak of base load plus power.
+
+        Parameters
+        ----------
+        base_load : array (T,) or dated Series
+            kW.
+        tol : float
+            The gap to reach, as a share of the peak.
+        max_iterations : int, optional
+            As in `track`.
+
+        Returns
+        -------
+        Plan, or Bid from an offer
+            Its objective is the peak, in kW.
+        """
+        series, timeline = self.timeline.profile("base_load", base_load, "power")
+        tol = checks.positive_number("tol", tol)
+        found = search.shave_peak(self.region, self.terms, series, tol, max_iterations)
+        return self._answer(timeline, Goal("peak", series), found)
+
+    def contains(self, profile: ArrayLike, *, tol: float = 1e-7) -> bool:
+        """Whether a profile lies in the set.
+
+        Parameters
+        ----------
+        profile : array (T,) or dated Series
+            kW.
+        tol : float
+            The distance allowed, as a share of ‖profile‖.
+
+        Returns
+        -------
+        bool
+        """
+        return self.separating_prices(profile, tol=tol) is None
+
+    def separating_prices(self, profile: ArrayLike, *, tol: float = 1e-7) -> Array | None:
+        """The proof that a profile is outside the set. `track` gives the nearest one that is inside.
+
+        Parameters
+        ----------
+        profile : array (T,) or dated Series
+            kW.
+        tol : float
+            As in `contains`.
+
+        Returns
+        -------
+        array (T,) or None
+            Prices at which `profile` costs less than any plan can; None if it is in the set.
+        """
+        series = self.timeline.profile("profile", profile, "power")[0]
+        return search.separating_prices(self.region, self.terms, series, checks.positive_number("tol", tol))
+
+    def _extreme_energy(self, steps: Iterable[int], sign: float) -> float:
+        chosen = np.zeros(self.timeline.horizon)
+        chosen[checks.step_list(steps, self.timeline.horizon)] = 1.0
+        return float(chosen @ vertex(self.region, sign * chosen)) * self.timeline.dt
+
+    def max_energy(self, steps: Iterable[int]) -> float:
+        """The most energy that can be taken in some steps: b(A)·dt.
+
+        Parameters
+        ----------
+        steps : ints, counted from 0
+
+        Returns
+        -------
+        float, kWh
+        """
+        return self._extreme_energy(steps, -1.0)
+
+    def min_energy(self, steps: Iterable[int]) -> float:
+        """The least energy that can be taken in some steps: p(A)·dt.
+
+        Parameters
+        ----------
+        steps : ints, counted from 0
+
+        Returns
+        -------
+        float, kWh
+        """
+        return self._extreme_energy(steps, 1.0)
+
+    def _axes(self, steps: Iterable[int]) -> list[int]:
+        axes = checks.step_list(steps, self.timeline.horizon)
+        if len(axes) not in (2, 3) or len(set(axes)) < len(axes):
+            raise InputError(f"steps is {axes}; a shadow needs two or three different steps.")
+        return axes
+
+    def shadow(self, steps: Iterable[int], *, tol: float | None = None, device: int | None = None) -> Array:
+        """The set's projection on a few steps.
+
+        Parameters
+        ----------
+        steps : two or three ints, counted from 0
+        tol : float, optional
+            Corners that stand out by less than this share of the width are left out. By default
+            1e-9 for up to 200 devices in 2D or 20 in 3D, and 1e-4 for more.
+        device : int, optional
+            Project this device's (or an offer's battery's) term of the sum instead.
+
+        Returns
+        -------
+        array (V, 2) or (V, 3)
+            Vertices in kW. A polygon's run anticlockwise.
+        """
+        axes = self._axes(steps)
+        region = self.region if device is None else self.device_region(checks.row_number(device, self.terms))
+        if tol is None:
+            tol = max(region.precision, 1e-9 if self.terms <= (200 if len(axes) == 2 else 20) else 1e-4)
+        return shadow(region.projected(axes), len(axes), checks.positive_number("tol", tol)).vertices
+
+    def constraints(self, u: Any) -> list[Any]:
+        """The set, for your own cvxpy problem.
+
+        Parameters
+        ----------
+        u : cvxpy expression (T,)
+            Total power, kW.
+
+        Returns
+        -------
+        list of cvxpy constraints
+            They can hold exactly when `u` lies in the set.
+        """
+        horizon = self.timeline.horizon
+        if not hasattr(u, "is_affine") or u.shape != (horizon,):
+            raise InputError(f"u must be a cvxpy expression of shape ({horizon},), not {u!r:.60}.")
+        _, total, constraints = self.region.model()
+        return [u == total, *constraints]
+
+    def plot(self, steps: Iterable[int] = (0, 1)) -> go.Figure:
+        """The shadow on a few steps, with the true set's for comparison if the devices are known.
+
+        Parameters
+        ----------
+        steps : two or three ints, counted from 0
+
+        Returns
+        -------
+        plotly Figure
+        """
+        layers, horizon = [*self._backdrop(), (self.style, self.region)], self.timeline.horizon
+        if horizon == 1:
+            ends = [(style, region.cheapest(np.array([[1.0], [-1.0]]))) for style, region in layers]
+            return as_figure(sets.intervals([sets.Shape(*end) for end in ends]))
+        axes = self._axes(steps)
+        shapes = [
+            drawable(style, shadow(region.projected(axes), len(axes), DRAWING_TOLERANCE))
+            for style, region in layers
+        ]
+        spec = (sets.polygons if len(axes) == 2 else sets.polytopes)(shapes, axes, horizon)
+        if self.times is not None:
+            for name, step in zip("xyz", axes, strict=False):
+                title = spec["layout"].get("scene", spec["layout"])[f"{name}axis"]["title"]
+                title["text"] += f", {self.times[step]:%d %b %H:%M}"
+        names = sets.legend_entries(shapes) if len(axes) == 3 else []
+        return as_figure(spec | {"data": spec["data"] + names}, legend=True)
+
+    def _described(self, terms: str) -> dict[str, str]:
+        steps = range(self.timeline.horizon)
+        return {
+            terms: f"{self.terms:,}",
+            "horizon": str(self.timeline),
+            "total energy": f"{self.min_energy(steps):,.5g} to {self.max_energy(steps):,.5g} kWh",
+            "described by": f"{self.size:,} numbers",
+        }

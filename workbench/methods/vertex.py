@@ -1,0 +1,119 @@
+"""The hull of summed extreme schedules, after Öztürk, Rheinberger, Faulwasser, Worthmann and Preißinger."""
+
+from typing import Any
+
+import numpy as np
+
+from workbench.checks import Array
+from workbench.errors import UnsuitedMethodError
+from workbench.kernels.runtime import kernel, map_chunks
+from workbench.kernels.stores import Stores, clip, entry, frozen
+from workbench.kernels.tube import tube
+from workbench.methods.base import Aggregate
+from workbench.model.fleet import Fleet
+from workbench.plots.palette import Style
+from workbench.regions.base import Region
+
+_MOST_NUMBERS = 20_000_000  # patterns × steps
+_USUAL_WORK = 10_000_000_000  # devices × patterns × steps: some seconds
+
+
+class PointHull(Region):
+    """Parts are the points' weights."""
+
+    def __init__(self, points: Array) -> None:
+        self.points = points
+        self.parts_size, self.horizon = points.shape
+
+    def best_parts(self, cost: Array) -> Array:
+        return np.eye(1, len(self.points), int((self.points @ cost).argmin()))[0]
+
+    def total(self, parts: Array) -> Array:
+        return parts @ self.points
+
+    def model(self) -> tuple[Any, Any, list[Any]]:
+        import cvxpy as cp
+
+        weights = cp.Variable(len(self.points))
+        return weights, weights @ self.points, [weights >= 0, cp.sum(weights) == 1]
+
+    def repaired(self, parts: Array) -> Array:
+        return np.maximum(parts, 0) / np.maximum(parts, 0).sum()
+
+    @property
+    def size(self) -> int:
+        return self.points.size
+
+
+@kernel
+def _walk(
+    stores: Stores, low: Array, high: Array, ups: Array, weights: Array, mixed: Array, first: int, stop: int
+) -> Array:
+    """Summed power (T, M) when devices go as far as they can, up or down.
+
+    With `weights`, fill `mixed` too.
+    """
+    totals, state, power = np.zeros(ups.shape), np.empty(ups.shape[1]), np.empty(ups.shape[1])
+    for device in range(first, stop):
+        state[:] = stores.x0[device, 0]
+        for t in range(len(ups)):
+            a, least, most = (
+                entry(stores.a, device, t),
+                entry(stores.u_min, device, t),
+                entry(stores.u_max, device, t),
+            )
+            bottom, width = low[device, t], high[device, t] - low[device, t]
+            for m in range(len(state)):
+                power[m] = clip(bottom + ups[t, m] * width - a * state[m], least, most)
+                state[m] = a * state[m] + power[m]
+                totals[t, m] += power[m]
+            for m in range(len(weights)):
+                mixed[device, t] += weights[m] * power[m]
+    return totals
+
+
+def _patterns(count: int, horizon: int) -> Array:
+    """(T, M) of 0 for down and 1 for up. Most change freely; the rest have long runs, as real prices do."""
+    if horizon < 30 and count >= 2**horizon:
+        return frozen(np.arange(2**horizon) >> np.arange(horizon)[:, None] & 1)
+    rng = np.random.default_rng(0)
+    turn, up_share = 1.0 / horizon ** rng.random(count), rng.uniform(0.15, 0.45, count)
+    turn[: 7 * count // 10] = 1.0
+    ups = np.empty((horizon, count))
+    for t in range(horizon):
+        ups[t] = np.where(rng.random(count) < (turn if t else 1), rng.random(count) < up_share, ups[t - 1])
+    ups[:, :2] = [0, 1][:count]
+    return frozen(ups)
+
+
+class VertexAggregate(Aggregate):
+    """The last point is the baseline, so that a plan is never worse than holding the set-points."""
+
+    def __init__(self, fleet: Fleet, style: Style, vertices: int | None = None) -> None:
+        devices, horizon = fleet.shape
+        most = _MOST_NUMBERS // horizon
+        count = vertices or max(2, min(horizon**2, most, _USUAL_WORK // (devices * horizon)))
+        if min(count, 2 ** min(horizon, 30)) > most:
+            raise UnsuitedMethodError(f"vertices is {count:,}; over {horizon:,} steps the limit is {most:,}.")
+        self._ups = _patterns(count, horizon)
+        super().__init__(fleet, style, self._hull(fleet))
+
+    def _walked(self, stores: Stores, ups: Array, weights: Array, mixed: Array) -> Array:
+        low, high = tube(stores)
+        parts = map_chunks(
+            lambda *chunk: _walk(stores, low, high, ups, weights, mixed, *chunk), len(low), ups.size, 4
+        )
+        return np.sum(parts, axis=0)
+
+    def _hull(self, fleet: Fleet) -> PointHull:
+        totals = self._walked(fleet.stores, self._ups, np.empty(0), np.empty((0, 0)))
+        return PointHull(np.vstack([totals.T, fleet.baseline_total()]))
+
+    def _split(self, parts: Array) -> Array:
+        used, mixed = np.flatnonzero(parts[:-1]), parts[-1] * self.fleet.baseline_power()
+        if len(used):
+            self._walked(self.fleet.stores, frozen(self._ups[:, used]), parts[used], mixed)
+        return mixed
+
+    def device_region(self, device: int) -> Region:
+        return self._hull(self.fleet[device])

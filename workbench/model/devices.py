@@ -1,0 +1,246 @@
+"""What fleets of one state and houses of two have in common."""
+
+from __future__ import annotations
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from workbench import checks
+from workbench.checks import Array
+from workbench.errors import InputError
+from workbench.kernels.stores import take_rows
+from workbench.model import drawing
+from workbench.model.feasibility import Failure, Misses
+from workbench.model.margin import margins
+from workbench.model.names import Names, joined_names
+from workbench.model.rooms import Rooms
+from workbench.model.timeline import Timeline
+from workbench.plots.display import Described, span
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import plotly.graph_objects as go
+
+_BATCH_CELLS = 500_000  # device-steps
+
+
+class Adjustment(NamedTuple):
+    id: Any
+    action: str
+    failure: Failure
+
+
+class Devices(Described, ABC):
+    """N feasible devices over T steps. `limits` are a kind's own tables, each (1 or N, 1 or T)."""
+
+    def __init__(self, count: int, timeline: Timeline, rooms: Rooms, names: Names) -> None:
+        self.shape, self.timeline, self.rooms, self.names = (count, timeline.horizon), timeline, rooms, names
+        self.history: list[Adjustment] = []
+
+    @property
+    @abstractmethod
+    def limits(self) -> list[Array]: ...
+
+    @abstractmethod
+    def set_limits(self, limits: list[Array]) -> None:
+        """For a copy that is being built."""
+
+    @abstractmethod
+    def with_rooms(self, rooms: Rooms) -> Self:
+        """The devices in other bands, with a free end. They may be infeasible."""
+
+    @abstractmethod
+    def floated_edge(self) -> Array:
+        """°C (N, T) of the edge that `on_infeasible="float"` moves."""
+
+    @abstractmethod
+    def misses(self) -> Misses:
+        """The devices that cannot hold their bands."""
+
+    @abstractmethod
+    def with_baseline_end(self) -> Self:
+        """The devices under `end="baseline"`."""
+
+    @abstractmethod
+    def _narrowed(self, rooms: Rooms) -> Self:
+        """The devices within the margins of `rooms`, keeping their other limits."""
+
+    @abstractmethod
+    def baseline_power(self) -> Array: ...
+
+    @abstractmethod
+    def temperatures(self, device_power: ArrayLike) -> Array: ...
+
+    @property
+    @abstractmethod
+    def u_min(self) -> Array: ...
+
+    @property
+    @abstractmethod
+    def u_max(self) -> Array: ...
+
+    def _rebuilt(
+        self, count: int, timeline: Timeline, rooms: Rooms, names: Names, limits: list[Array]
+    ) -> Self:
+        made = copy.copy(self)
+        Devices.__init__(made, count, timeline, rooms, names)
+        made.set_limits(limits)
+        return made
+
+    def _changed(self, rooms: Rooms, limits: list[Array]) -> Self:
+        made = self._rebuilt(len(self), self.timeline, rooms, self.names, limits)
+        made.history = self.history
+        return made
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, devices: Any) -> Self:
+        """The chosen devices: a row, a slice, a list of rows or a mask."""
+        rows = np.atleast_1d(np.arange(len(self))[devices])
+        if not len(rows):
+            raise InputError("That selection has no devices; a fleet needs at least one.")
+        limits = [take_rows(table, rows) for table in self.limits]
+        return self._rebuilt(
+            len(rows), self.timeline, self.rooms.select(rows), self.names.select(rows), limits
+        )
+
+    def __add__(self, other: Self) -> Self:
+        """The devices of both, which keep their ids."""
+        if not isinstance(other, Devices):
+            return NotImplemented
+        if not isinstance(other, type(self)) and not isinstance(self, type(other)):
+            raise InputError(
+                "Houses and a Fleet cannot be added; use houses.one_state(), or plan each alone."
+            )
+        timeline, count = self.timeline.joined(other.timeline, "fleet"), len(self) + len(other)
+        checks.check_size(count, self.horizon)
+
+        def joined(first: Array, second: Array) -> Array:
+            if len(first) == 1 and np.array_equal(first, second, equal_nan=True):
+                return first
+            steps = max(first.shape[1], second.shape[1])
+            return np.vstack(
+                [np.broadcast_to(first, (len(self), steps)), np.broadcast_to(second, (len(other), steps))]
+            )
+
+        names = joined_names((self.names, len(self)), (other.names, len(other)))
+        rooms, limits = (
+            Rooms(*map(joined, self.rooms, other.rooms)),
+            list(map(joined, self.limits, other.limits)),
+        )
+        made = self._rebuilt(count, timeline, rooms, names, limits)
+        made.history = self.history + other.history
+        return made
+
+    @property
+    def horizon(self) -> int:
+        """The number of steps, T."""
+        return self.timeline.horizon
+
+    @property
+    def dt(self) -> float:
+        """The length of a step, in hours."""
+        return self.timeline.dt
+
+    @property
+    def times(self) -> pd.DatetimeIndex | None:
+        """The start of each step (T,), or None if no argument was dated."""
+        return self.timeline.times
+
+    @property
+    def ids(self) -> NDArray[Any]:
+        """The devices' names (N,), or their row numbers if they have none."""
+        return self.names.ids(len(self))
+
+    @property
+    def adjustments(self) -> pd.DataFrame:
+        """What `on_infeasible` did: a row for each device and action, with its first step and worst
+        miss (°C).
+        """
+        import pandas as pd
+
+        times = [None] * self.horizon if self.times is None else list(self.times)
+        rows = [(name, action, times[failure.step], *failure) for name, action, failure in self.history]
+        return pd.DataFrame(rows, columns=["id", "action", "time", *Failure._fields])
+
+    @property
+    def is_thermal(self) -> NDArray[np.bool_]:
+        """Which devices (N,) have a temperature."""
+        return np.broadcast_to(~np.isnan(self.rooms.sign[:, 0]), len(self))
+
+    def _full(self, table: Array) -> Array:
+        return np.broadcast_to(table, self.shape)
+
+    def _power_table(self, device_power: Any) -> Array:
+        power = self.timeline.table("device_power", device_power)
+        if power.shape != self.shape:
+            raise InputError(f"device_power has shape {power.shape}; this fleet needs {self.shape}.")
+        return power
+
+    def batches(self, substeps: int = 1) -> Iterator[slice]:
+        """Runs of devices that are small enough to work on at once."""
+        size = max(1, _BATCH_CELLS // (self.horizon * substeps))
+        return (slice(first, first + size) for first in range(0, len(self), size))
+
+    def baseline_total(self) -> Array:
+        """The baseline's total power (T,), with no table for the whole fleet."""
+        return np.sum([self[rows].baseline_power().sum(axis=0) for rows in self.batches()], axis=0)
+
+    def temperature_band(self) -> tuple[Array, Array]:
+        """The band in which plans stay, after any floating, relaxing or margin.
+
+        Returns
+        -------
+        low, high : arrays (N, T)
+            °C at the end of each step; NaN for devices that are not TCLs.
+        """
+        low, high = self.rooms.band
+        return self._full(low), self._full(high)
+
+    def with_margin(
+        self, lockout: ArrayLike, *, min_off: ArrayLike | None = None, scale: float = 1.0
+    ) -> Self:
+        """The same devices, with room left at each edge of the band for them to cycle on and off.
+
+        Plans on it are simulated against the original bands. Holding the set-point stays possible.
+
+        Parameters
+        ----------
+        lockout : float or array (N,)
+            The least time that a device stays on or off, in hours.
+        min_off : float or array (N,), optional
+            The least time off, in hours, if that differs from `lockout`.
+        scale : float
+            A factor on the margins; 0 leaves none.
+
+        Returns
+        -------
+        Fleet or Houses
+        """
+        low, high = margins(self, lockout, min_off, scale)
+        return self._narrowed(self.rooms._replace(low_margin=low, high_margin=high))
+
+    def plot(self) -> go.Figure:
+        """The power limits and the baseline, above a sample of the devices' temperatures.
+
+        Returns
+        -------
+        plotly Figure
+        """
+        return drawing.fleet_figure(self)
+
+    def _facts(self) -> tuple[str, dict[str, str]]:
+        facts = {"devices": f"{len(self):,}", "horizon": str(self.timeline)}
+        facts["most power"] = f"{self.u_max.sum(axis=0).max():,.4g} kW"
+        if self.is_thermal.any():
+            facts["set-point"] = span(self.rooms.setpoint) + " °C"
+            facts["deadband"] = span(self.rooms.deadband) + " °C"
+        if self.history:
+            facts["floated, relaxed or dropped"] = f"{len(self.history):,} (see .adjustments)"
+        return type(self).__name__, facts

@@ -1,0 +1,227 @@
+"""Houses with two temperatures: the air, which has a band, and the mass behind it."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workbench.checks import Array
+from workbench.kernels import air_and_mass
+from workbench.kernels.stores import frozen
+from workbench.model import policies
+from workbench.model.devices import Devices
+from workbench.model.feasibility import Misses
+from workbench.model.fleet import Fleet
+from workbench.model.house_programs import most_comfortable_rise
+from workbench.model.names import checked_names
+from workbench.model.reduction import one_state
+from workbench.model.rooms import Rooms, checked_rooms
+from workbench.model.two_states import plant_of
+
+_ROUNDING = 1e-7  # °C
+_FREE_END = np.zeros((1, 1))
+
+
+class Leeway(NamedTuple):
+    """The houses around a schedule, as `kernels.house_lp` takes them."""
+
+    dynamics: Array
+    per_kw: Array
+    bounds: Array
+
+
+class Houses(Devices):
+    """N houses, each with a heat pump or air conditioner. Only `aggregate(houses, "exact")` takes them.
+
+        C·dθ/dt   = (ambient - θ)/R + (m - θ)/R_mass + gains ± COP·u
+        C_m·dm/dt = (θ - m)/R_mass + (ambient - m)/R_wall + mass gains
+
+    Inputs are held over a step, and the air θ keeps its band at the end of each.
+
+    Parameters
+    ----------
+    resistance, mass_resistance, wall_resistance : float or array (N,)
+        °C/kW from the air to outdoors, the air to the mass, and the mass to outdoors. Each may be infinite.
+    capacitance, mass_capacitance : float or array (N,)
+        kWh/°C of the air and of the mass.
+    initial_mass_temperature : float or array (N,), optional
+        °C; by default in balance with the air and the first step's weather.
+    mass_gains : shaped like `ambient`
+        Heat into the mass, kW.
+    mass_solar_aperture : float or array (N,)
+        m² through which `irradiance` reaches the mass.
+    rated_power, cop, setpoint, deadband, ambient, initial_temperature, mode, horizon, dt, id
+        As in `Fleet.from_tcls`.
+    on_infeasible, gains, solar_aperture, irradiance, end
+        As in `Fleet.from_tcls`. `end="baseline"` binds both the air and the mass.
+    """
+
+    def __init__(
+        self,
+        *,
+        resistance: ArrayLike,
+        capacitance: ArrayLike,
+        mass_resistance: ArrayLike,
+        mass_capacitance: ArrayLike,
+        wall_resistance: ArrayLike = np.inf,
+        rated_power: ArrayLike,
+        cop: ArrayLike,
+        setpoint: ArrayLike,
+        deadband: ArrayLike,
+        ambient: ArrayLike,
+        initial_temperature: ArrayLike | None = None,
+        initial_mass_temperature: ArrayLike | None = None,
+        mode: ArrayLike = "cooling",
+        horizon: int | None = None,
+        dt: float | None = None,
+        id: ArrayLike | None = None,
+        on_infeasible: str = "raise",
+        gains: ArrayLike = 0.0,
+        mass_gains: ArrayLike = 0.0,
+        solar_aperture: ArrayLike = 0.0,
+        mass_solar_aperture: ArrayLike = 0.0,
+        irradiance: ArrayLike | None = None,
+        end: str = "free",
+    ) -> None:
+        given: dict[str, Any] = {
+            "resistance": resistance,
+            "capacitance": capacitance,
+            "cop": cop,
+            "mode": mode,
+        }
+        given |= {"mass_resistance": mass_resistance, "mass_capacitance": mass_capacitance}
+        given |= {"wall_resistance": wall_resistance, "rated_power": rated_power, "setpoint": setpoint}
+        given |= {"deadband": deadband, "ambient": ambient, "initial_temperature": initial_temperature}
+        given |= {
+            "initial_mass_temperature": initial_mass_temperature,
+            "gains": gains,
+            "mass_gains": mass_gains,
+        }
+        given |= {
+            "solar_aperture": solar_aperture,
+            "mass_solar_aperture": mass_solar_aperture,
+            "irradiance": irradiance,
+        }
+        rooms, count, timeline = checked_rooms(given, horizon, dt)
+        super().__init__(count, timeline, rooms, checked_names(id, count))
+        self.set_limits([_FREE_END])
+        vars(self).update(vars(policies.settled(self, on_infeasible, end)))
+
+    @property
+    def limits(self) -> list[Array]:
+        """Whether each house must end as its baseline does, and that baseline."""
+        return [self.bound_end, self.baseline_power()]
+
+    def set_limits(self, limits: list[Array]) -> None:
+        self.bound_end, self._baseline = limits[0], frozen(limits[1]) if len(limits) > 1 else None
+
+    @property
+    def u_min(self) -> Array:
+        """Least power (N, T), kW."""
+        return self._full(np.zeros((1, 1)))
+
+    @property
+    def u_max(self) -> Array:
+        """Most power (N, T), kW."""
+        return self._full(self.rooms.rated_power)
+
+    def _paths(self, power: Array) -> Array:
+        return air_and_mass.paths(plant_of(self.rooms, self.dt), power)
+
+    def temperatures(self, device_power: ArrayLike) -> Array:
+        """The air temperatures that a schedule leads to.
+
+        Parameters
+        ----------
+        device_power : array (N, T), kW
+
+        Returns
+        -------
+        array (N, T)
+            °C at the end of each step.
+        """
+        return self._paths(self._power_table(device_power))[0]
+
+    def mass_temperatures(self, device_power: ArrayLike) -> Array:
+        """The mass temperatures that a schedule leads to.
+
+        Parameters
+        ----------
+        device_power : array (N, T), kW
+
+        Returns
+        -------
+        array (N, T)
+            °C at the end of each step.
+        """
+        return self._paths(self._power_table(device_power))[1]
+
+    def leeway(self, power: Array) -> Leeway:
+        (low, high), air = self.rooms.band, self._paths(power)[0]
+        matrices = np.broadcast_to(plant_of(self.rooms, self.dt).matrices, (len(self), 8))
+        keep, from_mass, to_mass, mass_keeps, heat, _, mass_heat, _ = matrices.T
+        share, per_kw = mass_heat / heat, self._full(heat[:, None] * self.rooms.cop)
+        air_keeps = keep + share * from_mass
+        second = to_mass + share * (mass_keeps - air_keeps), mass_keeps - share * from_mass
+        up, down = np.where(self.rooms.sign > 0, (high - air, air - low), (air - low, high - air))
+        bounds = np.stack([per_kw * (self.u_max - power), per_kw * power, up, down], axis=1)
+        return Leeway(np.column_stack([air_keeps, from_mass, *second, share]), per_kw.copy(), bounds)
+
+    def baseline_power(self) -> Array:
+        """The power that holds each set-point as nearly as it can.
+
+        Returns
+        -------
+        array (N, T), kW
+        """
+        if self._baseline is None:
+            power = air_and_mass.holding_power(plant_of(self.rooms, self.dt), self.rooms.setpoint, self.shape)
+            dynamics, per_kw, bounds = self.leeway(power)
+            targets = self.rooms.sign * (self.rooms.setpoint - self._paths(power)[0])
+            for house in np.flatnonzero(
+                bounds.min(axis=(1, 2)) < -_ROUNDING
+            ):  # it must look ahead, or cannot cope
+                power[house] += (
+                    most_comfortable_rise(dynamics[house], bounds[house], targets[house]) / per_kw[house]
+                )
+            self._baseline = frozen(np.clip(power, 0, self.u_max))
+        return self._full(self._baseline)
+
+    def with_rooms(self, rooms: Rooms) -> Self:
+        return self._changed(rooms, [_FREE_END])
+
+    def floated_edge(self) -> Array:
+        rooms = self.rooms
+        edge = self._full(np.where(rooms.sign > 0, rooms.high, rooms.low))
+        start = rooms.sign * np.maximum(rooms.sign * edge[:, :1], rooms.sign * rooms.start)
+        plant = plant_of(rooms._replace(start=start, rated_power=np.full((1, 1), np.inf)), self.dt)
+        held = air_and_mass.paths(plant, air_and_mass.holding_power(plant, edge, self.shape))[0]
+        return np.where(rooms.sign * (held - edge) > 1e-10, held, edge)
+
+    def misses(self) -> Misses:
+        air = self.temperatures(self.baseline_power())
+        cold, warm = self.rooms.low - air, air - self.rooms.high
+        outside = np.maximum(cold, warm) > _ROUNDING
+        devices = np.flatnonzero(outside.any(axis=1))
+        return Misses(devices, outside[devices].argmax(axis=1), cold[devices], warm[devices])
+
+    def with_baseline_end(self) -> Self:
+        return self._changed(self.rooms, [np.ones((1, 1)), self.baseline_power()])
+
+    def _narrowed(self, rooms: Rooms) -> Self:
+        return self._changed(rooms, self.limits)
+
+    def one_state(self) -> Fleet:
+        """An ordinary fleet that behaves much as these houses do, for the methods that need one state.
+
+        It is a best fit, not an inner set: its plans may promise what the houses cannot do. See what
+        they deliver with `plan.simulate(plant=houses)`. docs/houses.md has the reduction.
+
+        Returns
+        -------
+        Fleet
+        """
+        baseline = self.baseline_power()
+        return one_state(self, baseline, self.temperatures(baseline), self.bound_end > 0)

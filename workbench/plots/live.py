@@ -1,0 +1,78 @@
+"""A grid of plotly figures that redraws in place.
+
+plotly's own FigureWidget answers every change with its whole layout and draws every change it is
+sent. Here figures flow one way, and the browser draws only the newest state. plotly.js is kept out of
+the widget's state: a reloaded page fetches every widget's at once, and gives up on those that come late.
+"""
+
+import gzip
+import threading
+import time
+from functools import cache
+from typing import Any
+
+import anywidget
+import traitlets
+
+from workbench.plots.display import Spec, to_json
+from workbench.plots.pages import plotly_module, script
+
+_LONGEST_PAINT = 0.6  # seconds; a hidden page never reports
+_RESEND_AFTER = 6.0  # seconds; a busy kernel gets a page's repeated requests all at once
+_served: dict[float, float] = {}
+
+
+@cache
+def _packed_plotly() -> bytes:
+    return gzip.compress(plotly_module().encode(), 1)
+
+
+class LiveFigures(anywidget.AnyWidget):
+    """`shown` holds the current figures by name, as dictionaries that `go.Figure` accepts.
+
+    `camera` is the direction of the 3D view's eye, once the user has turned it.
+    """
+
+    _esm = script("figures.js") + script("live.js")
+    specs = traitlets.List(traitlets.Unicode()).tag(sync=True)
+    revision = traitlets.Int().tag(sync=True)
+    problem = traitlets.Unicode().tag(sync=True)
+    columns = traitlets.Int().tag(sync=True)
+    height = traitlets.Int().tag(sync=True)
+
+    def __init__(self, height: int, columns: int = 1) -> None:
+        super().__init__(height=height, columns=columns)
+        self.add_class("wb-figures")
+        self.shown: dict[str, Spec] = {}
+        self.camera: tuple[float, ...] | None = None
+        self._texts: dict[str, str] = {}
+        self._painted, self._has_page = threading.Event(), False
+        self.on_msg(self._hear)
+
+    def _hear(self, _: Any, message: dict[str, Any], buffers: Any) -> None:
+        if message.get("painted"):
+            self._has_page = True
+            self._painted.set()
+        if camera := message.get("camera"):
+            self.camera = tuple(round(camera["eye"][axis] - camera["center"][axis], 3) for axis in "xyz")
+        if (page := message.get("needs_plotly")) and time.monotonic() > _served.get(
+            page, -1e9
+        ) + _RESEND_AFTER:
+            _served[page] = time.monotonic()
+            self.send({"plotly": True}, [_packed_plotly()])
+        if message.get("ping"):
+            if message.get("resend"):
+                self.send_state(["specs", "revision", "problem"])
+            self.send({"revision": self.revision, "resent": bool(message.get("resend"))})
+
+    def wait_for_page(self) -> None:
+        """Let the browser finish painting, so that background work does not take its cores."""
+        self._painted.wait(_LONGEST_PAINT * self._has_page)
+
+    def show(self, **figures: Spec) -> None:
+        """Replace the named figures. They lie in the grid in the order in which they first came."""
+        self._painted.clear()
+        self.shown |= figures
+        self._texts |= {name: to_json(spec) for name, spec in figures.items()}
+        with self.hold_sync():
+            self.specs, self.revision = list(self._texts.values()), self.revision + 1

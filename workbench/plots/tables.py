@@ -1,0 +1,49 @@
+"""Small pieces of HTML beside the figures: the legend, live numbers and notes."""
+
+from collections.abc import Sequence
+from html import escape
+
+import numpy as np
+
+from workbench.plots.palette import ALERT, DASHES, Style
+
+ROW_HEIGHT = 22  # pixels; tick boxes line up with the table
+ALERT_COLOUR = f"var(--wb-alert, {ALERT})"
+EMPTY_CELL = f"<span style='color:{ALERT_COLOUR}'>empty</span>"
+
+
+def percent(value: float) -> str:
+    if np.isnan(value):
+        return "–"
+    return (f"{value:.0f}" if abs(value) >= 9.95 else f"{round(value, 1) + 0.0:.1f}").replace("-", "−")
+
+
+def table_html(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """A compact grid of ready-made cells. A row with one cell spans the table."""
+
+    def row(cells: Sequence[str], style: str = "") -> str:
+        inner = "".join(
+            f"<span style='flex:1;text-align:right;white-space:nowrap'>{cell}</span>" for cell in cells
+        )
+        size = f"height:{ROW_HEIGHT}px;line-height:{ROW_HEIGHT}px"
+        return f"<div style='display:flex;{size};font-variant-numeric:tabular-nums;{style}'>{inner}</div>"
+
+    return row(headings, "font-size:11px;font-weight:bold") + "".join(map(row, rows))
+
+
+def legend_html(styles: Sequence[Style]) -> str:
+    """A stroke for each row of the table. Black follows the text's colour, for dark themes."""
+    strokes = "".join(
+        f"<g data-method='{style.name}' style='cursor:pointer'>"
+        f"<rect y='{(row + 1) * ROW_HEIGHT}' width='22' height='{ROW_HEIGHT}' fill='transparent'/>"
+        f"<path d='M0 {(row + 1.5) * ROW_HEIGHT}h20' stroke-width='3' "
+        f"stroke='{'currentColor' if style.name == 'exact' else style.colour}' "
+        f"stroke-dasharray='{' '.join(str(1.6 * length) for length in DASHES[style.dash]) or 'none'}'/></g>"
+        for row, style in enumerate(styles)
+    )
+    return f"<svg width='22' height='{(len(styles) + 1) * ROW_HEIGHT}' style='display:block'>{strokes}</svg>"
+
+
+def notes_html(notes: Sequence[str], otherwise: str = "") -> str:
+    colour, text = (ALERT_COLOUR, " ".join(notes)) if notes else ("inherit", otherwise)
+    return f"<div style='color:{colour};line-height:1.3;white-space:pre-line'>{escape(text)}</div>"

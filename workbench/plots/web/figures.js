@@ -1,0 +1,144 @@
+// A grid of plotly figures, for the live widget and for static pages alike.
+
+const TRUE_SET = "exact";
+const DARK = {
+  '"white"': '"rgba(0,0,0,0)"', "#222222": "#e8e8e8", '"#222"': '"#e8e8e8"', "rgba(34,34,34": "rgba(232,232,232",
+  "#ececec": "#333333", "#dddddd": "#555555", "rgba(255,255,255": "rgba(17,17,17", "#0072B2": "#2E9BE6",
+  "#882255": "#D65C99", "#44617B": "#8FB3D4", "rgba(68,97,123": "rgba(143,179,212", "#777777": "#999999", "#B2182B": "#FF8A80",
+};
+const isDark = () => document.body.dataset.jpThemeLight === "false";
+const themed = (text) => (isDark() ? Object.entries(DARK).reduce((all, pair) => all.replaceAll(...pair), text) : text);
+const bounded = (value, low, high) => Math.round(Math.max(low, Math.min(value, high)));
+
+// plotly draws 3D at twice the screen's resolution, which is too slow without a graphics card.
+function pixelRatio() {
+  const gl = document.createElement("canvas").getContext("webgl");
+  const name = gl?.getParameter(gl.getExtension("WEBGL_debug_renderer_info")?.UNMASKED_RENDERER_WEBGL ?? gl.RENDERER);
+  gl?.getExtension("WEBGL_lose_context")?.loseContext();
+  return /swiftshader|llvmpipe|software|basic render/i.test(name) ? Math.max(1, window.devicePixelRatio) : 2;
+}
+
+function unpacked(array) {
+  const bytes = Uint8Array.from(atob(array.bdata ?? ""), (letter) => letter.charCodeAt(0));
+  return array.dtype === "i4" ? new Int32Array(bytes.buffer) : new Float32Array(bytes.buffer);
+}
+
+// A trace's `meta` is its method; or a list of them, if its colours number the owners of its points.
+function restyle(trace, focus, hidden) {
+  if (typeof trace.meta === "string") {
+    if (hidden.has(trace.meta)) trace.visible = false;
+    else if (focus && trace.meta !== focus) trace.opacity = trace.meta === TRUE_SET ? 0.6 : 0.15;
+    else if (focus && trace.line) trace.line.width *= 1.5;
+  } else if (trace.meta) {
+    const owners = unpacked(trace.intensity ?? (trace.marker ?? trace.line).color);
+    const isShown = (point, beside) => {
+      const name = trace.meta[owners[point]];
+      return !hidden.has(name) && (!focus || name === focus || name === beside);
+    };
+    if (trace.type !== "mesh3d") {
+      const axis = trace.y ? "y" : "x";
+      trace[axis] = unpacked(trace[axis]).map((value, point) => (isShown(point, TRUE_SET) ? value : NaN));
+      return;
+    }
+    const firsts = unpacked(trace.i);
+    for (const corner of "ijk") trace[corner] = unpacked(trace[corner]).filter((_, k) => isShown(firsts[k]));
+    Object.assign(trace, { visible: trace.i.length > 0, opacity: focus ? 0.3 : trace.opacity });
+  }
+}
+
+// Draws one row of the newest figures each frame, so that a slow browser skips those it has no time for.
+// `legend` holds elements that name a method; `tell` hears of clicks, turns and finished paints.
+function figureGrid(el, legend, { columns, height }, tell = () => {}) {
+  const { Plotly } = window;
+  const config = { displaylogo: false, modeBarButtonsToRemove: ["select2d", "lasso2d", "autoScale2d"] };
+  config.plotGlPixelRatio = window.wbPixelRatio ??= pixelRatio();
+  const grid = el.appendChild(document.createElement("div"));
+  grid.style.cssText = "width:100%;display:grid";
+  const panels = [];
+  let [specs, hidden, pinned, hovered, frame, nextRow] = [[], new Set(), "", "", null, 0];
+
+  function size() {
+    const across = grid.offsetWidth < 440 ? 1 : columns;
+    const width = Math.floor(grid.offsetWidth / across);
+    const room = (window.innerHeight - 240) / Math.ceil(specs.length / columns);
+    const tall = columns > 1 ? bounded(Math.min(room, 1.05 * width), 240, 620) : bounded(room - 70, 0.85 * height, 1.4 * height);
+    return { across, width, height: tall };
+  }
+
+  function drawPanel(place, look, { width, height }) {
+    const panel = panels[place];
+    const isNew = panel.text === undefined;
+    Object.assign(panel, { text: specs[place], look });
+    const { data, layout } = JSON.parse(themed(panel.text));
+    const focus = hovered || pinned;
+    if (focus || hidden.size) data.forEach((trace) => restyle(trace, focus, hidden));
+    Object.assign(layout, { width, height });
+    panel.div.style.height = `${height}px`;
+    // A turn that is still under way has not reached the layout, so uirevision alone would lose it.
+    const camera = () => panel.div._fullLayout?.scene?._scene?.getCamera();
+    if (layout.scene && camera()) layout.scene.camera = camera();
+    Plotly.react(panel.div, data, layout, config);
+    if (!isNew) return;
+    panel.div.on("plotly_relayout", () => camera() && tell({ camera: camera() }));
+    panel.div.on("plotly_click", ({ points: [point] }) => {
+      if (typeof point.data.meta === "string") pin(point.data.meta);
+      tell({ place, x: point.x, y: point.y });
+    });
+  }
+
+  function draw() {
+    frame = null;
+    const shape = size();
+    if (!shape.width) return; // hidden: the resize observer calls again when it is shown
+    grid.style.gridTemplateColumns = `repeat(${shape.across},minmax(0,1fr))`;
+    while (panels.length < specs.length) {
+      panels.push({ div: grid.appendChild(document.createElement("div")) });
+      panels.at(-1).div.style.cssText = `height:${shape.height}px;overflow:hidden`;
+    }
+    const look = JSON.stringify([shape, hovered || pinned, [...hidden], isDark()]);
+    const rowOf = (place) => Math.floor(place / columns);
+    const stale = [...specs.keys()].filter((k) => panels[k].text !== specs[k] || panels[k].look !== look);
+    const row = rowOf(stale.find((k) => rowOf(k) >= nextRow) ?? stale[0]);
+    const rest = stale.filter((k) => rowOf(k) !== row);
+    nextRow = rest.length ? row + 1 : 0;
+    // The next row waits until this one is on the screen.
+    if (rest.length) frame = requestAnimationFrame(() => (frame = requestAnimationFrame(() => (frame = requestAnimationFrame(draw)))));
+    else if (stale.length) requestAnimationFrame(() => requestAnimationFrame(() => frame ?? tell({ painted: true })));
+    stale.filter((k) => rowOf(k) === row).forEach((k) => drawPanel(k, look, shape));
+  }
+
+  const schedule = () => (frame ??= requestAnimationFrame(draw));
+  const methodAt = ({ target }) =>
+    target.closest("[data-method]")?.dataset.method ?? target.closest("[class*='wb-method-']")?.className.match(/wb-method-(\S+)/)[1] ?? "";
+  const isTicked = (name) => legend.querySelector(`.wb-method-${CSS.escape(name)} input`)?.checked ?? false;
+  function pin(name) {
+    pinned = pinned === name || !isTicked(name) ? "" : name;
+    for (const row of legend.querySelectorAll("[class*='wb-method-']")) row.style.fontWeight = row.matches(`.wb-method-${CSS.escape(pinned)}`) ? "bold" : "";
+    schedule();
+  }
+  const listening = new AbortController();
+  const listen = (target, event, action) => target?.addEventListener(event, action, { signal: listening.signal });
+  const hover = (name) => name !== hovered && ((hovered = name), schedule());
+  listen(legend, "pointerover", (event) => hover(event.pointerType === "mouse" && isTicked(methodAt(event)) ? methodAt(event) : ""));
+  listen(legend, "pointerleave", () => hover(""));
+  listen(legend, "click", (event) => event.target.closest("[data-method]") && pin(methodAt(event)));
+  listen(legend, "change", () => (hover(""), pinned && !isTicked(pinned) && pin(pinned)));
+  listen(window, "resize", schedule);
+  const observers = [new ResizeObserver(schedule), new MutationObserver(schedule)];
+  observers[0].observe(grid);
+  observers[1].observe(document.body, { attributeFilter: ["data-jp-theme-light"] });
+
+  return {
+    show(texts, without = []) {
+      [specs, hidden] = [texts, new Set(without)];
+      if (pinned && !isTicked(pinned)) pin(pinned);
+      schedule();
+    },
+    close() {
+      listening.abort();
+      observers.forEach((observer) => observer.disconnect());
+      cancelAnimationFrame(frame);
+      panels.forEach(({ div }) => Plotly.purge(div));
+    },
+  };
+}

@@ -1,0 +1,87 @@
+// The widget around `figureGrid`: it gets plotly.js once for a page, and says when its picture cannot be trusted.
+
+const PATIENCE = 4000; // milliseconds
+const NO_ANSWER =
+  "No answer from Python, so this picture may be out of date. If the kernel is busy, wait. If not, run the cell again (Shift+Enter), or reload a demo page.";
+
+// The first widget of a page asks its kernel. Another asks again only if that brings nothing.
+function plotlyLoaded(model) {
+  const shared = (window.wbPlotly ??= { page: Math.random(), asked: -Infinity });
+  model.on("msg:custom", async (message, buffers) => {
+    if (!message.plotly || shared.received) return;
+    shared.received = true;
+    const stream = new Blob([buffers[0]]).stream().pipeThrough(new DecompressionStream("gzip"));
+    const address = URL.createObjectURL(new Blob([await new Response(stream).blob()], { type: "text/javascript" }));
+    await import(address);
+    URL.revokeObjectURL(address);
+  });
+  return new Promise((resolve) => {
+    let attempts = 0;
+    (function check() {
+      if (window.Plotly) return resolve();
+      if (!shared.received && attempts < 3 && performance.now() - shared.asked > PATIENCE) {
+        [shared.asked, attempts] = [performance.now(), attempts + 1];
+        model.send({ needs_plotly: shared.page });
+      }
+      setTimeout(check, 25);
+    })();
+  });
+}
+
+function render({ model, el }) {
+  const banner = el.appendChild(document.createElement("div"));
+  banner.className = "wb-banner";
+  banner.setAttribute("role", "alert");
+  banner.style.cssText = "position:absolute;z-index:2;top:30px;left:8%;right:8%;padding:10px;background:#FFF3CD;color:#222;border:1px solid #C99700";
+  const holder = el.appendChild(document.createElement("div"));
+  holder.className = "wb-panels";
+  holder.style.minHeight = "240px";
+  el.style.position = "relative";
+  let [grid, timer, silent, closed, lastPing] = [null, null, false, false, -Infinity];
+
+  function report() {
+    banner.textContent = silent ? NO_ANSWER : model.get("problem");
+    banner.hidden = !banner.textContent;
+    holder.style.opacity = banner.hidden ? 1 : 0.3;
+  }
+  function ping() {
+    if (performance.now() - lastPing < 1000) return;
+    lastPing = performance.now();
+    timer ??= setTimeout(() => ((silent = true), report()), PATIENCE);
+    try {
+      model.send({ ping: true });
+    } catch {} // a closed connection throws, and the timer reports it
+  }
+  function hear(message) {
+    if (!("revision" in message)) return;
+    if (message.revision > model.get("revision") && !message.resent) return model.send({ ping: true, resend: true });
+    clearTimeout(timer);
+    [timer, silent] = [null, false];
+    report();
+  }
+  const show = () => grid?.show(model.get("specs"));
+  const handlers = { "msg:custom": hear, "change:problem": report, "change:specs": show };
+  Object.entries(handlers).forEach((pair) => model.on(...pair));
+  const listening = new AbortController();
+  for (const event of ["pointerup", "keyup", "change"]) {
+    const isOurs = ({ target }) => el.closest(".wb-explorer")?.contains(target);
+    document.addEventListener(event, (happened) => isOurs(happened) && ping(), { capture: true, signal: listening.signal });
+  }
+  report();
+  ping();
+  plotlyLoaded(model).then(function start() {
+    if (closed) return;
+    if (!el.isConnected) return setTimeout(start, 50);
+    grid = figureGrid(holder, el.closest(".wb-explorer") ?? el, { columns: model.get("columns"), height: model.get("height") }, (news) => model.send(news));
+    show();
+  });
+  return () => {
+    closed = true;
+    clearTimeout(timer);
+    listening.abort();
+    Object.entries(handlers).forEach((pair) => model.off(...pair));
+    grid?.close();
+  };
+}
+
+export default { render };

@@ -1,1 +1,0 @@
-"""From results to pages and files: explorer panels, print figures, reports and exports."""

@@ -1,0 +1,85 @@
+"""The Minkowski sum of houses with two states."""
+
+from typing import Any
+
+import numpy as np
+
+from workbench.checks import Array
+from workbench.kernels.house_lp import cheapest_changes
+from workbench.kernels.runtime import map_chunks
+from workbench.model.house_programs import cheapest_rise
+from workbench.model.houses import Houses
+from workbench.regions.base import Region
+
+_ALLOWED = 2e-7  # °C by which a solver's schedule may miss a band
+
+
+class HouseSum(Region):
+    """Parts are the houses' schedules (N, T).
+
+    They are worked out as changes to the baseline, which is feasible.
+    """
+
+    precision = 1e-5
+
+    def __init__(self, houses: Houses) -> None:
+        self._houses, self._baseline = houses, houses.baseline_power()
+        self.horizon, self.parts_size = houses.horizon, self._baseline.size
+        self._dynamics, self._per_kw, bounds = houses.leeway(self._baseline)
+        self._bounds, bound = (
+            np.maximum(bounds, 0.0, out=bounds),
+            np.broadcast_to(houses.bound_end[:, 0] > 0, len(houses)),
+        )
+        # With a free end this bound is never reached: the mass cannot fall further than the air.
+        self._least = np.where(bound, 0.0, 1 + 2 * bounds[:, 3].max(axis=1))
+        self._bounds[bound, 3, -1] = 0.0
+
+    def best_parts(self, cost: Array) -> Array:
+        prices, changes = np.array(cost, dtype=float), np.empty(self._baseline.shape)
+        tables = (self._dynamics, self._per_kw, self._bounds, self._least)
+        map_chunks(
+            lambda first, stop: cheapest_changes(
+                *(table[first:stop] for table in tables), prices, changes[first:stop]
+            ),
+            len(changes),
+            100 * self.horizon,
+        )
+        for house in np.flatnonzero(np.isnan(changes[:, 0])):
+            dynamics, per_kw, bounds, least = (table[house] for table in tables)
+            changes[house] = cheapest_rise(dynamics, bounds, float(least), prices / per_kw) / per_kw
+        return np.clip(self._baseline + changes, 0, self._houses.u_max, out=changes)
+
+    def total(self, parts: Array) -> Array:
+        return parts.sum(axis=0)
+
+    def model(self) -> tuple[Any, Any, list[Any]]:
+        import cvxpy as cp
+        from scipy import sparse
+
+        change, air, rest = (cp.Variable(self._baseline.shape) for _ in range(3))
+        lag, rise, a = (
+            sparse.eye(self.horizon, k=1),
+            cp.multiply(self._per_kw, change),
+            self._dynamics.T[:, :, None],
+        )
+        most, least, above, below = self._bounds.swapaxes(0, 1)
+        constraints = [air == cp.multiply(a[0], air @ lag) + cp.multiply(a[1], rest @ lag) + rise]
+        constraints += [rest == cp.multiply(a[2], air @ lag) + cp.multiply(a[3], rest @ lag)]
+        constraints += [rise <= most, rise >= -least, air <= above, air >= -below]
+        constraints += [rest[:, -1] + cp.multiply(a[4, :, 0], air[:, -1]) >= -self._least]
+        return self._baseline + change, self._baseline.sum(axis=0) + cp.sum(change, axis=0), constraints
+
+    def repaired(self, parts: Array) -> Array:
+        houses, baseline, sign = self._houses, self._baseline, self._houses.rooms.sign
+        power = np.clip(parts, 0, houses.u_max)
+        air = sign * (houses.temperatures(power) - houses.temperatures(baseline))
+        mass = (sign * (houses.mass_temperatures(power) - houses.mass_temperatures(baseline)))[:, -1]
+        used = np.maximum(air / (self._bounds[:, 2] + _ALLOWED), -air / (self._bounds[:, 3] + _ALLOWED)).max(
+            axis=1
+        )
+        used = np.maximum(used, -mass / (self._least + _ALLOWED))
+        return baseline + (power - baseline) / np.maximum(used, 1.0)[:, None]
+
+    @property
+    def size(self) -> int:
+        return sum(np.size(table) for table in self._houses.rooms)

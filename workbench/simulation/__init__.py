@@ -1,0 +1,1 @@
+"""Plans played on devices that switch on and off, or that differ from the model."""

@@ -1,0 +1,1 @@
+"""Sweeps, comparisons and backtests: tables out, nothing drawn."""

@@ -1,1 +1,0 @@
-"""Controls wired to plots. No mathematics."""
