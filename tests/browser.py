@@ -73,17 +73,13 @@ def served(command, folder, python=None):
         server.wait(30)
 
 
-def run_notebook(page, address, plots):
-    """Run all cells, and wait for the first widget's figures."""
-    page.goto(address)
+def run_all(page):
     page.locator(".jp-Notebook .jp-CodeCell").first.wait_for(state="attached")
     page.get_by_text(re.compile(r"\| Idle")).wait_for()
     page.locator(".lm-MenuBar-itemLabel", has_text="Run").click()
     page.locator(".lm-Menu-itemLabel").get_by_text("Run All Cells", exact=True).click()
-    page.wait_for_timeout(500)
-    page.locator(".jp-WindowedPanel-outer").evaluate("panel => panel.scrollTop = 0")
-    wait_for_plots(page, plots)
-    page.locator(".wb-explorer").first.evaluate("widget => widget.scrollIntoView({block: 'center'})")
+    page.wait_for_timeout(1000)
+    page.wait_for_function("!document.querySelector('.jp-Notebook').innerText.includes('[*]')")
 
 
 def wait_for_plots(page, count):

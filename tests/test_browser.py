@@ -1,6 +1,7 @@
 """JupyterLab, the demo and the exported pages, in real Chromium."""
 
 import os
+import re
 import urllib.error
 import urllib.request
 
@@ -10,7 +11,7 @@ from browser import (
     chromium_page,
     find_chromium,
     handle,
-    run_notebook,
+    run_all,
     served,
     settle,
     wait_for_plots,
@@ -56,12 +57,21 @@ def open_offline(page, path):
     return fetched
 
 
+def assert_in_view(page):
+    box = page.locator(".wb-explorer").first.bounding_box()
+    assert box["y"] > 85 and box["y"] + box["height"] <= 745 and box["x"] + box["width"] <= 1366
+
+
 def test_sliders_redraw_in_jupyterlab(page, tmp_path):
     with served("lab", tmp_path, os.environ.get("WORKBENCH_PYTHON")) as address:
         assert_needs_token(address.partition("/lab")[0] + "/api/contents")
-        run_notebook(page, address, 4)
-        box = page.locator(".wb-explorer").first.bounding_box()
-        assert box["height"] < 640 and box["x"] + box["width"] <= 1366
+        page.goto(address)
+        wait_for_plots(page, 4)  # with no action at all
+        assert_in_view(page)
+        plane = page.locator(PLOTS).first.evaluate(
+            "plot => [plot._fullLayout.xaxis._m, -plot._fullLayout.yaxis._m]"
+        )
+        assert plane[0] == pytest.approx(plane[1], rel=0.01)
 
         first_eye, solid = page.evaluate(CAMERA), page.locator(PLOTS).nth(SOLID).bounding_box()
         page.mouse.move(solid["x"] + 150, solid["y"] + 150)
@@ -79,17 +89,51 @@ def test_sliders_redraw_in_jupyterlab(page, tmp_path):
         page.mouse.up()
         page.get_by_text("exact shadow of the 96-step set").first.wait_for()
         assert page.get_by_text("set is empty for 100 of 100 devices").count()
+        page.locator(".wb-method-homothet").hover()
+        page.wait_for_function(f"document.querySelector('{PLOTS}').data.at(-1).opacity === 0.15")
         assert not page.locator("[data-mime-type='application/vnd.jupyter.stderr']", has_text="Error").count()
+
+
+def test_repeated_runs_and_reloads_never_leave_a_stale_picture(page, tmp_path):
+    large = []
+    page.on(
+        "websocket",
+        lambda socket: socket.on("framereceived", lambda data: len(data) > 1e6 and large.append(1)),
+    )
+    with served("lab", tmp_path) as address:
+        page.goto(address)
+        wait_for_plots(page, 4)
+        for _ in range(2):
+            run_all(page), wait_for_plots(page, 4)
+        assert_in_view(page)
+        assert len(large) == 1
+        for loads, horizon in ((2, 7), (3, 8)):
+            page.keyboard.press("Control+s"), page.wait_for_timeout(1500), page.reload()
+            wait_for_plots(page, 4)
+            handle(page, "horizon").press("ArrowRight")
+            page.get_by_text(f"shadow of the {horizon}-step set").first.wait_for()
+            assert len(large) == loads and not page.locator(".wb-banner:visible").count()
+
+        page.locator("[data-command='kernelmenu:restart']").first.click()
+        page.locator(".jp-Dialog .jp-mod-accept").click(), page.wait_for_timeout(1500)
+        handle(page, "deadband").click(force=True)
+        page.get_by_text("No answer from Python").wait_for(timeout=20_000)
+        page.errors.clear()  # the sliders' own connections are gone too
 
 
 def test_demo_has_working_explorers_and_no_code(page, tmp_path):
     with served("demo", tmp_path) as address:
+        fetched = []
+        page.on("request", lambda request: fetched.append(request.url))
         page.goto(address)
         wait_for_plots(page, 4)
         assert_redraws(page, lambda: handle(page, "deadband").press("ArrowRight"))
         page.get_by_text("Dispatch", exact=True).click()
         wait_for_plots(page, 5)
         assert "import" not in page.inner_text("body")
+        assert [
+            url for url in fetched if not re.match(r"data:|(blob:)?http://(127.0.0.1|localhost):", url)
+        ] == []
 
 
 def test_exported_page_works_offline(page, tmp_path):
@@ -100,6 +144,12 @@ def test_exported_page_works_offline(page, tmp_path):
     for name in ("a", "deadband", "horizon"):
         assert_redraws(page, lambda name=name: page.locator(f"#{name}").press("ArrowRight"))
     assert fetched == [path.as_uri()]
+    page.set_viewport_size({"width": 375, "height": 700}), page.wait_for_timeout(1500)
+    assert (
+        page.evaluate("document.documentElement.scrollWidth")
+        <= 375
+        < 1.2 * page.locator(PLOTS).first.bounding_box()["width"]
+    )
 
 
 def test_report_draws_offline_and_keeps_ids_as_text(page, tmp_path):

@@ -3,10 +3,12 @@
 import re
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from conftest import ROOT
 from reference import band, highs_cost, temperatures
 
 import workbench as wb
@@ -119,6 +121,9 @@ def test_infeasible_devices_are_listed_relaxed_or_dropped(capsys):
         (["--prices", "load.csv"], "not a price"),
         (["--weather", "load.csv"], "not a temperature"),
         (["--peak", "load.csv", "--hours", "48"], "no value for 2024-07-11 00:00"),
+        (["--prices", "load.csv", "--price-unit", "MW"], "not a unit of price"),
+        (["--price-unit", "EUR/MWh"], "cannot apply without --prices"),
+        (["--days", "2", "--peak", "load.csv"], "cannot apply with --days"),
         (["--method", "outer"], "no schedules"),
         (["--method", "best"], "Unknown method"),
         (["--method", "gpolymatroid"], "sequential"),
@@ -151,3 +156,68 @@ def test_import_and_help_load_nothing_heavy():
     code = "import sys, workbench.cli; print(sorted({'numpy', 'numba', 'pandas'} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
     assert all(hasattr(wb, name) for name in wb.__all__)
+
+
+def test_a_free_end_states_the_honest_saving_first(capsys):
+    def amounts(*arguments):
+        assert dispatch(*arguments) == 0
+        line = re.search("Saving: .*", capsys.readouterr().out)[0]
+        return [float(number) for number in re.findall(r"\d+\.\d+(?![\d%])", line)], pd.read_csv(
+            "out/aggregate.csv"
+        )
+
+    ((honest, usual, borrowed), table), (bound, _) = amounts(), amounts("--end", "baseline")
+    assert bound == [honest, usual] and borrowed > 0
+    assert honest + borrowed == pytest.approx(
+        (table["baseline_kw"] - table["power_kw"]) @ table.iloc[:, 3] / 4, abs=0.02
+    )
+
+
+def test_an_idle_fleet_gets_a_sentence(capsys):
+    main(["template"])
+    assert dispatch("--devices", "devices.csv", "--start", "2024-01-15", "--on-infeasible", "float") == 0
+    assert re.search("Saving: +none: the devices are idle[^%]*\n", capsys.readouterr().out)
+
+
+def test_days_and_lockout(capsys):
+    assert (
+        dispatch("--days", "3", "--method", "exact,leaky") == 0 and "Saving, leaky" in capsys.readouterr().out
+    )
+    assert pd.read_csv("out/days.csv")["method"].tolist() == ["exact", "leaky"] * 3
+    assert dispatch("--lockout", "5min") == 0 and "delivered" in capsys.readouterr().out
+    total = pd.read_csv("out/aggregate.csv")
+    assert (
+        0
+        < np.linalg.norm(total["delivered_kw"] - total["power_kw"])
+        < 0.05 * np.linalg.norm(total["baseline_kw"])
+    )
+
+
+def test_a_devices_file_can_ask_for_sun_gains_and_a_curve():
+    with open("fleet.csv", "w") as file:
+        file.write(
+            "R,C,P,COP,setpoint,deadband,mode,gains (W),solar aperture (m2)\n3,9,6,air,21,2,heat,200,2"
+        )
+    assert dispatch("--devices", "fleet.csv", "--start", "2024-01-15", "--step", "1h") == 0
+    total = pd.read_csv("out/aggregate.csv")
+    sun = wb.align(wb.read_irradiance(), pd.DatetimeIndex(total["time"])).to_numpy()
+    heat = (21 - total["ambient_c"]) / 3 - 0.2 - 2 * sun / 1000
+    np.testing.assert_allclose(total["baseline_kw"], heat / wb.heat_pump_cop(total["ambient_c"]))
+
+
+def test_what_was_understood_is_shown(capsys):
+    zones = ROOT / "tests" / "cases" / "long_zones.csv"
+    assert main(["inspect", str(zones)]) == 1 and "'PTID'" in capsys.readouterr().out
+    assert main(["inspect", str(zones), "--where", "Name=WEST"]) == 0
+    shown = capsys.readouterr().out
+    assert all(
+        part in shown for part in ("zone UTC (assumed)", "Gaps:", "2024-07-15 23:00", "140.5", "--timezone")
+    )
+    assert (
+        dispatch(
+            "--prices", zones, "--price-where", "Name=EAST", "--price-stamps", "start", "--timezone", "UTC-4"
+        )
+        == 0
+    )
+    line = "zone UTC-04:00 (as given); stamps are starts (as given); step 1 h; unit $/MWh"
+    assert line in capsys.readouterr().out and line in Path("out/report.html").read_text("utf-8")

@@ -75,3 +75,8 @@ def test_bad_tables(read, content, message):
 def test_what_is_left_out_is_reported(read, heading, tail, named):
     with pytest.warns(wb.InputWarning, match=named):
         assert read(f"{HEADER}{heading}\na,2,2,5,3,22,2{tail}").shape == (1, 7)
+
+
+def test_a_guessed_code_page_is_reported(read):
+    with pytest.warns(wb.InputWarning, match="cp1252.*Küche.*encoding="):
+        read(f"{HEADER}\nKüche,2,2,5,3,22,2", "cp1252")

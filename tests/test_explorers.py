@@ -11,7 +11,7 @@ from reference import area
 
 import workbench as wb
 from workbench.explorer.background import LatestOnly
-from workbench.explorer.settings import PRESETS
+from workbench.explorer.settings import PAPER_METHODS, PRESETS
 from workbench.plots.display import to_json
 
 
@@ -34,45 +34,104 @@ def upload(widget, name, content):
     widget.value = (file | {"last_modified": pd.Timestamp(0, tz="UTC").to_pydatetime()},)
 
 
-def test_first_view_shows_every_method_apart():
+def test_first_view_is_the_papers_comparison_and_ours_are_a_click_away():
     explorer = wb.explore()
     explorer.wait()
-    shares = sorted(explorer.scene.share(name, "solid") for name in wb.method_names())
-    assert shares[0] > 1 and np.diff(shares).min() > 2
-    assert "paper's set empty from T =" in str(explorer.figures.shown["errors"])
+    assert explorer.toggles.ticked == PAPER_METHODS == tuple(explorer.scene.pictures)
+    assert np.diff(sorted(explorer.scene.share(name, "solid") for name in PAPER_METHODS)).min() > 2
+    assert "paper's set empty from T = 7" in str(explorer.figures.shown["errors"])
+    assert explorer.offer_ours.layout.display == "none"
+    explorer.controls["horizon"].value = 7
+    assert explorer.offer_ours.layout.display is None
+    explorer.offer_ours.click(), explorer.wait()
+    assert {"sequential", "leaky", "layered"} < set(explorer.scene.pictures)
 
 
-def test_every_slider_end_gives_a_picture_or_a_sentence(explorer):
+def expected_sets(settings):
+    """The methods that have a set, worked out from the public interface."""
+    given = {"spread": settings.spread, "ambient": settings.ambient, "on_infeasible": "drop"} | settings.means
+    try:
+        fleet = wb.sample_tcls(settings.devices, settings.horizon, settings.dt, settings.seed, **given)
+    except wb.InfeasibleDeviceError:
+        return set()
+    lasts = wb.longest_horizons(fleet if settings.summed else fleet[0]).min() == settings.horizon
+    return set(settings.methods) - (set() if lasts else {"gpolymatroid"})
+
+
+def assert_shows_what_it_should(explorer):
+    scene, note = explorer.scene, explorer.note.value
+    expected = expected_sets(scene.settings)
+    assert set(scene.pictures) == expected and not explorer.figures.problem
+    assert ("No device can hold" in note) == (not expected)
+    assert ("set is empty" in note) == bool(expected and "gpolymatroid" not in expected)
+    assert not any(scene.share(name, "polygon") > 101 for name in expected - {"outer"})
+
+
+@pytest.mark.filterwarnings("ignore::workbench.errors.AdjustedFleetWarning")
+def test_every_slider_end(explorer):
     for name, control in explorer.controls.items():
-        if not hasattr(control, "min"):
-            continue
-        first = control.value
-        for end in (control.min, control.max):
+        for end in (control.min, control.max) if hasattr(control, "min") else ():
             control.value = end
             explorer.wait()
-            scene = explorer.scene
-            assert getattr(scene.settings, name) == end
-            assert set(scene.pictures) == set(wb.method_names()) or scene.notes[0][:20] in explorer.note.value
+            assert getattr(explorer.scene.settings, name) == end
+            assert_shows_what_it_should(explorer)
             assert "computing" not in str(explorer.figures.shown["errors"]["layout"])
-        control.value = first
+            explorer.reset.click()
 
 
+@pytest.mark.filterwarnings("ignore::workbench.errors.AdjustedFleetWarning")
 @pytest.mark.parametrize("seed", range(4))
-def test_random_corners_keep_inner_sets_inside(explorer, seed):
+def test_random_corners(explorer, seed):
     rng = np.random.default_rng(seed)
     sliders = {name: c for name, c in explorer.controls.items() if hasattr(c, "min") and name != "devices"}
     for _ in range(5):
         corner = {name: (c.min, c.value, c.max)[rng.integers(3)] for name, c in sliders.items()}
-        explorer.set(**corner, devices=5, summed=bool(rng.integers(2)))
-        scene = explorer.scene
-        assert scene.pictures or scene.notes
-        assert not any(scene.share(name, "polygon") > 101 for name in set(scene.pictures) - {"outer"})
+        explorer.set(**corner, devices=20, summed=bool(rng.integers(2)), methods=list(explorer.toggles.boxes))
+        assert_shows_what_it_should(explorer)
+
+
+def test_the_step_holds_the_room_and_reset_returns_to_the_cells_arguments():
+    explorer = wb.explore(a=0.83, devices=3, methods=["exact", "vertex"])
+    first = explorer.settings
+    explorer.controls["dt"].value = 1.0
+    assert explorer.scene.settings.a == pytest.approx(0.83**4)
+    explorer.presets.value = "A whole day"
+    explorer.reset.click(), explorer.wait()
+    assert explorer.scene.settings == first and "vertex" in explorer.scene.pictures
+
+
+def test_a_failed_redraw_marks_the_picture(own_methods):
+    wb.register_method("fragile", lambda fleet: fleet if len(fleet) == 3 else 1 / 0)
+    explorer = wb.explore(devices=3)
+    explorer.wait()
+    with pytest.raises(ZeroDivisionError):
+        explorer.controls["devices"].value = 4
+    assert "out of date: division by zero" in explorer.figures.problem
+    explorer.controls["devices"].value = 3
+    explorer.wait()
+    assert not explorer.figures.problem and len(explorer.figures.get_state()["_esm"]) < 20_000
+
+
+@pytest.mark.parametrize("panel", ["all", "3d", "bounds"])
+def test_the_saved_script_redraws_the_saved_figure(explorer, tmp_path, monkeypatch, panel):
+    monkeypatch.chdir(tmp_path)
+    explorer.save_view(".", panel)
+    turned = {"eye": {"x": -1, "y": 2, "z": 0.3}, "center": {"x": 0, "y": 0, "z": 0}}
+    explorer.figures._hear(None, {"camera": turned}, [])
+    explorer.save_view(".", panel)
+    exec((tmp_path / "view-2.py").read_text("utf-8"), {})
+    first, saved, again = ((tmp_path / f"view-{name}.png").read_bytes() for name in ("1", "2", "2-redrawn"))
+    assert saved == again and (first == saved) == (panel == "bounds")
+    assert set(pd.read_csv("view-2.csv")["panel"]) == (
+        {"2d", "3d", "bounds", "error"} if panel == "all" else {panel}
+    )
 
 
 def test_presets(explorer, figure_1):
     for name in PRESETS:
         explorer.presets.value = name
-        assert "exact" in explorer.scene.pictures
+        assert explorer.toggles.ticked == PRESETS[name]["methods"]
+        assert_shows_what_it_should(explorer)
     explorer.presets.value = "The paper's set empties"
     assert "is empty" in explorer.note.value and "gpolymatroid" not in explorer.scene.pictures
     explorer.presets.value = "Paper's Figure 1"
@@ -128,13 +187,13 @@ def test_a_new_method_appears_in_the_explorers(own_methods):
 def test_superseded_work_is_dropped():
     started, release, done = threading.Event(), threading.Event(), []
 
-    def first(checkpoint):
-        started.set(), release.wait(), checkpoint(), done.append("first")
+    def first(stop_if_stale):
+        started.set(), release.wait(), stop_if_stale(), done.append("first")
 
     runner = LatestOnly(done.append)
     runner.submit(first), started.wait()
     for name in ("second", "third"):
-        runner.submit(lambda checkpoint, name=name: done.append(name))
+        runner.submit(lambda _, name=name: done.append(name))
     release.set(), runner.wait()
     assert done == ["third"]
 
@@ -151,7 +210,15 @@ def test_kernels_can_be_called_at_once():
 
 
 @pytest.mark.parametrize(
-    "make", ["explore_thermostat", "explore_bounds", "explore_greedy", "explore_dispatch"]
+    "make",
+    [
+        "explore_thermostat",
+        "explore_bounds",
+        "explore_greedy",
+        "explore_dispatch",
+        "explore_sum",
+        "explore_switching",
+    ],
 )
 def test_other_explorers_redraw_at_every_slider_end(make):
     widget = getattr(wb, make)(*[wb.sample_tcls(40, 24, 1.0)] * (make == "explore_dispatch"))

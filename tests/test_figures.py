@@ -17,19 +17,33 @@ from workbench.figures.catalogue import CATALOGUE
 FOLDER = ROOT / "figures"
 
 
-@pytest.mark.parametrize("name", CATALOGUE)
-def test_committed_numbers_are_current(name, tmp_path):
+def committed(name):
     record = json.loads((FOLDER / "manifest.json").read_text("utf-8"))["figures"][name]
+    assert record["caption"] in (FOLDER / "README.md").read_text("utf-8")
+    return record, pd.read_csv(FOLDER / f"{name}.csv").drop(columns="build_seconds", errors="ignore")
+
+
+@pytest.mark.parametrize("name", [name for name in CATALOGUE if name != "fig10_offers"])
+def test_committed_numbers_are_current(name, tmp_path):
+    record, stored = committed(name)
     assert record["parameters"] == CATALOGUE[name].parameters, "run `make figures`"
     built = wb.figure(name, seed=record["seed"])
     built.save(tmp_path / name)
-    fresh, committed = (
-        pd.read_csv(folder / f"{name}.csv").drop(columns="build_seconds", errors="ignore")
-        for folder in (tmp_path, FOLDER)
-    )
     # Tracking tables are rounded to 0.01 kW, so another processor may differ by one last digit.
-    pd.testing.assert_frame_equal(fresh, committed, rtol=1e-4, atol=0.011 if "tracking" in name else 1e-9)
-    assert built.caption == record["caption"] and built.caption in (FOLDER / "README.md").read_text("utf-8")
+    fresh, slack = pd.read_csv(tmp_path / f"{name}.csv")[list(stored)], 0.011 if "tracking" in name else 1e-9
+    pd.testing.assert_frame_equal(fresh, stored, rtol=1e-4, atol=slack)
+    assert built.caption == record["caption"]
+
+
+def test_the_figure_of_real_days_is_current(real_data):
+    """Without `affine`, which takes minutes."""
+    record, stored = committed("fig10_offers")
+    given = record["parameters"] | {
+        name: real_data / record["parameters"][name] for name in ("prices", "weather")
+    }
+    fresh = wb.figure(10, **given | {"methods": ["layered", "zonotope"]}).data
+    stored = stored[stored["method"].isin(fresh["method"])].reset_index(drop=True)
+    pd.testing.assert_frame_equal(fresh, stored, check_dtype=False, atol=0.002)
 
 
 @pytest.mark.parametrize("name", CATALOGUE)

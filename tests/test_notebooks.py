@@ -1,46 +1,22 @@
-"""The course runs from top to bottom, and is committed clean."""
+"""The course runs from top to bottom, its answers' code passes, and what it stores for readers is current."""
 
 import re
 
 import nbformat
 import pytest
-from conftest import ROOT
-from nbclient import NotebookClient
+from course import NOTEBOOKS, execute, signature
 from nbclient.exceptions import CellExecutionError
-
-NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
-# Widgets show or log a callback's exception and go on. These cells make it fail the run.
-WATCH = """
-import IPython
-_failures = []
-IPython.get_ipython().showtraceback = lambda *a, **k: _failures.append(__import__("traceback").format_exc())
-"""
-NUDGE = """
-import gc
-from workbench.plots.controls import Dashboard
-for _board in [found for found in gc.get_objects() if type(found) in (*Dashboard.__subclasses__(), *(
-        deeper for kind in Dashboard.__subclasses__() for deeper in kind.__subclasses__()))]:
-    for _control in [c for c in _board.controls.values() if hasattr(c, "readout")][:3]:
-        _control.value = _control.min if _control.value != _control.min else _control.max
-    _board.wait()
-"""
-VERDICT = "del IPython.get_ipython().showtraceback\nassert not _failures, _failures"
-
-
-def execute(notebook, folder):
-    code = nbformat.v4.new_code_cell
-    notebook.cells = [code(WATCH), *notebook.cells, code(NUDGE), code(VERDICT)]
-    NotebookClient(notebook, timeout=300, kernel_name="python3", store_widget_state=False).execute(cwd=folder)
-    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_notebook_runs(path, tmp_path):
-    outputs = execute(nbformat.read(path, 4), tmp_path)
-    assert any("application/vnd.jupyter.widget-view+json" in output.get("data", {}) for output in outputs)
-    assert [
-        o.text for o in outputs if o.get("name") == "stderr" and re.search("Warning|Traceback", o.text)
-    ] == []
+def test_notebook_runs_and_its_outputs_are_current(path, tmp_path):
+    notebook = nbformat.read(path, 4)
+    for cell, outputs in zip(notebook.cells, execute(notebook, tmp_path), strict=True):
+        stored = [each for each in cell.get("outputs", []) if "text/markdown" not in each.get("data", {})]
+        assert len(stored) == len(outputs) and not any(each.get("name") == "stderr" for each in outputs)
+        for then, now in zip(map(signature, stored), map(signature, outputs), strict=True):
+            assert then["text"] == now["text"], "run `make course`"
+            assert then["numbers"] == pytest.approx(now["numbers"], rel=0.02, abs=1e-6), "run `make course`"
 
 
 def test_an_exception_in_a_callback_fails_the_run(tmp_path):
@@ -50,10 +26,20 @@ def test_an_exception_in_a_callback_fails_the_run(tmp_path):
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_notebook_is_clean_and_complete(path):
+def test_notebook_reads_as_a_chapter_with_no_kernel(path):
     notebook = nbformat.read(path, 4)
-    assert "widgets" not in notebook.metadata
-    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
-    opening, ending = notebook.cells[0].source, notebook.cells[-1].source
-    assert "?" in opening and (path.parent / re.search(r"images/\w+\.png", opening)[0]).is_file()
-    assert ending.count("<details>") in (2, 3)
+    kinds = {
+        kind
+        for cell in notebook.cells
+        for output in cell.get("outputs", [])
+        for kind in output.get("data", {})
+    }
+    assert (
+        "image/png" in kinds
+        and not any("vnd" in kind for kind in kinds)
+        and "widgets" not in notebook.metadata
+    )
+    assert path.stat().st_size < 1e6 and "?" in notebook.cells[0].source
+    assert notebook.cells[-1].source.count("<details>") in (2, 3)
+    for link in re.findall(r"\]\((\w+\.ipynb)\)", path.read_text("utf-8")):
+        assert (path.parent / link).is_file()

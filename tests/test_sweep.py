@@ -59,7 +59,25 @@ def test_a_checkpoint_of_format_1_opens(tmp_path):
     cell = {"n": 3, "seed": 0, "method": "exact", "draws": 20}
     stored = {"format": 1, "cell": cell, "result": {"status": "ok", "error_percent": 12.5, "size": 7}}
     (tmp_path / "bc10cedf9cd48b5af307fa87.json").write_text(json.dumps(stored))
-    assert wb.sweep({"n": 3}, 1, ["exact"], checkpoint=tmp_path, progress=False)["error_percent"][0] == 12.5
+    with pytest.warns(wb.InputWarning, match="version 0.1.0"):
+        assert (
+            wb.sweep({"n": 3}, 1, ["exact"], checkpoint=tmp_path, progress=False)["error_percent"][0] == 12.5
+        )
+
+
+def test_a_changed_method_is_computed_again(tmp_path, own_methods):
+    def error(share):
+        def method(fleet):
+            middle = fleet.nominal_power()
+            limits = (middle + share * (edge - middle) for edge in (fleet.u_min, fleet.u_max))
+            return wb.Fleet(fleet.a, fleet.x0, *limits, fleet.x_min, fleet.x_max)
+
+        wb.register_method("mine", method)
+        found = wb.sweep({"n": 3}, 1, "mine", checkpoint=tmp_path, progress=False)["error_percent"][0]
+        return found, next(tmp_path.iterdir()).stat().st_mtime_ns
+
+    first, again, changed = error(0.5), error(0.5), error(1.0)
+    assert first == again and first[0] > 1 and changed[0] == 0
 
 
 @pytest.mark.parametrize("grid", [{"colour": [1]}, {"horizon": [2.5]}, {"dt": []}, {"dt": [-1]}])

@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from workbench.cli.first_kernel import FIRST_NOTEBOOK
 from workbench.io.writing import staged
 
 _PACKAGE = Path(__file__).parents[1]
 _JUPYTER = Path(__file__).with_name("jupyter")  # a JupyterLab plugin and a Voilà template
-_FIRST_NOTEBOOK = "notebooks/01_explorer.ipynb"
 
 
 def copy_notebooks(target: Path) -> list[Path]:
@@ -69,7 +69,8 @@ def _compiling() -> Iterator[None]:
 def lab(options: Namespace) -> None:
     for path in copy_notebooks(Path("notebooks")):
         print(f"Keeping your {path}; delete it to get a fresh copy.", flush=True)
-    arguments = ["--ip=127.0.0.1", f"--LabApp.default_url=/lab/tree/{_FIRST_NOTEBOOK}"]
+    arguments = ["--ip=127.0.0.1", f"--LabApp.default_url=/lab/tree/{FIRST_NOTEBOOK}"]
+    arguments.append("--ServerApp.jpserver_extensions=workbench.cli.first_kernel=True")
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in most containers
         arguments.append("--allow-root")
     with _compiling():

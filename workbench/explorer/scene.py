@@ -49,7 +49,9 @@ class Scene:
     @property
     def looks_small(self) -> bool:
         true = self.pictures.get("exact")
-        return true is not None and 0 < np.ptp(true.polygon.vertices, axis=0).max() < 0.12 * self.most_power
+        return true is not None and bool(
+            0 < np.ptp(true.polygon.vertices, axis=0).max() < 0.12 * self.most_power
+        )
 
 
 def _shadows(region: Region, axes: list[int]) -> tuple[Hull, Hull]:

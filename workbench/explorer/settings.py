@@ -1,7 +1,7 @@
 """The explorer's settings, and the fleet and sets that they describe."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -139,8 +139,8 @@ def wanted_settings(given: dict[str, Any]) -> Settings:
         raise InputError(f"steps is {list(steps)}; give three, for the x, y and z axes.")
     usual = [*opening_methods(), *["leaky"] * ("classes" in given)]
     named = checks.name_list("method", given.get("methods", usual), METHODS)
-    settings = Settings(
-        **given | {"steps": steps, "methods": tuple(name for name in METHODS if name in named)}
+    settings = replace(
+        Settings(**given), steps=steps, methods=tuple(name for name in METHODS if name in named)
     )
     for name, (low, high) in LIMITS.items():
         value, kind = getattr(settings, name), int if isinstance(high, int) else (int, float)

@@ -21,16 +21,17 @@ from workbench.methods.table import METHODS, usual_methods
 from workbench.model.populations import REFERENCE
 from workbench.plots.controls import Dashboard, MethodToggles, button, folded, show_if
 from workbench.plots.display import Spec
+from workbench.plots.live import packed_plotly
 from workbench.plots.tables import notes_html
 
 _FIGURE_HEIGHT = 276
 _SAVE_FOLDER = Path("saved-views")
 _PANELS = {
     "all panels": "all",
-    "2D alone": "2d",
-    "3D alone": "3d",
-    "bounds alone": "bounds",
-    "error alone": "error",
+    "2D": "2d",
+    "3D": "3d",
+    "bounds": "bounds",
+    "error": "error",
 }
 
 
@@ -60,7 +61,7 @@ class Explorer(Dashboard):
         self.reset, self.add_ours = button("Reset", reset), button("Add our methods", self._tick_ours)
         self.offer_ours = button("Show sets that never empty", self._tick_ours)
         self.offer_ours.layout.flex, self.offer_ours.button_style = "0 0 auto", "primary"
-        self._panel = widgets.Dropdown(options=_PANELS, layout={"width": "116px"})
+        self._panel = widgets.Dropdown(options=_PANELS, layout={"width": "92px"})
         self._python = widgets.Textarea(layout={"display": "none", "width": "auto", "height": "230px"})
         a, deadband, horizon, classes, dt, *device, summed = self.controls.values()
         main = [widgets.HBox([self.presets, self.reset]), a, self._time_constant, deadband, horizon]
@@ -211,6 +212,12 @@ class Explorer(Dashboard):
             return None
         self._say(f"Saved {path.resolve()}, with its .png, .csv and .py.")
         return path
+
+
+def prepare() -> None:
+    """Load what the first view needs."""
+    build_scene(Settings())
+    packed_plotly()
 
 
 def explore(**settings: Any) -> Explorer:

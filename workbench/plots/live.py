@@ -23,7 +23,7 @@ _served: dict[float, float] = {}
 
 
 @cache
-def _packed_plotly() -> bytes:
+def packed_plotly() -> bytes:
     return gzip.compress(plotly_module().encode(), 1)
 
 
@@ -59,7 +59,7 @@ class LiveFigures(anywidget.AnyWidget):
             page, -1e9
         ) + _RESEND_AFTER:
             _served[page] = time.monotonic()
-            self.send({"plotly": True}, [_packed_plotly()])
+            self.send({"plotly": True}, [packed_plotly()])
         if message.get("ping"):
             if message.get("resend"):
                 self.send_state(["specs", "revision", "problem"])

@@ -51,7 +51,6 @@ function restyle(trace, focus, hidden) {
 function figureGrid(el, legend, { columns, height }, tell = () => {}) {
   const { Plotly } = window;
   const config = { displaylogo: false, modeBarButtonsToRemove: ["select2d", "lasso2d", "autoScale2d"] };
-  config.plotGlPixelRatio = window.wbPixelRatio ??= pixelRatio();
   const grid = el.appendChild(document.createElement("div"));
   grid.style.cssText = "width:100%;display:grid";
   const panels = [];
@@ -77,7 +76,7 @@ function figureGrid(el, legend, { columns, height }, tell = () => {}) {
     // A turn that is still under way has not reached the layout, so uirevision alone would lose it.
     const camera = () => panel.div._fullLayout?.scene?._scene?.getCamera();
     if (layout.scene && camera()) layout.scene.camera = camera();
-    Plotly.react(panel.div, data, layout, config);
+    Plotly.react(panel.div, data, layout, layout.scene ? { ...config, plotGlPixelRatio: (window.wbPixelRatio ??= pixelRatio()) } : config);
     if (!isNew) return;
     panel.div.on("plotly_relayout", () => camera() && tell({ camera: camera() }));
     panel.div.on("plotly_click", ({ points: [point] }) => {
@@ -96,9 +95,10 @@ function figureGrid(el, legend, { columns, height }, tell = () => {}) {
       panels.at(-1).div.style.cssText = `height:${shape.height}px;overflow:hidden`;
     }
     const look = JSON.stringify([shape, hovered || pinned, [...hidden], isDark()]);
-    const rowOf = (place) => Math.floor(place / columns);
+    // The first 3D drawing is slow to set up, so it comes last.
+    const rowOf = (place) => (panels[place]?.text === undefined && specs[place]?.includes('"scene"') ? specs.length : Math.floor(place / columns));
     const stale = [...specs.keys()].filter((k) => panels[k].text !== specs[k] || panels[k].look !== look);
-    const row = rowOf(stale.find((k) => rowOf(k) >= nextRow) ?? stale[0]);
+    const row = rowOf(stale.toSorted((j, k) => rowOf(j) - rowOf(k)).find((k) => rowOf(k) >= nextRow) ?? stale[0]);
     const rest = stale.filter((k) => rowOf(k) !== row);
     nextRow = rest.length ? row + 1 : 0;
     // The next row waits until this one is on the screen.

@@ -10,9 +10,24 @@
     return cell && OPENING.test(cell.model.sharedModel.getSource().trim()) ? cell : null;
   }
 
+  // The explorer takes its size over a few seconds. Follow it until it is drawn, or the user takes over.
   function keepInView(panel) {
-    panel.content.activeCellIndex = panel.content.widgets.indexOf(openingCell(panel));
-    panel.content.outerNode.scrollTop = 0;
+    const cell = openingCell(panel);
+    const following = new AbortController();
+    const stop = () => following.abort();
+    for (const event of ["wheel", "pointerdown", "keydown", "touchstart"]) {
+      panel.node.addEventListener(event, stop, { capture: true, signal: following.signal });
+    }
+    let rounds = 0;
+    (function follow() {
+      if (following.signal.aborted || panel.isDisposed) return;
+      panel.content.activeCellIndex = panel.content.widgets.indexOf(cell);
+      const [view, own] = [panel.content.outerNode, cell.outputArea.node].map((node) => node.getBoundingClientRect());
+      const top = own.top - view.top + panel.content.outerNode.scrollTop;
+      panel.content.outerNode.scrollTop = Math.max(0, Math.min(top - 4, top + own.height - view.height + 4));
+      rounds += cell.model.executionState === "running" ? 0 : cell.node.querySelector(".js-plotly-plot") ? 4 : 1;
+      rounds < 60 ? setTimeout(follow, 100) : stop();
+    })();
   }
 
   async function start(panel) {
@@ -25,7 +40,8 @@
     const isLive = cell.model.outputs.toJSON().some((output) => output.data?.[VIEW]?.model_id in (comms ?? {}));
     if (isLive || cell.model.executionState === "running" || !openingCell(panel)) return;
     cell.model.trusted = true;
-    await cell.constructor.execute(cell, panel.sessionContext);
+    cell.constructor.execute(cell, panel.sessionContext);
+    keepInView(panel);
   }
 
   function activate(app) {
@@ -35,9 +51,8 @@
       const panel = app.shell.currentWidget;
       if (!/run-all(-cells)?$/.test(id) || !openingCell(panel)) return;
       // Run All jumps to the last cell, at once or after a restart.
-      const back = () => [100, 400].forEach((delay) => setTimeout(keepInView, delay, panel));
-      if (id.includes("restart")) result.then(back);
-      else back();
+      setTimeout(keepInView, 100, panel);
+      if (id.includes("restart")) result.then(() => keepInView(panel));
     });
   }
 

@@ -1,0 +1,141 @@
+"""Run the course, and store what it shows for readers with no kernel: `make course`.
+
+A live picture is stored as a photograph, with a signature of its numbers by which a test knows it is current.
+"""
+
+import base64
+import io
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+import nbformat
+from browser import chromium_page, run_all, served, settle
+from nbclient import NotebookClient
+from PIL import Image
+
+ROOT = Path(__file__).parents[1]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+SIGNATURE = "application/x-signature+json"
+# Widgets show or log a callback's exception and go on; the first lines make it fail the run.
+PRELUDE = f"""
+import IPython, numpy, plotly.graph_objects
+from workbench.plots.controls import Dashboard
+from workbench.plots.print_figure import PrintFigure
+_failures, _boards = [], []
+IPython.get_ipython().showtraceback = lambda *a, **k: _failures.append(__import__("traceback").format_exc())
+
+def _sizes(traces):
+    found = [numpy.array(trace[axis]) for trace in traces for axis in "xy" if axis in trace and trace[axis] is not None]
+    return [float(numpy.nanmax(abs(each), initial=0)) for each in found if each.dtype.kind == "f"]
+
+def _live(board, **_):
+    board.wait(), _boards.append(board)
+    traces = [trace for spec in board.figures.shown.values() for trace in spec["data"]]
+    return {{{SIGNATURE!r}: {{"numbers": _sizes(traces), "text": board.note.value}}}}
+
+Dashboard._repr_mimebundle_ = _live
+plotly.graph_objects.Figure._ipython_display_ = lambda figure: IPython.display.display(
+    {{{SIGNATURE!r}: {{"numbers": _sizes(figure.data), "text": ""}}}}, raw=True
+)
+"""
+VERDICT = """
+for _board in _boards:
+    for _control in [each for each in _board.controls.values() if hasattr(each, "min")][:3]:
+        _control.value = _control.min if _control.value != _control.min else _control.max
+    _board.wait()
+del IPython.get_ipython().showtraceback
+assert not _failures, _failures
+"""
+
+
+def execute(notebook, folder):
+    """Each cell's outputs. The code in the exercises' answers runs last, and then the sliders are moved."""
+    answers = re.findall(r"(?s)```python\n(.*?)```", notebook.cells[-1].source)
+    code = [
+        PRELUDE,
+        *(cell.source * (cell.cell_type == "code") for cell in notebook.cells),
+        *answers,
+        VERDICT,
+    ]
+    run = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, code)))
+    NotebookClient(run, timeout=300, kernel_name="python3", store_widget_state=False).execute(cwd=folder)
+    found = [cell.outputs for cell in run.cells[1 : 1 + len(notebook.cells)]]
+    return [
+        [output for output in outputs if "Compiling kernels" not in output.get("text", "")]
+        for outputs in found
+    ]
+
+
+def signature(output):
+    if output.output_type == "stream":
+        return {"numbers": [], "text": output.text}
+    plain = {"numbers": [], "text": output.data.get("text/plain", "")}
+    return output.metadata.get("signature") or output.data.get(SIGNATURE) or plain
+
+
+def _small(png):
+    picture, packed = Image.open(io.BytesIO(png)).convert("RGB"), io.BytesIO()
+    picture.quantize(dither=Image.Dither.NONE, method=Image.Quantize.MAXCOVERAGE, kmeans=2).save(
+        packed, "png", optimize=True
+    )
+    return packed.getvalue(), picture.width // 2
+
+
+def _stored(output, photograph):
+    """Pictures as plain images, which every code host shows."""
+    html = output.get("data", {}).get("text/html", "")
+    if printed := re.search("base64,([^']+)'><p[^>]*>(.*)</p>", html):
+        png, captions = base64.b64decode(printed[1]), [printed[2]]
+    elif SIGNATURE in output.get("data", {}):
+        png, captions = photograph(), []
+    else:
+        return [output]
+    png, width = _small(png)
+    data = {
+        "image/png": base64.b64encode(png).decode(),
+        "text/plain": "A still. Run the cell for the live picture.",
+    }
+    metadata = {"image/png": {"width": width}, "signature": signature(output)}
+    shown = [nbformat.v4.new_output("display_data", {"text/markdown": caption}) for caption in captions]
+    return [nbformat.v4.new_output("display_data", data, metadata=metadata), *shown]
+
+
+def _store(path, address, folder):
+    notebook, (server, _, token) = nbformat.read(path, 4), re.split(r"(/lab\S*\?)", address)
+    with chromium_page(width=1440, height=860, scale=2) as page:
+        page.goto(f"{server}/lab/workspaces/{path.stem}/tree/notebooks/{path.name}?{token}")
+        found = execute(notebook, folder)
+        run_all(page)
+        page.mouse.click(900, 42)  # takes over the scrolling
+
+        def photograph():
+            cell = page.locator(".jp-Notebook .jp-Cell").nth(place)
+            cell.scroll_into_view_if_needed()
+            cell.locator(".main-svg").first.wait_for()
+            picture = cell.locator(".wb-explorer, .js-plotly-plot").first
+            picture.evaluate("each => each.scrollIntoView({block: 'center'})")
+            settle(page)
+            return picture.screenshot()
+
+        count = 0
+        for place, (cell, outputs) in enumerate(zip(notebook.cells, found, strict=True)):  # noqa: B007
+            if cell.cell_type == "code":
+                cell.execution_count = count = count + 1
+                cell.outputs = [each for output in outputs for each in _stored(output, photograph)]
+                for output in cell.outputs:
+                    output.update({"execution_count": count} if "execution_count" in output else {})
+    nbformat.write(notebook, path)
+    if path == NOTEBOOKS[0]:
+        (ROOT / "docs" / "explorer.png").write_bytes(
+            base64.b64decode(notebook.cells[1].outputs[0].data["image/png"])
+        )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch, served("lab", Path(scratch)) as lab:
+        for each in NOTEBOOKS:
+            if not sys.argv[1:] or any(part in each.name for part in sys.argv[1:]):
+                print(each.name, flush=True)
+                _store(each, lab, scratch)
