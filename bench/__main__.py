@@ -6,11 +6,18 @@ import re
 import sys
 from importlib.metadata import version
 
-from bench import ROOT, explorer_speed, scale, solver_speed
+from bench import ROOT, dispatch_grid, explorer_speed, extensions, scale, solver_speed
 from workbench.io.writing import write_text
 
-GROUPS = [solver_speed.building, solver_speed.dispatching, scale.growth, scale.start_up]
-GROUPS += [explorer_speed.kernel_work, explorer_speed.page_redraw]
+GROUPS = [
+    solver_speed.building,
+    solver_speed.dispatching,
+    dispatch_grid.against_cvxpy,
+    scale.growth,
+    scale.start_up,
+]
+GROUPS += [extensions.years, extensions.offers, extensions.switching, extensions.houses]
+GROUPS += [explorer_speed.kernel_work, explorer_speed.first_minute, explorer_speed.page_redraw]
 PAGE = ROOT / "docs" / "performance.md"
 
 wanted, names = sys.argv[1:], [group.__name__ for group in GROUPS]

@@ -14,7 +14,7 @@ from bench.measuring import Row, best_of, duration
 SIZES = [(5, 24), (5, 288), (5, 2016), (20, 288), (20, 2016), (100, 24), (100, 96), (1000, 24)]
 LARGE = [(100, 2016), (1000, 288), (1000, 2016)]
 KINDS, SHAPES = ("air conditioners", "fridges", "mixed"), ("flat", "wave", "rough")
-PATIENCE = 10.0  # seconds of Clarabel's own; a solve that is cut short counts as done
+PATIENCE = 3.0  # seconds of Clarabel's own; a solve that is cut short counts as done
 
 
 def _fleet(kind: str, devices: int, horizon: int) -> wb.Fleet:
@@ -60,8 +60,7 @@ def _cases() -> Iterator[tuple[str, int, int, str, str]]:
     for method, horizon, shape in product(
         ("leaky", "homothet", "layered", "zonotope"), (24, 288), SHAPES[:2]
     ):
-        if method in wb.method_names():
-            yield method, 20, horizon, KINDS[0], shape
+        yield method, 20, horizon, KINDS[0], shape
 
 
 def against_cvxpy() -> Iterator[Row]:

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from browser import chromium_page, find_chromium, handle, run_notebook, served, settle
+from browser import chromium_page, find_chromium, handle, run_all, served, settle, wait_for_plots
 
 import workbench as wb
 from bench.measuring import Row, duration, timed, within
+from workbench.explorer.settings import PAPER_METHODS
 from workbench.methods.table import METHODS
 
 BARE = """
@@ -61,7 +62,9 @@ def kernel_work() -> Iterator[Row]:
             moves(wb.explore(horizon=horizon), False),
             target,
         )
-    fast = wb.explore(methods=[name for name, method in METHODS.items() if not method.slow])
+    fast = wb.explore(
+        methods=[name for name, method in METHODS.items() if name in PAPER_METHODS and not method.slow]
+    )
     yield within("explorer: from a move to the fast methods' error curves", moves(fast, True), 0.3)
 
 
@@ -72,7 +75,9 @@ def _open(stack: ExitStack, browser_page: Any, code: str, plots: int) -> Any:
     (folder / "notebooks").mkdir()
     nbformat.write(notebook, folder / "notebooks" / "01_explorer.ipynb")
     page = browser_page.context.browser.new_page(viewport=browser_page.viewport_size)
-    run_notebook(page, stack.enter_context(served("lab", folder)), plots)
+    page.goto(stack.enter_context(served("lab", folder)))
+    run_all(page)
+    wait_for_plots(page, plots)
     return page
 
 
@@ -84,6 +89,28 @@ def _press(page: Any, label: str) -> float:
     after = settle(page)
     assert before[0] != after[0] and before[1] != after[1]
     return seconds
+
+
+def first_minute() -> Iterator[Row]:
+    """From the notebook's first showing, with no action."""
+    stages = {
+        "live sliders": "document.querySelector('.wb-explorer .noUi-handle')",
+        "the first figure": "document.querySelector('.js-plotly-plot')?._fullData",
+        "all four, the 3D view included": (
+            "[...document.querySelectorAll('.js-plotly-plot')].filter(p => p._fullData)[3]"
+        ),
+    }
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        served("lab", Path(folder)) as address,
+        chromium_page() as page,
+    ):
+        page.goto(address)
+        page.wait_for_function("!!document.querySelector('.jp-CodeCell')", polling=100)
+        seconds = 0.0
+        for stage, script in stages.items():
+            seconds += timed(lambda script=script: page.wait_for_function(f"!!({script})", polling=100))[0]
+            yield within(f"`workbench lab`: from the opened notebook to {stage}", seconds, 8)
 
 
 def page_redraw() -> Iterator[Row]:
@@ -101,4 +128,4 @@ def page_redraw() -> Iterator[Row]:
         ]
     ours, bare = map(statistics.median, zip(*pairs, strict=True))
     baseline = f"{duration(bare)}, a bare slider"
-    yield Row("slider to redrawn page, in Chromium", duration(ours), baseline, ours / bare, 2, ceiling=True)
+    yield Row("slider to redrawn page, in Chromium", duration(ours), baseline, ours / bare, 1.4, ceiling=True)

@@ -4,6 +4,14 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+PEAK_MEMORY = """
+import resource, sys
+if sys.platform == "linux":  # ru_maxrss would start from the parent's peak
+    print(next(int(line.split()[1]) for line in open("/proc/self/status") if "VmHWM" in line) * 1024)
+else:
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+
 
 class Row(NamedTuple):
     """`value` must be at least `target`, or at most if `ceiling`."""

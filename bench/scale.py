@@ -11,15 +11,12 @@ import numpy as np
 import pandas as pd
 
 import workbench as wb
-from bench.measuring import Row, best_of, duration, within
+from bench.measuring import PEAK_MEMORY, Row, best_of, duration, within
 
-MILLION = """
-import resource, sys, numpy as np, workbench as wb
+MILLION = f"""
+import numpy as np, workbench as wb
 wb.aggregate(wb.sample_tcls(1_000_000)).minimize_cost(np.random.default_rng(0).random(96))
-if sys.platform == "linux":  # ru_maxrss would start from the parent's peak
-    print(next(int(line.split()[1]) for line in open("/proc/self/status") if "VmHWM" in line) * 1024)
-else:
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+{PEAK_MEMORY}
 """
 METHODS = ("exact", "sequential", "leaky", "homothet")
 

@@ -90,8 +90,9 @@ def wait_for_plots(page, count):
 
 def settle(page):
     """Wait until nothing is pending and the figures have stopped changing."""
-    before = None
+    before, deadline = None, time.monotonic() + PATIENCE / 1000
     while (now := page.evaluate(DRAWN)) != before or page.get_by_text("computing").count():
+        assert time.monotonic() < deadline, "the figures never settled"
         before = now
         page.wait_for_timeout(700)
     return now

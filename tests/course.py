@@ -27,7 +27,7 @@ _failures, _boards = [], []
 IPython.get_ipython().showtraceback = lambda *a, **k: _failures.append(__import__("traceback").format_exc())
 
 def _sizes(traces):
-    found = [numpy.array(trace[axis]) for trace in traces for axis in "xy" if axis in trace and trace[axis] is not None]
+    found = [numpy.array(trace[axis]) for trace in traces for axis in "xy" if axis in trace]
     return [float(numpy.nanmax(abs(each), initial=0)) for each in found if each.dtype.kind == "f"]
 
 def _live(board, **_):

@@ -15,7 +15,7 @@ def text(name):
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
-@pytest.mark.parametrize("name", ["README.md", "docs/api.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/api.md", "docs/data.md"])
 def test_examples_run(name, tmp_path, monkeypatch, own_methods):
     pytest.importorskip("pypsa")
     monkeypatch.chdir(tmp_path)

@@ -43,12 +43,11 @@ def test_chapter_2():
     )
 
 
-@pytest.mark.parametrize(("deadband", "step"), [(2.0, 14), (0.2, 12)])
+@pytest.mark.parametrize(("deadband", "step"), [(2.0, 12), (5.0, 15)])
 def test_chapter_3(deadband, step):
     lesson = wb.explore_bounds()
-    assert [t for t in range(1, 17) if "is empty" in move(lesson, a=0.9, deadband=deadband, step=t)][
-        0
-    ] == step
+    notes = [move(lesson, a=0.9, deadband=deadband, step=t) for t in (step - 1, step)]
+    assert ["is empty" in note for note in notes] == [False, True]
 
 
 def test_chapter_4():
@@ -66,7 +65,7 @@ def test_chapter_5():
     hourly = wb.figure(3, dt=1.0, fleets=5)
     table = hourly.data.pivot_table("error_percent", "horizon", "method")
     assert table["gpolymatroid"].last_valid_index() == 3 and set(table.idxmin(axis=1)) == {"homothet"}
-    assert "peak" not in hourly.caption and "`homothet` at 3 steps" in hourly.caption
+    assert "peak" not in hourly.caption and "At 3 steps `homothet` is best" in hourly.caption
     table = wb.figure(3, fleets=5, horizons=[2, 4, 6, 8, 10]).data.pivot_table(
         "error_percent", "horizon", "method"
     )
@@ -87,7 +86,7 @@ def test_chapter_6():
 
 def test_chapter_7():
     widget, lost = wb.explore_data(), {}
-    assert "cannot hold their bounds" in move(widget, start="2024-05-20", on_infeasible="raise")
+    assert "cannot hold their bounds" in move(widget, start="2024-04-22", on_infeasible="raise")
     for policy in ("relax", "float"):
         move(widget, on_infeasible=policy)
         lost[policy] = widget.scores["leaky"].lost

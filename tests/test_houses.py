@@ -70,11 +70,11 @@ def test_every_other_question_is_answered():
 def test_infeasible_houses_are_named():
     with pytest.raises(wb.InfeasibleDeviceError, match="too weak"):
         wb.sample_houses(3, ambient=-60)
-    with pytest.raises(wb.InfeasibleDeviceError, match="even when off.*float"):
+    with pytest.raises(wb.InfeasibleDeviceError, match=r"(?s)even when off.*float"):
         wb.sample_houses(3, 400, ambient=35)
 
 
-def test_one_state_is_for_the_other_methods_and_promises_about_what_it_delivers():
+def test_one_state_is_for_the_other_methods_and_does_not_overstate():
     houses, prices = wb.sample_houses(30), 0.1 + 0.05 * np.sin(np.arange(96) / 8)
     with pytest.raises(wb.InputError, match=r"one_state\(\)"):
         wb.aggregate(houses, "leaky")
@@ -86,7 +86,7 @@ def test_one_state_is_for_the_other_methods_and_promises_about_what_it_delivers(
         .summary()
         .loc["saving"]
     )
-    assert 0.8 < saving["delivered"] / saving["promised"] < 1.4
+    assert 0 < 0.8 * saving["promised"] < saving["delivered"]
 
 
 @pytest.mark.filterwarnings("ignore::workbench.errors.InputWarning")

@@ -1,5 +1,8 @@
 """Times, units and ids travel with the numbers."""
 
+import sys
+import types
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,3 +78,8 @@ def test_small_mistakes_get_words(agg):
     assert np.flatnonzero(wb.Fleet.from_evs(**stay, horizon=36).u_max[0])[[0, -1]].tolist() == [18, 30]
     with pytest.raises(wb.InputError, match="overnight"):
         wb.Fleet.from_evs(**stay, horizon=24)
+
+
+def test_plain_numbers_work_while_another_thread_is_importing_pandas(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", types.ModuleType("pandas"))
+    assert wb.sample_tcls(2, 3, ambient=[30, 31, 32]).times is None

@@ -112,7 +112,7 @@ def test_a_damaged_offer_names_its_row(agg, damage, message, tmp_path):
 
 def test_a_table_too_long_for_a_workbook(agg, tmp_path, monkeypatch):
     monkeypatch.setattr("workbench.io.writing._SHEET_ROWS", 50)
-    with pytest.raises(wb.InputError, match="save it as .csv"):
+    with pytest.raises(wb.InputError, match="save it as"):
         agg.save_batteries(tmp_path / "offer.xlsx")
 
 

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 import pytest
+from plain_houses import random_rooms
 from reference import area, least, random_tcls
 
 import workbench as wb
@@ -124,3 +125,12 @@ def test_homothets_win_at_hourly_steps():
     fleet, prices = wb.sample_tcls(100, 24, 1.0), np.random.default_rng(0).random(24)
     cost = {m: wb.aggregate(fleet, m).minimize_cost(prices).objective for m in ("homothet", "sequential")}
     assert cost["homothet"] < cost["sequential"]
+
+
+def test_a_cop_that_varies_is_refused():
+    fleet = wb.Fleet.from_tcls(**random_rooms(0), on_infeasible="float")
+    with pytest.raises(wb.InputError, match="COP that varies"):
+        wb.aggregate(fleet, "gpolymatroid")
+    assert wb.compare(fleet, np.ones(24))["empty"].loc[lambda empty: empty].index.tolist() == ["gpolymatroid"]
+
+

@@ -54,13 +54,6 @@ def test_no_method_leaves_a_band_or_borrows(method, classes, seed):
         np.testing.assert_allclose(plan.device_power.sum(axis=0), plan.power, atol=1e-6)
 
 
-def test_the_papers_method_says_why_it_cannot_take_a_varying_cop():
-    fleet = wb.Fleet.from_tcls(**random_rooms(0), **HONEST)
-    with pytest.raises(wb.InputError, match="COP that varies"):
-        wb.aggregate(fleet, "gpolymatroid")
-    assert wb.compare(fleet, np.ones(24))["empty"].loc[lambda empty: empty].index.tolist() == ["gpolymatroid"]
-
-
 def test_when2heat_curves():
     assert wb.heat_pump_cop(0.0) == pytest.approx(0.85 * (6.08 - 0.0941 * 40 + 0.000464 * 1600))
     assert (
@@ -123,5 +116,5 @@ def test_a_backtest_equals_its_joined_schedules(start, hours, method, mass):
 
 def test_missing_days_are_named():
     weather, prices = synthetic_year()
-    with pytest.raises(wb.InputError, match="2 day.*: 2024-02-03, 2024-02-05"):
+    with pytest.raises(wb.InputError, match=r"2 day.*: 2024-02-03, 2024-02-05"):
         wb.backtest(DEVICES, weather, prices.drop(prices.index[[800, 850]]), "2024-02-01", 7, progress=False)

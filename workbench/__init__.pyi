@@ -1,97 +1,52 @@
-from workbench._version import __version__
-from workbench.cases.widget import explore_data
-from workbench.cases.year import plot_backtest
-from workbench.dispatch.plan import Plan
-from workbench.errors import (
-    AdjustedFleetWarning,
-    ConvergenceWarning,
-    EmptySetError,
-    InfeasibleDeviceError,
-    InputError,
-    InputWarning,
-    WorkbenchError,
-)
-from workbench.explorer.saved_view import view_figure
-from workbench.explorer.widget import explore
-from workbench.figures.catalogue import figure
-from workbench.fitting.fit import HouseFit, fit_house
-from workbench.fitting.synthetic_log import synthetic_log
-from workbench.geometry.polytope import slice_vertices, vertices, volume
-from workbench.io.devices import read_devices
-from workbench.io.grid import align, time_grid
-from workbench.io.series import read_series
-from workbench.io.weather import read_irradiance, read_weather
-from workbench.lessons.bounds import explore_bounds
-from workbench.lessons.dispatch import explore_dispatch
-from workbench.lessons.greedy import explore_greedy
-from workbench.lessons.minkowski import explore_sum
-from workbench.lessons.switching import explore_switching
-from workbench.lessons.thermostat import explore_thermostat
-from workbench.methods.base import Aggregate
-from workbench.methods.gpolymatroid import lemma_2_lp, longest_horizons, paper_bounds
-from workbench.methods.offer import Bid, Offer, read_offer
-from workbench.methods.table import aggregate, method_names, register_method
-from workbench.model.fleet import Fleet
-from workbench.model.heat_pumps import heat_pump_cop
-from workbench.model.house_types import sample_houses
-from workbench.model.houses import Houses
-from workbench.model.populations import sample_preset, sample_tcls
-from workbench.simulation.delivery import Delivery
-from workbench.studies.backtest import backtest
-from workbench.studies.scoring import compare
-from workbench.studies.sweeps import sweep
-
-__all__ = [
-    "AdjustedFleetWarning",
-    "Aggregate",
-    "Bid",
-    "ConvergenceWarning",
-    "Delivery",
-    "EmptySetError",
-    "Fleet",
-    "HouseFit",
-    "Houses",
-    "InfeasibleDeviceError",
-    "InputError",
-    "InputWarning",
-    "Offer",
-    "Plan",
-    "WorkbenchError",
-    "__version__",
-    "aggregate",
-    "align",
-    "backtest",
-    "compare",
-    "explore",
-    "explore_bounds",
-    "explore_data",
-    "explore_dispatch",
-    "explore_greedy",
-    "explore_sum",
-    "explore_switching",
-    "explore_thermostat",
-    "figure",
-    "fit_house",
-    "heat_pump_cop",
-    "lemma_2_lp",
-    "longest_horizons",
-    "method_names",
-    "paper_bounds",
-    "plot_backtest",
-    "read_devices",
-    "read_irradiance",
-    "read_offer",
-    "read_series",
-    "read_weather",
-    "register_method",
-    "sample_houses",
-    "sample_preset",
-    "sample_tcls",
-    "slice_vertices",
-    "sweep",
-    "synthetic_log",
-    "time_grid",
-    "vertices",
-    "view_figure",
-    "volume",
-]
+from workbench._version import __version__ as __version__
+from workbench.cases.widget import explore_data as explore_data
+from workbench.cases.year import plot_backtest as plot_backtest
+from workbench.dispatch.plan import Plan as Plan
+from workbench.errors import AdjustedFleetWarning as AdjustedFleetWarning
+from workbench.errors import ConvergenceWarning as ConvergenceWarning
+from workbench.errors import EmptySetError as EmptySetError
+from workbench.errors import InfeasibleDeviceError as InfeasibleDeviceError
+from workbench.errors import InputError as InputError
+from workbench.errors import InputWarning as InputWarning
+from workbench.errors import WorkbenchError as WorkbenchError
+from workbench.explorer.saved_view import view_figure as view_figure
+from workbench.explorer.widget import explore as explore
+from workbench.figures.catalogue import figure as figure
+from workbench.fitting.fit import HouseFit as HouseFit
+from workbench.fitting.fit import fit_house as fit_house
+from workbench.fitting.synthetic_log import synthetic_log as synthetic_log
+from workbench.geometry.polytope import slice_vertices as slice_vertices
+from workbench.geometry.polytope import vertices as vertices
+from workbench.geometry.polytope import volume as volume
+from workbench.io.devices import read_devices as read_devices
+from workbench.io.grid import align as align
+from workbench.io.grid import time_grid as time_grid
+from workbench.io.series import read_series as read_series
+from workbench.io.weather import read_irradiance as read_irradiance
+from workbench.io.weather import read_weather as read_weather
+from workbench.lessons.bounds import explore_bounds as explore_bounds
+from workbench.lessons.dispatch import explore_dispatch as explore_dispatch
+from workbench.lessons.greedy import explore_greedy as explore_greedy
+from workbench.lessons.minkowski import explore_sum as explore_sum
+from workbench.lessons.switching import explore_switching as explore_switching
+from workbench.lessons.thermostat import explore_thermostat as explore_thermostat
+from workbench.methods.base import Aggregate as Aggregate
+from workbench.methods.gpolymatroid import lemma_2_lp as lemma_2_lp
+from workbench.methods.gpolymatroid import longest_horizons as longest_horizons
+from workbench.methods.gpolymatroid import paper_bounds as paper_bounds
+from workbench.methods.offer import Bid as Bid
+from workbench.methods.offer import Offer as Offer
+from workbench.methods.offer import read_offer as read_offer
+from workbench.methods.table import aggregate as aggregate
+from workbench.methods.table import method_names as method_names
+from workbench.methods.table import register_method as register_method
+from workbench.model.fleet import Fleet as Fleet
+from workbench.model.heat_pumps import heat_pump_cop as heat_pump_cop
+from workbench.model.house_types import sample_houses as sample_houses
+from workbench.model.houses import Houses as Houses
+from workbench.model.populations import sample_preset as sample_preset
+from workbench.model.populations import sample_tcls as sample_tcls
+from workbench.simulation.delivery import Delivery as Delivery
+from workbench.studies.backtest import backtest as backtest
+from workbench.studies.scoring import compare as compare
+from workbench.studies.sweeps import sweep as sweep

@@ -55,7 +55,7 @@ def _fitted(path: Path, options: Namespace, notes: list[str]) -> dict[str, Any]:
             | {name: f"{series.name}: {series.attrs['understood']}" for name, series in log.items()}
             | fit.facts()
         )
-        return {"id": path.stem} | fit.device()
+        return {"id": path.stem} | fit.as_row()
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
 

@@ -36,19 +36,15 @@ def draw(table: pd.DataFrame) -> Figure:
 def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
     paper = table[table["method"] == "gpolymatroid"]
     reach = f"here up to {paper['horizon'].max()} steps" if len(paper) else "which is none of these"
-    first, last = (
-        recipe.least(table[table["horizon"] == T]) for T in (table["horizon"].min(), table["horizon"].max())
-    )
-    winners = " and ".join(
-        dict.fromkeys(
-            f"{recipe.named(row['method'])} at {row['horizon']} steps ({row['error_percent']:.1f} %)"
-            for row in (first, last)
-        )
-    )
+    ends = dict.fromkeys((table["horizon"].min(), table["horizon"].max()))
+    winners = [recipe.least(table[table["horizon"] == steps]) for steps in ends]
     return (
-        f"{recipe.BANDS.format(**given)} The paper's method is shown only on horizons where its set "
-        f"exists for "
-        f"every device, {reach}. The least error is that of {winners}."
+        f"{recipe.BANDS.format(**given)} The paper's method is shown only on horizons where its set exists "
+        f"for every device, {reach}."
+    ) + "".join(
+        f" At {row['horizon']} steps {recipe.named(row['method'])} is best, "
+        f"with {row['error_percent']:.1f} %."
+        for row in winners
     )
 
 

@@ -4,7 +4,6 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -30,22 +29,12 @@ def compute(run: Run, devices: int, draws: int, classes: Sequence[int]) -> pd.Da
     return pd.DataFrame(rows, columns=["method", "classes", "error_percent", "size", "build_seconds"])
 
 
-def _count_classes(axes: Any, rows: pd.DataFrame, column: str, colour: str) -> None:
-    """Label each point with its classes. A label moves down, on a leader, to clear the one before."""
-    last = np.array([np.inf, np.inf])
-    for x, y, count in rows.sort_values("error_percent", ascending=False)[
-        [column, "error_percent", "classes"]
-    ].to_numpy():
-        spot = axes.transData.transform((x, y)) * 72 / axes.figure.dpi
-        drop = min(0.0, last[1] - 8 - spot[1]) if abs(spot[0] - last[0]) < 14 else 0.0
-        leader = (
-            {"arrowstyle": "-", "color": colour, "linewidth": 0.4, "shrinkA": 0, "shrinkB": 2}
-            if drop < -2
-            else None
-        )
-        place = {"textcoords": "offset points", "va": "center", "fontsize": 7.5, "color": colour}
-        axes.annotate(f"{count:g}", (x, y), (7 if leader else 4, drop), arrowprops=leader, **place)
-        last = spot + np.array([0, drop])
+def _count_classes(axes: Any, rows: pd.DataFrame, column: str, method: str) -> None:
+    """The homothet's points lie in a row, so their labels take turns above and below."""
+    for place, (x, y, count) in enumerate(rows[[column, "error_percent", "classes"]].to_numpy()):
+        offset = (0, 7 if place % 2 else -8) if method == "homothet" else (9, 0)
+        text = {"ha": "center", "va": "center", "fontsize": 7.5, "color": style_of(method).colour}
+        axes.annotate(f"{count:g}", (x, y), offset, textcoords="offset points", **text)
 
 
 def draw(table: pd.DataFrame) -> Figure:
@@ -64,11 +53,10 @@ def draw(table: pd.DataFrame) -> Figure:
         axes.grid(True)
         letter(axes, place)
     legend_above(figure, panels[0], 5, handlelength=0.8, handletextpad=0.3, columnspacing=0.7)
-    figure.draw_without_rendering()
     for axes, column in zip(panels, measures, strict=True):
         for method, rows in table.groupby("method"):
             if len(rows) > 1:
-                _count_classes(axes, rows, column, style_of(method).colour)
+                _count_classes(axes, rows, column, method)
     return figure
 
 

@@ -120,7 +120,7 @@ class HouseFit(Described):
             unit=[units[name.split("_")[-1]] for name in table.index], settled=settled
         )
 
-    def device(self, with_sun: bool = True) -> dict[str, Any]:
+    def as_row(self, with_sun: bool = True) -> dict[str, Any]:
         """The house as a row of a devices file.
 
         Without sun, the log's mean sunshine is added to the gains.
@@ -151,7 +151,7 @@ class HouseFit(Described):
         -------
         Houses for two states, or Fleet for one
         """
-        given: dict[str, Any] = self.device(with_sun="irradiance" in changes) | {"ambient": ambient} | changes
+        given: dict[str, Any] = self.as_row(with_sun="irradiance" in changes) | {"ambient": ambient} | changes
         return Houses(**given) if self._model.states == 2 else Fleet.from_tcls(**given)
 
     def plot(self) -> go.Figure:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -75,9 +74,10 @@ def _same_length(first: float, second: float) -> bool:
 
 
 def _as_times(index: Any) -> pd.DatetimeIndex | None:
-    pandas = sys.modules.get("pandas")  # whoever passes a Series has loaded it
-    if pandas is None or not isinstance(index, pandas.Index):
+    if not type(index).__module__.startswith("pandas"):  # so that plain arrays never load it
         return None
+    import pandas
+
     if isinstance(index, pandas.PeriodIndex):
         return index.to_timestamp()
     if index.dtype == object and index.inferred_type == "datetime":  # as when the offset changes
