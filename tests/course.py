@@ -21,7 +21,7 @@ SIGNATURE = "application/x-signature+json"
 # Widgets show or log a callback's exception and go on; the first lines make it fail the run.
 PRELUDE = f"""
 import IPython, numpy, plotly.graph_objects
-from workbench.plots.controls import Dashboard
+from workbench.plots.controls import Dashboard, Ladder
 from workbench.plots.print_figure import PrintFigure
 _failures, _boards = [], []
 IPython.get_ipython().showtraceback = lambda *a, **k: _failures.append(__import__("traceback").format_exc())
@@ -42,7 +42,8 @@ plotly.graph_objects.Figure._ipython_display_ = lambda figure: IPython.display.d
 """
 VERDICT = """
 for _board in _boards:
-    for _control in [each for each in _board.controls.values() if hasattr(each, "min")][:3]:
+    _sliders = [c for c in _board.controls.values() if isinstance(c, Ladder) or hasattr(c, "readout")]
+    for _control in _sliders[:3]:
         _control.value = _control.min if _control.value != _control.min else _control.max
     _board.wait()
 del IPython.get_ipython().showtraceback

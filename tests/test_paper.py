@@ -132,5 +132,3 @@ def test_a_cop_that_varies_is_refused():
     with pytest.raises(wb.InputError, match="COP that varies"):
         wb.aggregate(fleet, "gpolymatroid")
     assert wb.compare(fleet, np.ones(24))["empty"].loc[lambda empty: empty].index.tolist() == ["gpolymatroid"]
-
-
