@@ -2,10 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
+PAGES := tests/test_browser.py tests/test_notebooks.py
 DATA := ../shared/data
 REAL_DAYS := --prices $(DATA)/smard_prices_2024.csv --column Deutschland --weather $(DATA)/pvgis_tmy_45N_8E.epw
 
-.PHONY: install lab test lint figures bench course
+.PHONY: install lab test test-pages lint figures bench course
 
 install: .venv/installed
 
@@ -23,7 +24,10 @@ lab: install
 	$(BIN)/workbench lab
 
 test: install
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(addprefix --ignore=,$(PAGES))
+
+test-pages: install
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(PAGES)
 
 lint: install
 	$(BIN)/ruff check .

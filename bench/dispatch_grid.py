@@ -12,7 +12,7 @@ import workbench as wb
 from bench.measuring import Row, best_of, duration
 
 SIZES = [(5, 24), (5, 288), (5, 2016), (20, 288), (20, 2016), (100, 24), (100, 96), (1000, 24)]
-LARGE = [(100, 2016), (1000, 288), (1000, 2016)]
+LARGE = [(100, 2016), (1000, 96), (1000, 288)]
 KINDS, SHAPES = ("air conditioners", "fridges", "mixed"), ("flat", "wave", "rough")
 PATIENCE = 3.0  # seconds of Clarabel's own; a solve that is cut short counts as done
 

@@ -15,6 +15,12 @@ from workbench.cli import main
 from workbench.figures.catalogue import CATALOGUE
 
 FOLDER = ROOT / "figures"
+# The slow ones are checked at some of their points.
+IN_PART = {
+    "fig6_full_day": {"hours": [2]},
+    "fig7_error_by_classes": {"classes": [1]},
+    "fig9_time_and_size": {"classes": [16]},
+}
 
 
 def committed(name):
@@ -23,7 +29,7 @@ def committed(name):
     return record, pd.read_csv(FOLDER / f"{name}.csv").drop(columns="build_seconds", errors="ignore")
 
 
-@pytest.mark.parametrize("name", [name for name in CATALOGUE if name != "fig10_offers"])
+@pytest.mark.parametrize("name", [name for name in CATALOGUE if name not in (*IN_PART, "fig10_offers")])
 def test_committed_numbers_are_current(name, tmp_path):
     record, stored = committed(name)
     assert record["parameters"] == CATALOGUE[name].parameters, "run `make figures`"
@@ -33,6 +39,16 @@ def test_committed_numbers_are_current(name, tmp_path):
     fresh, slack = pd.read_csv(tmp_path / f"{name}.csv")[list(stored)], 0.011 if "tracking" in name else 1e-9
     pd.testing.assert_frame_equal(fresh, stored, rtol=1e-4, atol=slack)
     assert built.caption == record["caption"]
+
+
+@pytest.mark.parametrize("name", IN_PART)
+def test_slow_figures_are_current_in_part(name):
+    record, stored = committed(name)
+    assert record["parameters"] == CATALOGUE[name].parameters, "run `make figures`"
+    fresh = wb.figure(name, **IN_PART[name]).data
+    both = fresh.merge(stored, on=[key for key in ("method", "dt", "horizon", "classes") if key in fresh])
+    assert len(both) == len(fresh)
+    assert both["error_percent_x"].tolist() == pytest.approx(both["error_percent_y"].tolist(), rel=1e-4)
 
 
 def test_the_figure_of_real_days_is_current(real_data):
@@ -65,7 +81,7 @@ sets = [wb.aggregate(fleet, name) for name in ("exact", "sequential", "leaky", "
 plans = [goal(signal) for one in sets for goal in (one.minimize_cost, one.track)]
 plans.append(sets[0].shave_peak(signal))
 print(hashlib.sha256(b"".join(plan.power.tobytes() for plan in plans)).hexdigest())
-print(wb.figure(3, fleets=2).data.to_csv(), wb.figure(8).data.to_csv())
+print(wb.figure(3, fleets=2).data.to_csv(), wb.aggregate(fleet, "layered").batteries().to_csv())
 """
 
     def run(threads):

@@ -27,7 +27,15 @@ wb.Fleet.from_tcls(resistence=2)
 
 def test_mypy_finds_a_users_mistakes_and_no_others(tmp_path):
     (tmp_path / "script.py").write_text(SCRIPT)
-    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", str(tmp_path / "script.py")]
+    command = [
+        sys.executable,
+        "-m",
+        "mypy",
+        "--follow-imports=silent",
+        "--no-site-packages",
+        f"--cache-dir={tmp_path}",
+        str(tmp_path / "script.py"),
+    ]
     printed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
     assert set(re.findall(r"script.py:(\d+): error", printed)) == {"8", "9", "10", "11"}, printed
 

@@ -38,10 +38,10 @@ def _picture(table: pd.DataFrame) -> Spec:
         )
         for name, saved in savings.items()
     ]
-    monday = days[0] - pd.Timedelta(days=days[0].weekday())
+    monday = days[0] - pd.Timedelta(days=days[0].day_of_week)
     week = (days - monday).days // 7
     values, dates = np.full((2, 7, week[-1] + 1), None)
-    values[days.weekday, week], dates[days.weekday, week] = (
+    values[days.day_of_week, week], dates[days.day_of_week, week] = (
         savings.iloc[:, 0].round(4).tolist(),
         days.strftime("%a %d %b %Y"),
     )
@@ -68,7 +68,7 @@ def _picture(table: pd.DataFrame) -> Spec:
         "y": 0,
         "yanchor": "bottom",
         "thickness": 10,
-        "title": {"text": f"{unit} a day".strip(), "side": "right"},
+        "title": {"text": f"{unit or 'saving'} a day", "side": "right"},
     }
     frame = layout(
         "",

@@ -176,7 +176,7 @@ class HouseFit(Described):
 
     def facts(self) -> dict[str, str]:
         facts = {
-            str(name): f"{row.value:.3g} ± {row.standard_error:.2g} {row.unit}"
+            str(name): f"{round(row.value, 6) + 0.0:.3g} ± {row.standard_error:.2g} {row.unit}"
             if row.settled
             else "not settled by this log"
             for name, row in self.summary().iterrows()

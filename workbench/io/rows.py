@@ -1,5 +1,6 @@
 """One series out of a table's rows: pick them from a long table, and leave out what cannot be true."""
 
+import unicodedata
 from collections.abc import Mapping
 
 import numpy as np
@@ -25,9 +26,16 @@ def picked(table: Timetable, options: Options) -> Timetable:
         )
     for name, wanted in (options.where or {}).items():
         cells = table.body.cells[:, table.column(name, options.name("where"))]
-        keys, distinct = [str(each).strip().casefold() for each in np.ravel(wanted)], pd.unique(cells)
+        keys, distinct = (
+            [unicodedata.normalize("NFKC", str(each)).strip().casefold() for each in np.ravel(wanted)],
+            pd.unique(cells),
+        )
         numbers = [readings(key) for key in keys if readings(key)]
-        matches = [cell for cell in distinct if cell.casefold() in keys or readings(cell) in numbers]
+        matches = [
+            cell
+            for cell in distinct
+            if unicodedata.normalize("NFKC", cell).casefold() in keys or readings(cell) in numbers
+        ]
         if not matches:
             raise InputError(
                 f"{table.body.name} has no row with {wanted!r} under {name!r}, only "

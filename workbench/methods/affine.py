@@ -19,6 +19,7 @@ from workbench.regions.store_sum import StoreSum
 
 _MOST_STEPS = 48
 _MOST_WORK = 1500 * 24**4  # devices × steps⁴: some minutes
+_NO_ROOM = 1e-7  # kW·steps: an idle device has only rounding
 _LARGEST_GAIN = 100.0  # bounds the map along directions in which the prototype is flat
 
 
@@ -70,7 +71,9 @@ def _fit(store: Stores, prototype: Stores) -> tuple[Array, Array]:
         _in_states(prototype),
         store.horizon,
     )
-    size, base_size = (max(float(each.x_max.max()), 1e-9) for each in (store, prototype))
+    size, base_size = (float(each.x_max.max()) for each in (store, prototype))
+    if min(size, base_size) < _NO_ROOM:
+        return np.zeros(steps), np.zeros((steps, steps))
     to_states = response(np.broadcast_to(prototype.a, prototype.shape)[0])
     each_row, eye = sparse.eye_array(4 * steps), sparse.eye_array(steps)
     program = sparse.block_array(

@@ -71,7 +71,16 @@ def schedule(
         data.append(line(style, edges[: len(held)], held, 1 if is_price else 2, shape="hv", **extra))
     gapped = np.hstack([fan.paths, np.full((len(fan.paths), 1), np.nan)])
     mode = "lines" if horizon > 1 else "markers"
-    data.append(line(_FAN, [*edges[1:], None] * len(gapped), gapped, 1, showlegend=False, mode=mode))
+    data.append(
+        line(
+            _FAN if len(gapped) > 3 else _FAN._replace(colour="#44617B"),
+            [*edges[1:], None] * len(gapped),
+            gapped,
+            1,
+            showlegend=False,
+            mode=mode,
+        )
+    )
     has_price = any(style is PRICE for style, _ in lines)
     frame = layout(
         "",
