@@ -73,11 +73,15 @@ def served(command, folder, python=None):
         server.wait(30)
 
 
+def choose(page, menu, item):
+    page.locator(".lm-MenuBar-itemLabel", has_text=menu).click()
+    page.locator(".lm-Menu-itemLabel").get_by_text(item, exact=True).click()
+
+
 def run_all(page):
     page.locator(".jp-Notebook .jp-CodeCell").first.wait_for(state="attached")
     page.get_by_text(re.compile(r"\| Idle")).wait_for()
-    page.locator(".lm-MenuBar-itemLabel", has_text="Run").click()
-    page.locator(".lm-Menu-itemLabel").get_by_text("Run All Cells", exact=True).click()
+    choose(page, "Run", "Run All Cells")
     page.wait_for_timeout(1000)
     page.wait_for_function("!document.querySelector('.jp-Notebook').innerText.includes('[*]')")
 

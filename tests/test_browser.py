@@ -8,6 +8,7 @@ import urllib.request
 import pytest
 from browser import (
     PLOTS,
+    choose,
     chromium_page,
     find_chromium,
     handle,
@@ -114,7 +115,7 @@ def test_repeated_runs_and_reloads_never_leave_a_stale_picture(page, tmp_path):
             page.get_by_text(f"shadow of the {horizon}-step set").first.wait_for()
             assert len(large) == loads and not page.locator(".wb-banner:visible").count()
 
-        page.locator("[data-command='kernelmenu:restart']").first.click()
+        choose(page, "Kernel", "Restart Kernel…")
         page.locator(".jp-Dialog .jp-mod-accept").click(), page.wait_for_timeout(1500)
         handle(page, "deadband").click(force=True)
         page.get_by_text("No answer from Python").wait_for(timeout=20_000)
