@@ -3,6 +3,7 @@
 import statistics
 import subprocess
 import sys
+import warnings
 from collections.abc import Iterator
 
 import numpy as np
@@ -67,7 +68,8 @@ def years() -> Iterator[Row]:
                 wb.sample_preset("heat_pump", 20_000, ambient=ambient, cop=cop, on_infeasible="float")
             ).minimize_cost(PRICES)
 
-        return best_of(work, 5)[0]
+        with warnings.catch_warnings(action="ignore", category=wb.AdjustedFleetWarning):
+            return best_of(work, 5)[0]
 
     constant, varying = day(3.5), day(wb.heat_pump_cop(ambient)[None])
     work = "a COP that varies: sample, aggregate, minimise cost, N = 20,000"

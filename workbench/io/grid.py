@@ -96,7 +96,7 @@ def step_edges(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """The T + 1 instants at which steps start and end."""
     if not isinstance(times, pd.DatetimeIndex) or times.tz is None or not len(times):
         raise InputError("times must be a time-zone-aware DatetimeIndex, such as time_grid gives.")
-    gaps = set(times[1:] - times[:-1]) or {pd.Timedelta(times.freq or 0)}
+    gaps = set((times[1:] - times[:-1]).unique()) or {pd.Timedelta(times.freq or 0)}
     if len(gaps) > 1 or not min(gaps) > pd.Timedelta(0):
         raise InputError("times must rise in equal steps, as those of time_grid do.")
     return times.append(times[-1:] + gaps.pop())

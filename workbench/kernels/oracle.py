@@ -13,6 +13,7 @@ from workbench.kernels.runtime import LANES, kernel, map_chunks
 from workbench.kernels.stores import (
     MEMORYLESS,
     Stores,
+    block_width,
     clip,
     frozen,
     larger,
@@ -132,7 +133,7 @@ def _solve(stores: Stores, costs: Array, weights: Array, schedules: Array, first
     """Total power for each cost. With `weights`, also add the weighted optima to `schedules`."""
     horizon = stores.horizon
     totals = np.zeros(costs.shape)
-    block, path = new_block(stores), np.empty((horizon, LANES))
+    block, path = new_block(stores), np.empty((horizon, block_width(stores)))
     segments = np.empty((horizon + 1, _SEGMENT))
     slots = np.arange(horizon + 1)
     for device in range(first, stop, LANES):

@@ -78,7 +78,9 @@ def map_chunks(
         for first in waiting:
             results[first] = work(first, min(first + size, devices))
 
-    helpers = [_pool(os.getpid()).submit(drain) for _ in range(min(thread_count(), len(starts)) - 1)]
+    worth_waking = 1 + devices * effort // (2 * _CHUNK_WORK)
+    threads = min(thread_count(), len(starts), worth_waking)
+    helpers = [_pool(os.getpid()).submit(drain) for _ in range(threads - 1)]
     try:
         drain()
     finally:

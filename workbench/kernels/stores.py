@@ -77,15 +77,22 @@ def entry(table: Array, device: int, t: int) -> float:
 
 
 @kernel
+def block_width(stores: Stores) -> int:
+    """No wider than the fleet: over a long horizon, touching idle lanes' memory costs more than the work."""
+    return min(LANES, len(stores.x0))
+
+
+@kernel
 def new_block(stores: Stores) -> tuple[Array, ...]:
-    """Room for LANES devices' tables, transposed to (1 or T, LANES)."""
+    """Room for a block of devices' tables, transposed to (1 or T, lanes)."""
+    width = block_width(stores)
     return (
-        np.empty((stores.a.shape[1], LANES)),
-        np.empty((1, LANES)),
-        np.empty((stores.u_min.shape[1], LANES)),
-        np.empty((stores.u_max.shape[1], LANES)),
-        np.empty((stores.x_min.shape[1], LANES)),
-        np.empty((stores.x_max.shape[1], LANES)),
+        np.empty((stores.a.shape[1], width)),
+        np.empty((1, width)),
+        np.empty((stores.u_min.shape[1], width)),
+        np.empty((stores.u_max.shape[1], width)),
+        np.empty((stores.x_min.shape[1], width)),
+        np.empty((stores.x_max.shape[1], width)),
     )
 
 

@@ -8,6 +8,7 @@ from workbench.kernels.stores import (
     MEMORYLESS,
     UNBOUNDED,
     Stores,
+    block_width,
     clip,
     entry,
     frozen,
@@ -77,7 +78,7 @@ def backward_pass(block: tuple[Array, ...], lanes: int, low: Array, high: Array)
 @kernel
 def _passes(stores: Stores, viable: bool, low: Array, high: Array, first: int, stop: int) -> Indices:
     failures = np.empty(stop - first, dtype=np.int64)
-    block, edges = new_block(stores), np.empty((2, stores.horizon, LANES))
+    block, edges = new_block(stores), np.empty((2, stores.horizon, block_width(stores)))
     for device in range(first, stop, LANES):
         lanes = min(LANES, stop - device)
         load_block(stores, device, lanes, block)

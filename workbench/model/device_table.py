@@ -50,5 +50,8 @@ def fleet_of(
     checks.check_size(len(columns["resistance"]), len(times))
     given = columns | {name: columns[name][:, None] for name in ("gains", "mass_gains") if name in columns}
     own = checks.numbers("ambient", columns.get("ambient", [np.nan]))[:, None]  # such as a fridge's kitchen
-    given["ambient"] = pd.DataFrame(np.where(np.isnan(own), outdoors, own), columns=times)
+    if np.isnan(own).all():
+        given["ambient"] = pd.Series(outdoors, times)
+    else:
+        given["ambient"] = pd.DataFrame(np.where(np.isnan(own), outdoors, own), columns=times)
     return Houses(**given, **more) if "mass_resistance" in given else Fleet.from_tcls(**given, **more)

@@ -19,6 +19,7 @@ from workbench.model.feasibility import Failure, Misses
 from workbench.model.margin import margins
 from workbench.model.names import Names, joined_names
 from workbench.model.rooms import Rooms
+from workbench.model.thermal import Scale
 from workbench.model.timeline import Timeline
 from workbench.plots.display import Described, span
 
@@ -30,9 +31,11 @@ _BATCH_CELLS = 500_000  # device-steps
 
 
 class Adjustment(NamedTuple):
-    id: Any
+    """One action on some devices. `failures` has the fields of `Failure` as columns."""
+
     action: str
-    failure: Failure
+    ids: NDArray[Any]
+    failures: tuple[Any, ...]
 
 
 class Devices(Described, ABC):
@@ -41,6 +44,7 @@ class Devices(Described, ABC):
     def __init__(self, count: int, timeline: Timeline, rooms: Rooms, names: Names) -> None:
         self.shape, self.timeline, self.rooms, self.names = (count, timeline.horizon), timeline, rooms, names
         self.history: list[Adjustment] = []
+        self.scale: Scale | None = None  # a one-state fleet's, kept while only its bands change
 
     @property
     @abstractmethod
@@ -94,7 +98,7 @@ class Devices(Described, ABC):
 
     def _changed(self, rooms: Rooms, limits: list[Array]) -> Self:
         made = self._rebuilt(len(self), self.timeline, rooms, self.names, limits)
-        made.history = self.history
+        made.history, made.scale = self.history, self.scale
         return made
 
     def __len__(self) -> int:
@@ -166,7 +170,11 @@ class Devices(Described, ABC):
         import pandas as pd
 
         times = [None] * self.horizon if self.times is None else list(self.times)
-        rows = [(name, action, times[failure.step], *failure) for name, action, failure in self.history]
+        rows = [
+            (name, action, times[step], device, step, *rest)
+            for action, ids, failures in self.history
+            for name, device, step, *rest in zip(ids, *failures, strict=True)
+        ]
         return pd.DataFrame(rows, columns=["id", "action", "time", *Failure._fields])
 
     @property
@@ -242,5 +250,7 @@ class Devices(Described, ABC):
             facts["set-point"] = span(self.rooms.setpoint) + " °C"
             facts["deadband"] = span(self.rooms.deadband) + " °C"
         if self.history:
-            facts["floated, relaxed or dropped"] = f"{len(self.history):,} (see .adjustments)"
+            facts["floated, relaxed or dropped"] = (
+                f"{sum(len(each.ids) for each in self.history):,} (see .adjustments)"
+            )
         return type(self).__name__, facts

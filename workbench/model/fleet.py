@@ -71,6 +71,14 @@ class Fleet(Devices):
         return fleet
 
     @classmethod
+    def of_rooms(cls, rooms: Rooms, count: int, timeline: Timeline, names: Names) -> Self:
+        """TCLs in rooms that are already checked. They may be infeasible."""
+        scale = thermal.scale_of(rooms, timeline.dt)
+        fleet = cls.holding(thermal.tcl_stores(rooms, scale, count, timeline), timeline, rooms, names)
+        fleet.scale = scale
+        return fleet
+
+    @classmethod
     def from_tcls(
         cls,
         *,
@@ -139,9 +147,7 @@ class Fleet(Devices):
         given |= {"mode": mode, "initial_temperature": initial_temperature, "gains": gains}
         given |= {"solar_aperture": solar_aperture, "irradiance": irradiance}
         rooms, count, timeline = checked_rooms(given, horizon, dt)
-        fleet = cls.holding(
-            thermal.tcl_stores(rooms, count, timeline), timeline, rooms, checked_names(id, count)
-        )
+        fleet = cls.of_rooms(rooms, count, timeline, checked_names(id, count))
         return policies.settled(fleet, on_infeasible, end)
 
     @classmethod
@@ -312,7 +318,7 @@ class Fleet(Devices):
         -------
         array (N, T), kW
         """
-        wanted = thermal.scale_of(self.rooms, self.dt).states(self.rooms.setpoint)
+        wanted = self._scale().states(self.rooms.setpoint)
         if not self.is_thermal.all():
             wanted = np.where(np.isnan(wanted), np.mean(self.tube(), axis=0), wanted)
         return tube.follow(self.stores, wanted)
@@ -342,7 +348,10 @@ class Fleet(Devices):
         array (N, T)
             °C at the end of each step; NaN for devices that are not TCLs.
         """
-        return thermal.scale_of(self.rooms, self.dt).temperatures(self.states(device_power))
+        return self._scale().temperatures(self.states(device_power))
+
+    def _scale(self) -> thermal.Scale:
+        return self.scale or thermal.scale_of(self.rooms, self.dt)
 
     @property
     def limits(self) -> list[Array]:
@@ -352,7 +361,8 @@ class Fleet(Devices):
         self.stores = pack(limits, *self.shape)
 
     def with_rooms(self, rooms: Rooms) -> Self:
-        return self._changed(rooms, list(thermal.tcl_stores(rooms, len(self), self.timeline)[:6]))
+        stores = thermal.tcl_stores(rooms, self._scale(), len(self), self.timeline)
+        return self._changed(rooms, list(stores[:6]))
 
     def floated_edge(self) -> Array:
         return thermal.floated_edge(self.rooms, self.shape, self.dt)
@@ -370,7 +380,7 @@ class Fleet(Devices):
         return self._changed(self.rooms, [*self.limits[:4], x_min, self.stores.x_max])
 
     def _narrowed(self, rooms: Rooms) -> Self:
-        x_min, x_max = thermal.scale_of(rooms, self.dt).bounds(*rooms.band)
+        x_min, x_max = self._scale().bounds(*rooms.band)
         return self._changed(
             rooms, [*self.limits[:4], np.fmax(self.x_min, x_min), np.fmin(self.x_max, x_max)]
         )

@@ -9,7 +9,8 @@ from workbench.checks import Array
 from workbench.errors import AdjustedFleetWarning, warn
 from workbench.model import feasibility
 from workbench.model.devices import Adjustment, Devices
-from workbench.model.feasibility import Failure, Misses
+from workbench.model.feasibility import Misses
+from workbench.model.rooms import by_mode
 
 ENDS = ("free", "baseline")
 Kind = TypeVar("Kind", bound=Devices)
@@ -19,25 +20,25 @@ _ADVICE = (
 )
 
 
-def _recorded(fleet: Kind, source: Devices, action: str, failures: list[Failure]) -> Kind:
-    ids = source.ids
-    fleet.history = [*source.history, *(Adjustment(ids[f.device], action, f) for f in failures)]
+def _recorded(fleet: Kind, source: Devices, action: str, failures: tuple[Any, ...]) -> Kind:
+    fleet.history = [*source.history, Adjustment(action, source.ids[np.asarray(failures[0])], failures)]
     return fleet
 
 
 def _floated(fleet: Kind) -> Kind:
     rooms, edge = fleet.rooms, fleet.floated_edge()
     heating = rooms.sign > 0
-    moved = np.where(heating, edge - rooms.high, rooms.low - edge)
-    devices = np.flatnonzero((moved > 0).any(axis=1))
+    given = by_mode(heating, rooms.high, rooms.low)
+    outside = edge != given
+    devices = np.flatnonzero(outside.any(axis=1))
     if not len(devices):
         return fleet
-    outside = moved[devices] > 0
-    found = zip(devices, outside.argmax(axis=1), moved[devices].max(axis=1), outside.sum(axis=1), strict=True)
-    reason = "would drift out of its band when off, so that edge follows the drift"
-    failures = [Failure(int(k), int(step), reason, float(most), int(count)) for k, step, most, count in found]
-    low = rooms.low if heating.all() else np.where(heating, rooms.low, edge)
-    high = np.where(heating, edge, rooms.high) if heating.any() else rooms.high
+    reasons = ["would drift out of its band when off, so that edge follows the drift"] * len(devices)
+    moved = edge - given
+    columns = (outside.argmax(axis=1), np.abs(moved, out=moved).max(axis=1), outside.sum(axis=1))
+    first, most, steps = (column[devices] for column in columns)
+    failures = (devices, first, reasons, most, steps)
+    low, high = by_mode(heating, rooms.low, edge), by_mode(heating, edge, rooms.high)
     return _recorded(fleet.with_rooms(rooms._replace(low=low, high=high)), fleet, "float", failures)
 
 
@@ -76,7 +77,7 @@ def _made_feasible(fleet: Kind, policy: str) -> Kind:
     warn(
         f"{len(failures):,} of {len(fleet):,} devices cannot hold their bands. {done}.", AdjustedFleetWarning
     )
-    return _recorded(adjusted, fleet, action, failures)
+    return _recorded(adjusted, fleet, action, tuple(zip(*failures, strict=True)))
 
 
 def settled(fleet: Kind, on_infeasible: Any, end: Any) -> Kind:

@@ -34,8 +34,6 @@ def one_state(houses: Devices, baseline: Array, air: Array, bound_end: NDArray[n
     )
     gains = ((air - a * before) / (1 - a) - own.ambient) / resistance - own.sign * own.cop * baseline
     rooms = rooms._replace(gains=gains, low=np.minimum(own.low, air), high=np.maximum(own.high, air))
-    fleet = Fleet.holding(
-        thermal.tcl_stores(rooms, len(houses), houses.timeline), houses.timeline, rooms, houses.names
-    )
+    fleet = Fleet.of_rooms(rooms, len(houses), houses.timeline, houses.names)
     fleet.history = houses.history
     return fleet.with_baseline_end() if bound_end.any() else fleet

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from workbench import checks
 from workbench.checks import Array
@@ -59,6 +59,13 @@ class Rooms(NamedTuple):
     def band(self) -> tuple[Array, Array]:
         """The °C between which plans stay."""
         return self.low + self.low_margin, self.high - self.high_margin
+
+
+def by_mode(heating: NDArray[np.bool_], for_heaters: Array, for_coolers: Array) -> Array:
+    """Like np.where, but a fleet of one mode keeps its table as small as it was."""
+    if heating.all() or not heating.any():
+        return for_heaters if heating.all() else for_coolers
+    return np.where(heating, for_heaters, for_coolers)
 
 
 def _heating_sign(mode: ArrayLike) -> Array:

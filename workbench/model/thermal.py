@@ -12,7 +12,7 @@ from workbench import checks
 from workbench.checks import Array
 from workbench.kernels.stores import Stores, pack
 from workbench.kernels.tube import given_way, simulate
-from workbench.model.rooms import Rooms
+from workbench.model.rooms import Rooms, by_mode
 from workbench.model.timeline import Timeline
 
 
@@ -23,15 +23,17 @@ class Scale(NamedTuple):
     gain: Array
 
     def temperatures(self, states: Array) -> Array:
-        return self.drift + self.gain * states
+        temperatures = self.gain * states
+        return np.add(temperatures, self.drift, out=temperatures)
 
     def states(self, temperatures: Array) -> Array:
-        return (temperatures - self.drift) / self.gain
+        states = np.empty(np.broadcast_shapes(temperatures.shape, self.drift.shape, self.gain.shape))
+        return np.divide(np.subtract(temperatures, self.drift, out=states), self.gain, out=states)
 
     def bounds(self, low: Array, high: Array) -> tuple[Array, Array]:
         """x_min and x_max for a band in °C."""
         heating = self.gain[:, :1] > 0
-        return self.states(np.where(heating, low, high)), self.states(np.where(heating, high, low))
+        return self.states(by_mode(heating, low, high)), self.states(by_mode(heating, high, low))
 
 
 def retention(rooms: Rooms, hours: float) -> Array:
@@ -57,8 +59,8 @@ def scale_of(rooms: Rooms, dt: float) -> Scale:
     return Scale(drift, gain_of(rooms, dt))
 
 
-def tcl_stores(rooms: Rooms, devices: int, timeline: Timeline) -> Stores:
-    a, scale = retention(rooms, timeline.dt), scale_of(rooms, timeline.dt)
+def tcl_stores(rooms: Rooms, scale: Scale, devices: int, timeline: Timeline) -> Stores:
+    a = retention(rooms, timeline.dt)
     advice = f"too long to resolve with steps of {timeline.dt:g} h"
     checks.require("R·C", rooms.resistance * rooms.capacitance, a < 1 - 1e-12, advice)
     if (rooms.cop != rooms.cop[:, :1]).any():
@@ -71,4 +73,5 @@ def floated_edge(rooms: Rooms, shape: tuple[int, int], dt: float) -> Array:
     """°C (N, T) of the edge that each device cannot push back from, given way to the drift from it."""
     a, sign = retention(rooms, dt), rooms.sign
     edge = np.where(sign > 0, rooms.high, -rooms.low)
-    return sign * given_way(a, sign * rooms.start, sign * (1 - a) * resting(rooms), edge, shape)
+    edge = given_way(a, sign * rooms.start, sign * (1 - a) * resting(rooms), edge, shape)
+    return np.multiply(edge, sign, out=edge)

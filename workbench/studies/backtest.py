@@ -2,7 +2,9 @@
 
 import warnings
 from collections.abc import Callable, Iterable
-from typing import Any
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,7 @@ from workbench.checks import Array
 from workbench.dispatch.plan import Plan
 from workbench.errors import AdjustedFleetWarning, EmptySetError, InputError, warn
 from workbench.io.grid import align, length_of, time_grid
+from workbench.kernels.runtime import thread_count
 from workbench.methods.table import METHODS
 from workbench.model.device_table import device_columns, fleet_of
 from workbench.model.devices import Devices
@@ -50,13 +53,46 @@ def _by_day(series: pd.Series, grids: list[pd.DatetimeIndex]) -> tuple[list[Arra
     return np.split(whole.to_numpy(), np.cumsum([len(grid) for grid in grids])[:-1]), whole.attrs["unit"]
 
 
-def _end_state(fleet: Devices, power: Array) -> dict[str, Array]:
-    state = {"initial_temperature": fleet.temperatures(power)[:, -1]}
-    return state | (
-        {"initial_mass_temperature": fleet.mass_temperatures(power)[:, -1]}
-        if isinstance(fleet, Houses)
-        else {}
-    )
+class _Day(NamedTuple):
+    times: pd.DatetimeIndex
+    prices: Array
+    ambient: Array
+    irradiance: Array | None
+
+
+class _Course:
+    """The devices under one method, or holding their set-points, with their temperatures carried on."""
+
+    def __init__(self, columns: dict[str, Any], method: str | None, classes: int, **options: Any) -> None:
+        self.columns, self.method, self.classes, self.options = dict(columns), method, classes, options
+
+    def advance(self, day: _Day) -> tuple[Devices, Plan | None, Array]:
+        """The day's fleet, its plan if the method has a set, and its total kW."""
+        fleet = fleet_of(self.columns, day.times, day.ambient, irradiance=day.irradiance, **self.options)
+        plan = None
+        if self.method:
+            with suppress(EmptySetError):
+                plan = METHODS[self.method].aggregate(fleet, self.classes).minimize_cost(day.prices)
+        power = plan.device_power if plan else fleet.baseline_power()
+        self.columns["initial_temperature"] = fleet.temperatures(power)[:, -1]
+        if isinstance(fleet, Houses):
+            self.columns["initial_mass_temperature"] = fleet.mass_temperatures(power)[:, -1]
+        return fleet, plan, power.sum(axis=0)
+
+
+def _row(day: _Day, method: str | None, fleet: Devices, total: Array, usual: Array) -> dict[str, Any]:
+    return {
+        "date": day.times[0].tz_localize(None).normalize(),
+        "method": method,
+        "cost": day.prices @ total * fleet.dt,
+        "baseline_cost": day.prices @ usual * fleet.dt,
+        "saving": day.prices @ (usual - total) * fleet.dt,
+        "energy_kwh": total.sum() * fleet.dt,
+        "baseline_energy_kwh": usual.sum() * fleet.dt,
+        "peak_kw": total.max(),
+        "hours": fleet.horizon * fleet.dt,
+        "relaxed_devices": sum(len(each.ids) for each in fleet.history if each.action == "relax"),
+    }
 
 
 def backtest(
@@ -109,14 +145,9 @@ def backtest(
         `baseline_energy_kwh`, `peak_kw`, `hours`, `relaxed_devices` (too weak for that day), and
         `status`: "ok", or "empty" where the method had no set and the devices held their set-points.
     """
-    columns, names = (
-        device_columns(devices),
-        checks.name_list("method", methods, [n for n, m in METHODS.items() if m.inner]),
-    )
-    policies = {
-        "on_infeasible": checks.one_of("on_infeasible", on_infeasible, ("float", "relax", "raise")),
-        "end": end,
-    }
+    columns = device_columns(devices)
+    names = checks.name_list("method", methods, [name for name, method in METHODS.items() if method.inner])
+    checks.one_of("on_infeasible", on_infeasible, ("float", "relax", "raise"))
     if not isinstance(prices, pd.Series) or getattr(prices.index, "tz", None) is None or not prices.count():
         raise InputError("prices must be a Series on a time-zone-aware index, such as read_series gives.")
     first = time_grid(prices.dropna().index.min(), 1, "1h", timezone)[0]
@@ -126,48 +157,21 @@ def backtest(
     grids = day_grids(first, days, step, None)
     (per_kwh, unit), outdoors = _by_day(prices, grids), _by_day(weather, grids)[0]
     sun = [None] * days if irradiance is None else _by_day(irradiance, grids)[0]
-    states: dict[str | None, dict[str, Array]] = {name: {} for name in (None, *names)}
-    rows, dt = [], length_of("step", step) / pd.Timedelta(hours=1)
-    with warnings.catch_warnings(action="ignore", category=AdjustedFleetWarning):
-        for times, price, ambient, sunshine in tqdm(
-            list(zip(grids, per_kwh, outdoors, sun, strict=True)),
-            "backtest",
-            unit="day",
-            disable=not progress,
-        ):
-            for name, state in states.items():
-                given = policies | ({} if name else {"end": "free"})
-                fleet, plan = (
-                    fleet_of(columns | state, times, ambient, dt=dt, irradiance=sunshine, **given),
-                    None,
-                )
-                try:
-                    plan = METHODS[name].aggregate(fleet, classes).minimize_cost(price) if name else None
-                except EmptySetError:
-                    plan = None
+    calendar = [_Day(*day) for day in zip(grids, per_kwh, outdoors, sun, strict=True)]
+    options = {"dt": length_of("step", step) / pd.Timedelta(hours=1), "on_infeasible": on_infeasible}
+    holding, rows = _Course(columns, None, classes, **options), []
+    courses = [_Course(columns, name, classes, **options, end=end) for name in names]
+    quiet = warnings.catch_warnings(action="ignore", category=AdjustedFleetWarning)
+    with quiet, ThreadPoolExecutor(1) as beside:
+        for day in tqdm(calendar, "backtest", unit="day", disable=not progress):
+            usual = beside.submit(holding.advance, day)
+            if thread_count() == 1:
+                usual.result()
+            for course in courses:
+                fleet, plan, total = course.advance(day)
                 if plan and on_plan:
                     on_plan(plan)
-                power = plan.device_power if plan else fleet.baseline_power()
-                states[name], total = _end_state(fleet, power), power.sum(axis=0)
-                if name is None:
-                    usual = total
-                    continue
-                row = {
-                    "date": times[0].tz_localize(None).normalize(),
-                    "method": name,
-                    "cost": price @ total * dt,
-                    "baseline_cost": price @ usual * dt,
-                }
-                row |= {
-                    "saving": price @ (usual - total) * dt,
-                    "energy_kwh": total.sum() * dt,
-                    "baseline_energy_kwh": usual.sum() * dt,
-                }
-                row |= {
-                    "peak_kw": total.max(),
-                    "hours": len(times) * dt,
-                    "relaxed_devices": sum(each.action == "relax" for each in fleet.history),
-                }
+                row = _row(day, course.method, fleet, total, usual.result()[2])
                 rows.append(row | {"status": "ok" if plan else "empty"})
     table = pd.DataFrame(rows)
     table.attrs["currency"] = unit.removesuffix("/kWh")
