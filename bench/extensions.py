@@ -71,10 +71,16 @@ def years() -> Iterator[Row]:
         with warnings.catch_warnings(action="ignore", category=wb.AdjustedFleetWarning):
             return best_of(work, 5)[0]
 
-    constant, varying = day(3.5), day(wb.heat_pump_cop(ambient)[None])
+    cop = wb.heat_pump_cop(ambient)
+    constant, varying = day(cop.mean()), day(cop[None])
     work = "a COP that varies: sample, aggregate, minimise cost, N = 20,000"
     yield Row(
-        work, duration(varying), f"{duration(constant)}, a constant COP", varying / constant, 2, ceiling=True
+        work,
+        duration(varying),
+        f"{duration(constant)}, its mean held constant",
+        varying / constant,
+        2,
+        ceiling=True,
     )
 
 

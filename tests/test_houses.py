@@ -145,7 +145,11 @@ def test_the_command_writes_devices_that_dispatch_reads(tmp_path, monkeypatch, c
     wb.synthetic_log().set_axis(["Indoor (°C)", "Outdoor (°C)", "Power (kW)", "GHI (W/m²)"], axis=1).to_csv(
         "ours.csv"
     )
-    assert main(["fit", "ours.csv", "--cop", "3"]) == 0 and "of heating" in capsys.readouterr().out
+    assert main(["fit", "ours.csv", "--cop", "3"]) == 0 and "of heating" in (said := capsys.readouterr().out)
+    assert main(said.splitlines()[-1].split()[1:]) == 0 and "nothing borrowed" in capsys.readouterr().out
     assert wb.read_devices("devices.csv").loc[0, "mass_capacitance"] == pytest.approx(16, rel=0.1)
-    assert main(["dispatch", "--devices", "devices.csv", "--start", "2024-01-15", "--out", "out"]) == 0
+    as_it_is = ["dispatch", "--devices", "devices.csv", "--out", "out"]
+    assert main(as_it_is) == 0 and "the day is 2024-01-15" in capsys.readouterr().out
+    assert main([*as_it_is, "--on-infeasible", "float", "--start", "2024-07-10"]) == 0
+    assert "the devices are idle" in (said := capsys.readouterr().out) and "e-0" not in said
     assert main(["fit", "ours.csv"]) == 1 and "already exists" in capsys.readouterr().err

@@ -26,6 +26,11 @@ def is_idle(case: Case, baseline: Array) -> bool:
     return bool(np.abs(baseline).max() <= _IDLE * len(case.fleet))
 
 
+def _drawn(plan: Plan) -> Array:
+    """The plan's kW, without the trace that an interior-point solver leaves where the answer is 0."""
+    return np.where(np.abs(plan.power) < 1e-6 * plan.fleet.u_max[:, 0].sum(), 0.0, plan.power)
+
+
 def band_violations(plan: Plan) -> tuple[float, float]:
     """The worst °C by which simulated devices leave their own bands, and their bands after floating
     or relaxing.
@@ -51,7 +56,7 @@ def honest_plan(plan: Plan, classes: int | None) -> Plan:
 def _saving(case: Case, plan: Plan, honest: Plan, baseline: Array) -> str:
     price, unit = Goal("cost", case.prices), money(case)
     cost, repaid, usual = (
-        price.objective(power, case.fleet.dt) for power in (plan.power, honest.power, baseline)
+        price.objective(power, case.fleet.dt) for power in (_drawn(plan), _drawn(honest), baseline)
     )
     if is_idle(case, baseline):
         earned = (
@@ -77,9 +82,9 @@ def results(case: Case, plan: Plan, honest: Plan, baseline: Array) -> dict[str, 
     dt, goal = case.fleet.dt, case.goal
     figures = {
         "Method": plan.method,
-        "Cost": amount(float(case.prices @ plan.power) * dt) + money(case),
+        "Cost": amount(float(case.prices @ _drawn(plan)) * dt) + money(case),
         "Saving": _saving(case, plan, honest, baseline),
-        "Peak": f"{amount(plan.power.max())} kW (holding the set-point: {amount(baseline.max())} kW)",
+        "Peak": f"{amount(_drawn(plan).max())} kW (holding the set-point: {amount(baseline.max())} kW)",
     }
     if goal.kind != "cost":
         label, scale = (

@@ -3,15 +3,23 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from workbench.checks import Array
 from workbench.dispatch.plan import Goal
-from workbench.errors import AdjustedFleetWarning, ConvergenceWarning, InputError, InputWarning, warn_input
+from workbench.errors import (
+    AdjustedFleetWarning,
+    ConvergenceWarning,
+    InfeasibleDeviceError,
+    InputError,
+    InputWarning,
+    warn_input,
+)
 from workbench.io import units
 from workbench.io.devices import read_devices
 from workbench.io.grid import align, step_edges, time_grid
@@ -24,7 +32,7 @@ from workbench.model.devices import Devices
 from workbench.model.populations import REFERENCE, preset_devices, reference_devices
 from workbench.studies.signals import synthetic_prices
 
-DEFAULT_START = "2024-07-10"
+DEFAULT_START, WINTER_START = "2024-07-10", "2024-01-15"
 FILES = ("price", "signal", "weather")
 _SAMPLED = 100
 _HEATING_BELOW = 18.0  # °C, mean over the period
@@ -241,7 +249,13 @@ def load_case(inputs: Inputs, notes: list[str]) -> Case:
             "end": inputs.end or "free",
         }
         dt = (step_edges(times)[1] - times[0]) / pd.Timedelta(hours=1)
-        fleet = fleet_of(found.devices, times, ambient, dt=dt, irradiance=sun, **policies)
+        try:
+            fleet = fleet_of(found.devices, times, ambient, dt=dt, irradiance=sun, **policies)
+        except InfeasibleDeviceError:
+            if inputs.start or any(inputs.paths.values()) or np.any(found.devices.get("mode") != "heating"):
+                raise
+            notes.append(f"No --start was given and the devices heat, so the day is {WINTER_START}.")
+            return load_case(replace(inputs, start=WINTER_START), notes)
     sources = found.described("Signal" if inputs.track else "Base load") | {
         "Devices": f"{len(fleet):,} {found.origin}"
     }

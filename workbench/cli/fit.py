@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.cases.inputs import noted
+from workbench.cases.inputs import WINTER_START, noted
 from workbench.cli.dispatch import printed_notes, reading_options, show
 from workbench.errors import InputError
 from workbench.fitting.fit import fit_house
@@ -68,8 +68,10 @@ def fit(options: Namespace) -> None:
     if table["id"].duplicated().any():
         table["id"] += [f" ({number})" for number in range(1, len(table) + 1)]
     write_table(with_usual_units(table), options.out)
+    season = f" --start {WINTER_START}" if (table["mode"] == "heating").any() else ""
     print(
         f"Wrote {options.out}. Its set-points, deadbands and ratings are guesses from the logs: "
         f"check them. Then:\n"
-        f"  workbench dispatch --devices {options.out} --on-infeasible float --end baseline --out results"
+        f"  workbench dispatch --devices {options.out}{season} --on-infeasible float --end baseline "
+        f"--out results"
     )

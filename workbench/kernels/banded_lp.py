@@ -8,6 +8,7 @@ import numpy as np
 
 from workbench.checks import Array
 from workbench.kernels.runtime import kernel
+from workbench.kernels.stores import row
 
 WIDTH = 3  # variables in a step
 SPAN = 2 * WIDTH  # variables that a step's constraints see: the previous step's and its own
@@ -21,11 +22,12 @@ def _factorise(rows: Array, weights: Array, band: Array) -> None:
     """LDLᵀ of the normal matrix: band[j, 0] is 1/D(j), and band[j, k] is L(j + k, j)."""
     band[:] = 0.0
     for t in range(len(weights)):
+        own = row(rows, t)
         for j in range(SPAN):
             for k in range(j, SPAN):
                 total = 0.0
                 for c in range(ROWS):
-                    total += weights[t, c] * rows[t, c, j] * rows[t, c, k]
+                    total += weights[t, c] * rows[own, c, j] * rows[own, c, k]
                 band[WIDTH * t + j, k - j] += total
     for j in range(WIDTH, len(band) - SPAN):
         # A pivot lost to rounding freezes its variable for this iteration.
@@ -43,10 +45,11 @@ def _direction(rows: Array, band: Array, gain: Array, pull: Array, step: Array, 
     """Solve (normal matrix)·step = gain - Gᵀ·pull, and set change = G·step."""
     step[:] = 0.0
     for t in range(len(pull)):
+        own = row(rows, t)
         for j in range(SPAN):
             total = gain[t, j - WIDTH] if j >= WIDTH else 0.0
             for c in range(ROWS):
-                total -= rows[t, c, j] * pull[t, c]
+                total -= rows[own, c, j] * pull[t, c]
             step[WIDTH * t + j] += total
     stop = len(band) - SPAN
     for j in range(WIDTH, stop):
@@ -59,10 +62,11 @@ def _direction(rows: Array, band: Array, gain: Array, pull: Array, step: Array, 
             total -= band[j, k] * step[j + k]
         step[j] = total
     for t in range(len(pull)):
+        own = row(rows, t)
         for c in range(ROWS):
             total = 0.0
             for j in range(SPAN):
-                total += rows[t, c, j] * step[WIDTH * t + j]
+                total += rows[own, c, j] * step[WIDTH * t + j]
             change[t, c] = total
 
 
@@ -70,7 +74,7 @@ def _direction(rows: Array, band: Array, gain: Array, pull: Array, step: Array, 
 def maximise(rows: Array, limits: Array, gain: Array) -> Array:
     """Maximise Σ gain[t]·z[t] subject to rows[t]·(z[t-1], z[t]) ≤ limits[t], with z[-1] = 0.
 
-    `rows` is (T, ROWS, SPAN), `limits` (T, ROWS) and `gain` (T, WIDTH), all of order one. The answer
+    `rows` is (1 or T, ROWS, SPAN), `limits` (T, ROWS) and `gain` (T, WIDTH), all of order one. The answer
     holds to about 1e-9, so callers must clip it where feasibility matters.
     """
     horizon, count = len(limits), limits.size

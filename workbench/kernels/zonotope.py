@@ -13,7 +13,7 @@ import numpy as np
 from workbench.checks import Array
 from workbench.kernels.banded_lp import ROWS, SPAN, WIDTH, maximise
 from workbench.kernels.runtime import kernel, map_chunks
-from workbench.kernels.stores import MEMORYLESS, Stores, clip, own_row
+from workbench.kernels.stores import MEMORYLESS, Stores, clip, own_row, row
 
 _FLAT = 1e-7  # a window narrower than this share of the widest step has no width
 _ROUNDING = 1e-12
@@ -57,7 +57,7 @@ def _solve(a: Array, up: Array, down: Array, margin: Array) -> Array:
     if unit <= 0 or largest <= 0:
         return np.zeros((horizon, WIDTH))
     rows, limits, gain = (
-        np.empty((horizon, ROWS, SPAN)),
+        np.empty((horizon if a.min() < a.max() else 1, ROWS, SPAN)),  # shared rows stay in the cache
         np.empty((horizon, ROWS)),
         np.zeros((horizon, WIDTH)),
     )
@@ -73,7 +73,7 @@ def _solve(a: Array, up: Array, down: Array, margin: Array) -> Array:
         )
         for c, rule in enumerate(rules):
             for j in range(SPAN):
-                rows[t, c, j] = rule[j]
+                rows[row(rows, t), c, j] = rule[j]
             limits[t, c] = rule[SPAN] / unit + _ROUNDING
         following, after = (gains[0, t + 1], a[t + 1]) if t + 1 < horizon else (0.0, 0.0)
         gain[t, 1] = (gains[0, t] - after * following) / largest
