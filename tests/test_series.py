@@ -29,7 +29,9 @@ def series_of(values, unit, step="1h", start="2024-07-13"):
 
 def test_smard_export(real_data):
     prices = wb.read_series(real_data / "smard_prices_2024.csv", "deutschland")
-    assert prices.index.tz_convert("UTC").equals(pd.date_range("2023-12-31 23:00Z", periods=8784, freq="h"))
+    assert prices.index.tz_convert("UTC").equals(
+        pd.date_range("2023-12-31 23:00Z", periods=8784, freq="h", unit="us")
+    )
     assert [prices.mean(), prices.min(), prices.max()] == pytest.approx([78.512033, -135.45, 936.28])
     assert (prices < 0).sum() == 457 and prices.attrs["unit"] == "€/MWh"
     assert len(prices["2024-03-31"]) == 23 and len(prices["2024-10-27"]) == 25

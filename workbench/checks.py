@@ -26,8 +26,8 @@ def check_size(devices: int, steps: int) -> None:
     ):
         if count > limit:
             raise InputError(
-                f"{count:,} {what} is over the limit of {limit:,}. "
-                "Split the fleet or the period, or use longer steps."
+                f"{count:,} {what} is over the limit of {limit:,}. Split the fleet or the period, or use "
+                "longer steps."
             )
 
 

@@ -73,7 +73,7 @@ def _saving(case: Case, plan: Plan, honest: Plan, baseline: Array) -> str:
         return f"{saving}, with nothing borrowed from the next period"
     return (
         f"{saving}; this plan's free end adds {amount(repaid - cost)} borrowed from the next period "
-        f"(--end baseline avoids that)"
+        "(--end baseline avoids that)"
     )
 
 
@@ -92,8 +92,8 @@ def results(case: Case, plan: Plan, honest: Plan, baseline: Array) -> dict[str, 
         )
         figures[label] = (
             f"{amount(scale * plan.objective)} kW (holding the set-point: "
-            f"{amount(scale * goal.objective(baseline, dt))} kW), "
-            f"proven within {scale * plan.gap:.2g} kW of the best"
+            f"{amount(scale * goal.objective(baseline, dt))} kW), proven within {scale * plan.gap:.2g} kW "
+            "of the best"
         )
     asked, kept = (f"{value:.6f}".rstrip("0").rstrip(".") + " °C" for value in band_violations(plan))
     moved = "floated" if any(each.action == "float" for each in case.fleet.history) else "relaxed"

@@ -16,7 +16,7 @@ from workbench.plots.pages import render_page
 from workbench.simulation.delivery import Delivery
 
 _LISTED_ADJUSTMENTS = 50
-_SAMPLE = "The lower panel shows a sample of the devices."
+_SAMPLE = "Panels of single devices show a sample of the fleet."
 
 
 def schedule_figure(case: Case, plans: list[schedules.Line], baseline: Array, shown: Plan) -> Spec:

@@ -13,6 +13,7 @@ from workbench.cases.audit import amount
 from workbench.cases.inputs import Inputs, example_prices, noted, read_sources
 from workbench.cases.report import report_page
 from workbench.errors import InputError
+from workbench.io.grid import spoken, step_edges
 from workbench.io.writing import staged, write_csv
 from workbench.methods.table import METHODS
 from workbench.plots.display import Spec, as_figure, axis, layout, line
@@ -129,7 +130,8 @@ def run_days(
         )
     unit = " at synthetic prices" if found.prices is None else f" {table.attrs['currency']}".rstrip()
     sources = found.described() | {
-        "From": f"{found.times[0]:%Y-%m-%d %H:%M} ({found.times.tz}), {days:,} days in steps of {inputs.step}"
+        "From": f"{found.times[0]:%Y-%m-%d %H:%M} ({found.times.tz}), {days:,} days in steps of "
+        + spoken(step_edges(found.times)[1] - found.times[0])
     }
     figures = {}
     for name, rows in table.groupby("method", sort=False):

@@ -71,7 +71,7 @@ def fit(options: Namespace) -> None:
     season = f" --start {WINTER_START}" if (table["mode"] == "heating").any() else ""
     print(
         f"Wrote {options.out}. Its set-points, deadbands and ratings are guesses from the logs: "
-        f"check them. Then:\n"
+        "check them. Then:\n"
         f"  workbench dispatch --devices {options.out}{season} --on-infeasible float --end baseline "
-        f"--out results"
+        "--out results"
     )

@@ -69,9 +69,9 @@ def error_curves(
                 style, listed(list(errors)), error_height(values), customdata=values, meta=style.name, **hover
             )
         )
-    dots = {"color": [style.colour for style, _ in curves], "size": 7}
-    now = {"mode": "markers", "marker": dots, "customdata": listed(current)} | hover
-    data.append(line(Style("now", "", GREY), [horizon] * len(curves), error_height(current), **now))
+    for (style, _), error in zip(curves, current, strict=True):
+        dot = {"mode": "markers", "marker": {"color": style.colour, "size": 7}, "meta": style.name} | hover
+        data.append(line(style, [horizon], error_height([error]), customdata=listed([error]), **dot))
     style, first_empty, last_error = ending or (Style("none", "", GREY), 2, np.nan)
     last, top = max(first_empty - 1, 2), span[1] - 1.0
     end = {

@@ -110,8 +110,7 @@ def subject(settings: Settings) -> str:
 def caption(settings: Settings) -> str:
     return (
         f"{subject(settings)} Area and volume are shares of the true set's; error is the extra cost "
-        f"at random "
-        "prices. Point at a method, or click its line, to bring it forward."
+        "at random prices. Point at a method, or click its line, to bring it forward."
     )
 
 

@@ -109,12 +109,10 @@ def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
     )
     return (
         f"{given['devices']} synthetic devices for a day. Left: 50 prices uniform in [0, 1]. Right: "
-        f"{given['days']} days spread "
-        f"over a year, with {prices} and {weather}, floating bands and a free end. `layered` and "
-        f"`homothet` have 1, 4 "
-        f"and 16 batteries, and `vertex` 16 to 8,192 patterns; `affine` cannot take "
-        f"{step_name(DAY_STEPS[0])}. Losses "
-        f"below {_LEAST_DRAWN} % are drawn there. The least losses in (b) are "
+        f"{given['days']} days spread over a year, with {prices} and {weather}, floating bands and a free "
+        "end. `layered` and `homothet` have 1, 4 and 16 batteries, and `vertex` 16 to 8,192 patterns; "
+        f"`affine` cannot take {step_name(DAY_STEPS[0])}. Losses below {_LEAST_DRAWN} % are drawn there. "
+        "The least losses in (b) are "
         + ", ".join(f"{lost:.1f} % for `{method}`" for method, lost in best.items())
         + "."
     )

@@ -91,14 +91,11 @@ def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
         else "No device leaves its band."
     )
     return (
-        "Synthetic air conditioners switch each minute to follow a day's plan at synthetic hourly "
-        "prices. The saving is a "
-        f"share of what devices that modulate would save. With {max(given['sizes']):,} devices and "
-        f"{given['lockout']:g} min, the cheapest "
-        f"plan is missed by {errors['cheapest']:.1f} % and delivers {saved['cheapest']:.0f} %; with "
-        f"a margin, {errors['margin']:.1f} % "
-        f"and {saved['margin']:.0f} %; the signal inside the set is missed by "
-        f"{errors['inside']:.2f} %. {bands}"
+        "Synthetic air conditioners switch each minute to follow a day's plan at synthetic hourly prices. "
+        f"The saving is a share of what devices that modulate would save. With {max(given['sizes']):,} "
+        f"devices and {given['lockout']:g} min, the cheapest plan is missed by {errors['cheapest']:.1f} % "
+        f"and delivers {saved['cheapest']:.0f} %; with a margin, {errors['margin']:.1f} % and "
+        f"{saved['margin']:.0f} %; the signal inside the set is missed by {errors['inside']:.2f} %. {bands}"
     )
 
 

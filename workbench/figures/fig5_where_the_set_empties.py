@@ -56,11 +56,10 @@ def draw(table: pd.DataFrame) -> Figure:
 def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
     lives = table["mean_device"] * (1 - table["a"])
     return (
-        f"The first horizon at which the set is empty, for the mean device and across "
-        f"{given['devices']} synthetic "
-        f"devices spread around it. For the mean device it is {lives.min():.1f} to "
-        f"{lives.max():.1f} time constants of "
-        "1/(1 − a) steps. At 15-minute steps the reference device has a = 0.94, and a day is 96 steps."
+        f"The first horizon at which the set is empty, for the mean device and across {given['devices']} "
+        f"synthetic devices spread around it. For the mean device it is {lives.min():.1f} to "
+        f"{lives.max():.1f} time constants of 1/(1 − a) steps. At 15-minute steps the reference device has "
+        "a = 0.94, and a day is 96 steps."
     )
 
 

@@ -31,9 +31,9 @@ def draw(table: pd.DataFrame) -> Figure:
 
 def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
     return (
-        f"{given['devices']} synthetic air conditioners follow a synthetic signal (grey) in "
-        f"15-minute steps. The "
-        "paper's set does not last this long. `leaky` and `layered` have 16 classes, and `homothet` one."
+        f"{given['devices']} synthetic air conditioners follow a synthetic signal (grey) in 15-minute "
+        "steps. The paper's set does not last this long. `leaky` and `layered` have 16 classes, and "
+        "`homothet` one."
     )
 
 

@@ -62,9 +62,9 @@ def draw(table: pd.DataFrame) -> Figure:
 
 def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
     return (
-        f"{given['devices']} synthetic air conditioners over 96 steps; the numbers count classes. "
-        f"Times are the best "
-        "of three on the machine that drew the figure, and are the only numbers that change from run to run."
+        f"{given['devices']} synthetic air conditioners over 96 steps; the numbers count classes. Times are "
+        "the best of three on the machine that drew the figure, and are the only numbers that change from "
+        "run to run."
     )
 
 

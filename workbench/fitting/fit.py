@@ -55,9 +55,8 @@ class HouseFit(Described):
         fitted, tested = windows(log, 0, self._split, 1.0), windows(log, self._split, log.hours[-1], 0.25)
         if len(fitted.targets) < _LEAST_FORECASTS or not len(tested.targets):
             raise InputError(
-                "The log has too few readings between its gaps: it needs stretches of some hours in "
-                "which every "
-                "series has values, both in its first two thirds and in its last."
+                "The log has too few readings between its gaps: it needs stretches of some hours in which "
+                "every series has values, both in its first two thirds and in its last."
             )
         self._x, covariance = estimate(model, fitted)
         self.error: float = _rms(model.misses(self._x, tested))

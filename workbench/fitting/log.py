@@ -110,7 +110,7 @@ def gathered(temperature: Any, ambient: Any, power: Any, sun: Any, cop: Any) -> 
     if end < 3 * FURTHEST - 2:
         raise InputError(
             f"The series share only {max(end, 0):.3g} hours; a fit needs three days, and three "
-            f"weeks are better."
+            "weeks are better."
         )
     at = {name: ((each.index - origin) / _HOUR).to_numpy() for name, each in series.items()}
     values = {name: each.to_numpy() for name, each in series.items()}

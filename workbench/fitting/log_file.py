@@ -79,7 +79,7 @@ def read_log(
             if not attrs["unit"]:
                 warn_input(
                     f"{path.name} names no unit for {heading!r}, so it is taken to be kW. Set "
-                    f"--power-unit if not."
+                    "--power-unit if not."
                 )
         log[name] = series
     return log

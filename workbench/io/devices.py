@@ -236,7 +236,7 @@ def read_devices(path: FilePath, *, decimal: str | None = None, encoding: str | 
     if accented and not encoding and (page := guessed_code_page(content)):
         warn_input(
             f"{file_name} is not UTF-8, and is guessed to be {page}. If the id {accented!r:.60} is "
-            f"garbled, set encoding= (--encoding)."
+            "garbled, set encoding= (--encoding)."
         )
     if unused := [
         repr(heading) for heading, name in zip(headings, names, strict=True) if heading and not name

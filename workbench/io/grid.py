@@ -158,7 +158,7 @@ def _unit(series: pd.Series, given: str | None) -> Unit:
     if not text and "understood" in attrs and "cop" not in str(series.name).lower():
         warn_input(
             f"{source} names no unit for {series.name!r}, so it is used as it is: per kWh, or kW. "
-            f"Set unit= if not."
+            "Set unit= if not."
         )
     return unit
 

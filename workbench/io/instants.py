@@ -121,7 +121,7 @@ def _hours_into_day(
         if count is None:
             raise InputError(
                 f"{name}: {table.time_headings[-1]!r} runs to {most:g}, which does not show how "
-                f"long a period is."
+                "long a period is."
             )
         length = 24 / count
     elif most >= 100 and np.nanmax(numbers % 100) < 60:  # as in 1330
@@ -228,9 +228,8 @@ def _clock_stamps(table: Timetable, stamps: Stamps, options: Options, is_reading
     first = stamps.local.dropna().unique().sort_values()[:2]
     if len(first) == 2 and first[0] - first[0].normalize() == first[1] - first[0] and not is_reading:
         warn_input(
-            f"{table.body.name} begins one step after midnight, as files of interval ends do, but "
-            f"its times are taken to "
-            f"be starts. Set {options.name('stamps')} to 'start' or 'end'."
+            f"{table.body.name} begins one step after midnight, as files of interval ends do, but its times "
+            f"are taken to be starts. Set {options.name('stamps')} to 'start' or 'end'."
         )
         return "start", "assumed"
     return "start", "as is usual"
@@ -251,7 +250,7 @@ def instants(table: Timetable, options: Options, faults: Faults, filled: Array, 
     if zone is None and not has_offsets:
         warn_input(
             f"{table.body.name} names no time zone, so its times are read as UTC. Set timezone= "
-            f"(--timezone) if not."
+            "(--timezone) if not."
         )
     kind, reason, length = "", "", 0.0
     if {"hour", "interval"} & set(table.parts):
@@ -259,7 +258,7 @@ def instants(table: Timetable, options: Options, faults: Faults, filled: Array, 
         if length and np.nanmax(hours) >= 24 and (zone or dt.UTC).utcoffset(None) is not None:
             raise InputError(
                 f"{table.body.name} has a day of 25 hours; set timezone= (--timezone) to a zone "
-                f"whose clocks change."
+                "whose clocks change."
             )
         stamps = _numbered(stamps, hours, zone or dt.UTC, filled if length else np.zeros_like(filled))
     is_numbered = bool(kind)

@@ -78,9 +78,9 @@ def without_marks(values: Array, name: str, options: Options, is_temperature: bo
     marked = suspect & ((0.8 * values < others.min()) | (values / 3 > others.max()))
     if marked.any():
         warn_input(
-            f"{name}: {checks.listing([f'{mark:g}' for mark in np.unique(values[marked])])} is "
-            f"taken to mean a missing "
-            f"value, in {marked.sum():,} row(s). If not, list the true marks with {options.name('missing')}."
+            f"{name}: {checks.listing([f'{mark:g}' for mark in np.unique(values[marked])])} is taken to "
+            f"mean a missing value, in {marked.sum():,} row(s). If not, list the true marks with "
+            f"{options.name('missing')}."
         )
     return np.where(marked, np.nan, values)
 

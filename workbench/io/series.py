@@ -92,7 +92,7 @@ def _stated_unit(table: Timetable, column: int) -> tuple[str, str]:
     if len(given) > 1:
         raise InputError(
             f"{table.body.name} mixes the units {checks.listing(sorted(given))}; keep to one, or "
-            f"pick rows with where=."
+            "pick rows with where=."
         )
     if given:
         return given.pop(), "from its column"

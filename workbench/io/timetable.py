@@ -69,7 +69,7 @@ def _refuse_hours_across(sheet: Sheet) -> None:
         if is_heading and 23 <= len(hours) <= 25 and hours[0] < 2 and (np.diff(hours[:23]) == 1).all():
             raise NoTable(
                 f"{sheet.error(place, 'the hours run across the columns')}, and a series needs a "
-                f"row for each time."
+                "row for each time."
             )
 
 
@@ -98,9 +98,8 @@ def _undated_top(sheet: Sheet, chosen: Sequence[str]) -> tuple[int, dict[str, in
                 if dates.counted_stamps(below):
                     return row + 1, {"count": column}
     raise NoTable(
-        f"{sheet.name} has no rows with a date and a value. It needs times, such as 2024-07-15 "
-        f"13:00 or columns "
-        "of year, month, day and hour, beside its numbers."
+        f"{sheet.name} has no rows with a date and a value. It needs times, such as 2024-07-15 13:00 or "
+        "columns of year, month, day and hour, beside its numbers."
     )
 
 

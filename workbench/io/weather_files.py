@@ -141,7 +141,7 @@ def read(kind: str, name: str, content: bytes, options: Options) -> pd.Series | 
     series.attrs = {
         "unit": _COLUMNS[column][1],
         "unit_source": f"{kind} format",
-        "time_column": f"the {kind} format's own",
+        "time_column": f"the {kind} format's own columns",
     }
     series.attrs |= {
         "zone": f"{series.index.tz} (from the file)",

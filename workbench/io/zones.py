@@ -72,7 +72,7 @@ def _with_offsets(stamps: Stamps) -> pd.DatetimeIndex:
     """Instants, shown in a zone that gives back the file's own clock if one is at hand."""
     instants = (stamps.local - stamps.offsets.astype("timedelta64[m]")).tz_localize("UTC")
     for zone in (fixed_zone(stamps.offsets[stamps.local.notna()][0]), *_USUAL):
-        if instants.tz_convert(zone).tz_localize(None).equals(stamps.local):
+        if instants.tz_convert(zone).tz_localize(None).as_unit(stamps.local.unit).equals(stamps.local):
             return instants.tz_convert(zone)
     return instants
 

@@ -87,9 +87,8 @@ class MinkowskiLesson(Dashboard):
         )
         self.note.value = notes_html(
             [],
-            f"The dot is a schedule of device 1; device 2 can add any of its own to it. The sum has "
-            f"{len(total)} edges. "
-            f"The g-polymatroids' sum has {len(within)}, and "
+            "The dot is a schedule of device 1; device 2 can add any of its own to it. The sum has "
+            f"{len(total)} edges. The g-polymatroids' sum has {len(within)}, and "
             f"{100 * hull(within).volume / hull(total).volume:.0f} % of its area.",
         )
 

@@ -62,9 +62,8 @@ class SwitchingLesson(Dashboard):
         ]
         self.note.value = tables.notes_html(
             left,
-            "Synthetic air conditioners and prices. Savings are shares of what devices that "
-            "modulate could save; the error "
-            "is a share of the mean baseline. “Warmer by” is the forecast's error.",
+            "Synthetic air conditioners and prices. Savings are shares of what devices that modulate could "
+            "save; the error is a share of the mean baseline. “Warmer by” is the forecast's error.",
         )
 
 

@@ -114,9 +114,8 @@ class AffineAggregate(Aggregate):
                 else f"{most:,} devices over {fleet.horizon} steps"
             )
             raise UnsuitedMethodError(
-                f"'affine' solves a program of 17·T² variables for each device, and is limited to "
-                f"{limit}; this "
-                f"fleet has {len(fleet):,} over {fleet.horizon}. Use longer steps, or 'layered'."
+                f"'affine' solves a program of 17·T² variables for each device, and is limited to {limit}; "
+                f"this fleet has {len(fleet):,} over {fleet.horizon}. Use longer steps, or 'layered'."
             )
         nominal, shifted = deviations(fleet.stores)
         self._prototype = mean_prototypes(shifted, np.zeros(len(fleet), dtype=np.int64))

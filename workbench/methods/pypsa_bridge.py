@@ -34,7 +34,7 @@ def _check_snapshots(network: Any, steps: int, hours: float) -> None:
         raise InputError(
             f"The network needs {steps} snapshots, each with snapshot_weightings of {hours:g} h; it has "
             f"{len(network.snapshots)}. For other steps, build the fleet on them: batteries cannot "
-            f"be resampled."
+            "be resampled."
         )
 
 
@@ -145,10 +145,9 @@ def solved_power(batteries: Batteries, dt: float, network: Any, name: str) -> Ar
         (np.abs(energy / dt - batteries.retention * before - charge) > slack).any(axis=0)
     )[:1]:
         raise InputError(
-            f"The stored energy does not carry over into snapshot {network.snapshots[step]}, as happens when "
-            "snapshots are left out or solved in a rolling horizon: PyPSA applies no standing loss "
-            "at the start "
-            "of a window. Optimise all snapshots at once, or use backtest to plan day by day."
+            f"The stored energy does not carry over into snapshot {network.snapshots[step]}, as happens "
+            "when snapshots are left out or solved in a rolling horizon: PyPSA applies no standing loss at "
+            "the start of a window. Optimise all snapshots at once, or use backtest to plan day by day."
         )
     least, most = (
         limit + slope * before
@@ -159,7 +158,7 @@ def solved_power(batteries: Batteries, dt: float, network: Any, name: str) -> Ar
     )
     if not batteries.is_flat and ((charge < least - slack) | (charge > most + slack)).any():
         raise InputError(
-            f"The network was solved without the limits that depend on stored energy. Solve it "
+            "The network was solved without the limits that depend on stored energy. Solve it "
             f"with\n    {_ADD_CONSTRAINTS}"
         )
     return batteries.baseline + charge

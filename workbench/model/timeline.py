@@ -124,9 +124,8 @@ def check_unit(name: str, value: Any, quantity: str) -> None:
     unit = parse_unit(text)
     if unit is None or unit[:3] != (quantity, 1.0, 0.0):
         warn_input(
-            f"{name} is labelled {text}, but its numbers are used as {_OUR_UNITS[quantity]}. "
-            f"align(series, times) "
-            "converts them; if you have done so yourself, clear series.attrs."
+            f"{name} is labelled {text}, but its numbers are used as {_OUR_UNITS[quantity]}. align(series, "
+            "times) converts them; if you have done so yourself, clear series.attrs."
         )
 
 

@@ -146,7 +146,7 @@ class Dashboard(widgets.Box):
         except BaseException as error:
             self.figures.problem = (
                 f"This picture is out of date: {str(error) or type(error).__name__} Change the setting, "
-                f"or run the cell again."
+                "or run the cell again."
             )
             raise
         self.figures.problem = ""

@@ -36,8 +36,8 @@ def _checked_plant(model: Devices, plant: Any) -> Devices:
     ):
         raise InputError(
             f"The plan is for {len(model):,} devices over {model.timeline}, and the plant has "
-            f"{len(plant):,} over "
-            f"{plant.timeline}; it needs the same steps, and a device of the same kind in each row."
+            f"{len(plant):,} over {plant.timeline}; it needs the same steps, and a device of the same kind "
+            "in each row."
         )
     return plant
 

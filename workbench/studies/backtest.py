@@ -178,7 +178,7 @@ def backtest(
     if count := table.loc[table["relaxed_devices"] > 0, "date"].nunique():
         warn(
             f"On {count:,} day(s) some devices could not hold their bands, which were relaxed; see "
-            f"`relaxed_devices`.",
+            "`relaxed_devices`.",
             AdjustedFleetWarning,
         )
     return table

@@ -52,10 +52,9 @@ class Checkpoint:
         found = [self._load(self.folder / self._name(cell), self._code[cell["method"]]) for cell in cells]
         if self._other_versions:
             warn_input(
-                f"{self.folder} has cells from version "
-                f"{checks.listing(sorted(self._other_versions))}, and this "
-                f"is {__version__}. They are used as stored; give another checkpoint folder to "
-                f"compute them anew."
+                f"{self.folder} has cells from version {checks.listing(sorted(self._other_versions))}, and "
+                f"this is {__version__}. They are used as stored; give another checkpoint folder to compute "
+                "them anew."
             )
         return {place: result for place, result in enumerate(found) if result}
 
