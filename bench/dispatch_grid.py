@@ -12,7 +12,7 @@ import workbench as wb
 from bench.measuring import Row, best_of, duration
 
 SIZES = [(5, 24), (5, 288), (5, 2016), (20, 288), (20, 2016), (100, 24), (100, 96), (1000, 24)]
-LARGE = [(100, 2016), (1000, 96), (1000, 288)]
+LARGE = [(100, 2016), (1000, 96), (1000, 288)]  # at 1,000 × 2,016 cvxpy takes 9 GB and minutes to start
 KINDS, SHAPES = ("air conditioners", "fridges", "mixed"), ("flat", "wave", "rough")
 PATIENCE = 3.0  # seconds of Clarabel's own; a solve that is cut short counts as done
 
@@ -61,6 +61,8 @@ def _cases() -> Iterator[tuple[str, int, int, str, str]]:
         ("leaky", "homothet", "layered", "zonotope"), (24, 288), SHAPES[:2]
     ):
         yield method, 20, horizon, KINDS[0], shape
+    for horizon, shape in product((24, 48), SHAPES[:2]):
+        yield "vertex", 20, horizon, KINDS[0], shape
 
 
 def against_cvxpy() -> Iterator[Row]:

@@ -6,7 +6,7 @@ import pytest
 from reference import INNER, assert_deliverable, central_model, random_stores, random_tcls, solve, violation
 
 import workbench as wb
-from workbench.dispatch import search
+from workbench.dispatch import dense, search
 
 
 def case(seed, horizon=12):
@@ -109,10 +109,28 @@ def test_a_flat_base_load_is_shaved(no_general_solver):
     assert plan.objective == pytest.approx(solve(cp.max(u + 1), agg.constraints(u)), rel=1e-4)
 
 
+@pytest.mark.parametrize("swing", [0, 1])
+@pytest.mark.parametrize("tol", [1e-3, 1e-6])
+@pytest.mark.parametrize("steps", [1, 3, 24])
+def test_a_hull_of_points_is_dispatched_with_no_general_solver(steps, tol, swing, monkeypatch):
+    fleet = wb.sample_preset("fridge", 10, steps)
+    agg, u = wb.aggregate(fleet, "vertex"), cp.Variable(steps)
+    series = fleet.baseline_total().mean() * (1 + swing * np.sin(np.arange(steps)))
+    peak, distance = (solve(goal, agg.constraints(u)) for goal in (cp.max(u + series), cp.norm(u - series)))
+    monkeypatch.delattr(cp.Problem, "solve")
+    wolfe = dense.nearest_point  # cut short, as on a long horizon
+    monkeypatch.setattr(dense, "nearest_point", lambda *arguments: wolfe(*arguments[:-1], 1))
+    for plan, optimum in ((agg.shave_peak(series, tol=tol), peak), (agg.track(series, tol=tol), distance)):
+        assert plan.objective - plan.gap - 1e-6 <= optimum <= plan.objective + 1e-6
+        assert plan.gap <= tol * max(peak, np.linalg.norm(series))
+        assert plan.device_power.sum(axis=0) == pytest.approx(plan.power) and agg.contains(plan.power)
+    assert not agg.contains(1.01 * agg.minimize_cost(-np.ones(steps)).power)
+
+
 @pytest.mark.filterwarnings("ignore::workbench.errors.AdjustedFleetWarning")
 @pytest.mark.parametrize(("method", "classes"), INNER)
 def test_an_idle_fleet_holds_its_own_plan_and_no_other(method, classes):
-    steps = 8 if method == "affine" else 24 if method == "vertex" else 96
+    steps = 8 if method == "affine" else 96
     fleet = wb.sample_tcls(30, steps, ambient=12 + np.sin(np.arange(steps) / 9), on_infeasible="relax")
     agg = wb.aggregate(fleet, method, classes=classes)
     for plan in (

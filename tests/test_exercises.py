@@ -100,4 +100,4 @@ def test_chapter_9():
     assert lesson.run.error_percent == pytest.approx(first, rel=0.1)
     move(lesson, devices=100, margin=1.0)
     assert lesson.run.error_percent < first / 2
-    assert "too narrow for its lock-out" in move(lesson, deadband=0.5, lockout=10)
+    assert "too narrow for the lock-out" in move(lesson, deadband=0.5, lockout=10)

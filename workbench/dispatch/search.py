@@ -9,12 +9,14 @@ import numpy as np
 from workbench import checks
 from workbench.checks import Array
 from workbench.dispatch.central import SolverFailed, lowest_peak_at_once, nearest_point_at_once
+from workbench.dispatch.dense import lowest_peak_of_points, nearest_of_points
 from workbench.dispatch.interior import lowest_peak_inside, nearest_point_inside
 from workbench.dispatch.peak import lowest_peak
 from workbench.dispatch.solution import Finished, Solution, better
 from workbench.dispatch.tracking import nearest_point
 from workbench.errors import ConvergenceWarning, warn
 from workbench.regions.base import Region
+from workbench.regions.point_hull import PointHull
 from workbench.regions.store_sum import StoreSum
 
 _LARGEST_CENTRAL = 1_000_000  # variables for a general solver
@@ -30,10 +32,11 @@ class _Engines(NamedTuple):
     interior: Engine
     central: Callable[[Region, Array, bool], Solution]
     mixing: Engine
+    points: Engine
 
 
-_TRACKING = _Engines(nearest_point_inside, nearest_point_at_once, nearest_point)
-_PEAK = _Engines(lowest_peak_inside, lowest_peak_at_once, lowest_peak)
+_TRACKING = _Engines(nearest_point_inside, nearest_point_at_once, nearest_point, nearest_of_points)
+_PEAK = _Engines(lowest_peak_inside, lowest_peak_at_once, lowest_peak, lowest_peak_of_points)
 
 
 def _attempts(
@@ -41,6 +44,9 @@ def _attempts(
 ) -> Iterator[Callable[[], Solution]]:
     """A user's `limit` counts one engine's iterations, so no other follows it."""
     iterations = _ORACLE_CALLS if limit is None else checks.whole_number("max_iterations", limit)
+    if isinstance(region, PointHull):
+        yield partial(engines.points, region, series, finished, iterations)
+        return
     if isinstance(region, StoreSum) and region.parts_size <= _LARGEST_INTERIOR:
         yield partial(engines.interior, region, series, finished, iterations)
         if limit is not None:
@@ -61,7 +67,7 @@ def _search(
             failures = f" The general solver failed: {failure}"
         if best is not None and finished(best.objective, best.bound):
             return best
-    assert best is not None  # mixing always answers
+    assert best is not None  # only the general solver can give no answer
     warn(
         f"The search stopped with a gap of {best.gap:.3g} kW, above its tolerance. "
         f"The result is feasible; raise max_iterations or tol.{failures}",

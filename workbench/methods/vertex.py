@@ -1,7 +1,5 @@
 """The hull of summed extreme schedules, after Öztürk, Rheinberger, Faulwasser, Worthmann and Preißinger."""
 
-from typing import Any
-
 import numpy as np
 
 from workbench.checks import Array
@@ -13,36 +11,10 @@ from workbench.methods.base import Aggregate
 from workbench.model.fleet import Fleet
 from workbench.plots.palette import Style
 from workbench.regions.base import Region
+from workbench.regions.point_hull import PointHull
 
 _MOST_NUMBERS = 20_000_000  # patterns × steps
 _USUAL_WORK = 10_000_000_000  # devices × patterns × steps: some seconds
-
-
-class PointHull(Region):
-    """Parts are the points' weights."""
-
-    def __init__(self, points: Array) -> None:
-        self.points = points
-        self.parts_size, self.horizon = points.shape
-
-    def best_parts(self, cost: Array) -> Array:
-        return np.eye(1, len(self.points), int((self.points @ cost).argmin()))[0]
-
-    def total(self, parts: Array) -> Array:
-        return parts @ self.points
-
-    def model(self) -> tuple[Any, Any, list[Any]]:
-        import cvxpy as cp
-
-        weights = cp.Variable(len(self.points))
-        return weights, weights @ self.points, [weights >= 0, cp.sum(weights) == 1]
-
-    def repaired(self, parts: Array) -> Array:
-        return np.maximum(parts, 0) / np.maximum(parts, 0).sum()
-
-    @property
-    def size(self) -> int:
-        return self.points.size
 
 
 @kernel

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 _NOTICED = 1e-6  # °C
-_NARROW, _WEAK = "its band is too narrow for its lock-out", "it cannot keep up with its band"
+_NARROW, _WEAK = "the band is too narrow for the lock-out", "the unit cannot keep up with the band"
 
 
 def _checked_plant(model: Devices, plant: Any) -> Devices:
