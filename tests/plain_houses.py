@@ -94,7 +94,7 @@ def least_cost(rooms, prices, band, ends=None):
     for i, mode in enumerate(rooms["mode"]):
         keep, drift, push, start = _system(rooms, i)
         rows = [
-            -sparse.block_diag(list(push[:, :, None])),
+            -sparse.block_diag(list(map(sparse.coo_array, push[:, :, None]))),
             sparse.eye(2 * horizon) - sparse.kron(sparse.eye(horizon, k=-1), keep),
         ]
         drift[0] += keep @ start

@@ -99,7 +99,7 @@ def test_a_band_too_narrow_for_its_lockout_is_named():
     plan = wb.aggregate(
         wb.Fleet.from_tcls(**room, deadband=[2, 0.1], id=["wide", "narrow"], horizon=96, dt=0.25)
     ).minimize_cost(PRICES)
-    with pytest.warns(wb.InputWarning, match="narrow: its band is too narrow"):
+    with pytest.warns(wb.InputWarning, match="narrow: the band is too narrow"):
         run = plan.simulate()
     assert run.excursions["id"].tolist() == ["narrow"]
     assert run.worst_excursion == pytest.approx(abs(run.temperatures[1] - 22).max() - 0.05)
