@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+import numpy as np
 from browser import chromium_page, find_chromium, handle, run_all, served, settle, wait_for_plots
 
 import workbench as wb
@@ -28,12 +29,17 @@ slider.observe(move, "value")
 widgets.VBox([slider, flat, solid], layout={"width": "330px"}).add_class("wb-explorer")
 """
 # Resolves at the second frame after the 2D and the 3D figure have both taken new data. WebGL draws
-# in the first, so stopping there would leave out its time on one page and not on the other.
+# in the first, so stopping there would leave out its time on one page and not on the other. Frames
+# can also run ahead of WebGL, so a second time waits until a pixel can be read back.
 STOPWATCH = """() => {
     const plots = [...document.querySelectorAll('.js-plotly-plot')].slice(0, 2);
     const before = plots.map(plot => plot._fullData[0]);
     window.elapsed = new Promise(done => document.addEventListener('keydown', event => {
-        const stop = () => done(performance.now() - event.timeStamp);
+        const stop = () => {
+            const drawn = performance.now(), { gl } = plots[1]._fullLayout.scene._scene.glplot;
+            gl.readPixels(0, 0, 1, 1, gl.RGBA, gl.UNSIGNED_BYTE, new Uint8Array(4));
+            done([drawn, performance.now()].map(moment => (moment - event.timeStamp) / 1000));
+        };
         const look = () => plots.every((plot, k) => plot._fullData[0] !== before[k])
             ? requestAnimationFrame(() => requestAnimationFrame(stop))
             : setTimeout(look, 4);
@@ -81,11 +87,11 @@ def _open(stack: ExitStack, browser_page: Any, code: str, plots: int) -> Any:
     return page
 
 
-def _press(page: Any, label: str) -> float:
+def _press(page: Any, label: str) -> list[float]:
     before = settle(page)
     page.evaluate(STOPWATCH)
     handle(page, label).press("ArrowRight")
-    seconds = page.evaluate("window.elapsed") / 1000
+    seconds = page.evaluate("window.elapsed")
     after = settle(page)
     assert before[0] != after[0] and before[1] != after[1]
     return seconds
@@ -126,6 +132,6 @@ def page_redraw() -> Iterator[Row]:
             (_press(explorer, name), _press(plain, "bare"))
             for name in ("retention", "deadband", "horizon") * 7
         ]
-    ours, bare = map(statistics.median, zip(*pairs, strict=True))
-    baseline = f"{duration(bare)}, a bare slider"
-    yield Row("slider to redrawn page, in Chromium", duration(ours), baseline, ours / bare, 1.4, ceiling=True)
+    works = ("slider to redrawn page, in Chromium", "the same, until WebGL's pixels can be read")
+    for work, (ours, bare) in zip(works, np.median(pairs, axis=0).T, strict=True):
+        yield Row(work, duration(ours), f"{duration(bare)}, a bare slider", ours / bare, 1.4, ceiling=True)

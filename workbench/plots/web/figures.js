@@ -18,6 +18,16 @@ function pixelRatio() {
   return /swiftshader|llvmpipe|software|basic render/i.test(name) ? Math.max(1, window.devicePixelRatio) : 2;
 }
 
+// plotly draws each 3D view again, off screen, to find what the pointer is on, and waits to read that back.
+// It has no setting to stop this where nothing can be pointed at.
+function stopPicking(plot) {
+  if (!plot?.objects?.some((object) => object.pickSlots)) return;
+  plot.objects.forEach((object) => (object.pickSlots = 0));
+  const nothing = {};
+  plot.add(nothing); // makes it count the slots again, and free its buffer
+  plot.remove(nothing);
+}
+
 function unpacked(array) {
   const bytes = Uint8Array.from(atob(array.bdata ?? ""), (letter) => letter.charCodeAt(0));
   return array.dtype === "i4" ? new Int32Array(bytes.buffer) : new Float32Array(bytes.buffer);
@@ -77,6 +87,7 @@ function figureGrid(el, legend, { columns, height }, tell = () => {}) {
     const camera = () => panel.div._fullLayout?.scene?._scene?.getCamera();
     if (layout.scene && camera()) layout.scene.camera = camera();
     Plotly.react(panel.div, data, layout, layout.scene ? { ...config, plotGlPixelRatio: (window.wbPixelRatio ??= pixelRatio()) } : config);
+    if (data.every((trace) => trace.hoverinfo === "skip")) stopPicking(panel.div._fullLayout?.scene?._scene?.glplot);
     if (!isNew) return;
     panel.div.on("plotly_relayout", () => camera() && tell({ camera: camera() }));
     panel.div.on("plotly_click", ({ points: [point] }) => {
@@ -104,7 +115,8 @@ function figureGrid(el, legend, { columns, height }, tell = () => {}) {
     // The next row waits until this one is on the screen.
     if (rest.length) frame = requestAnimationFrame(() => (frame = requestAnimationFrame(() => (frame = requestAnimationFrame(draw)))));
     else if (stale.length) requestAnimationFrame(() => requestAnimationFrame(() => frame ?? tell({ painted: true })));
-    stale.filter((k) => rowOf(k) === row).forEach((k) => drawPanel(k, look, shape));
+    // Right to left: the 3D view then renders while the flat one is laid out.
+    stale.filter((k) => rowOf(k) === row).reverse().forEach((k) => drawPanel(k, look, shape));
   }
 
   const schedule = () => (frame ??= requestAnimationFrame(draw));
