@@ -2,14 +2,16 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import product
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
 import workbench as wb
-from bench.measuring import Row, best_of, duration
+from bench.measuring import Row, best_of, duration, timed
 
 SIZES = [(5, 24), (5, 288), (5, 2016), (20, 288), (20, 2016), (100, 24), (100, 96), (1000, 24)]
 LARGE = [(100, 2016), (1000, 96), (1000, 288)]  # at 1,000 × 2,016 cvxpy takes 9 GB and minutes to start
@@ -52,6 +54,12 @@ def _cvxpy(agg: wb.Aggregate, goal: str, series: np.ndarray) -> float | None:
     )
 
 
+def _time(solve: Callable[[], Any]) -> tuple[float, Any]:
+    """Short solves are repeated, or one pause of the machine would decide the worst case."""
+    seconds, answer = timed(solve)
+    return (seconds if seconds > 0.5 else min(seconds, best_of(solve, 2)[0])), answer
+
+
 def _cases() -> Iterator[tuple[str, int, int, str, str]]:
     for (devices, horizon), kind, shape in product(SIZES, KINDS, SHAPES):
         yield "exact", devices, horizon, kind, shape
@@ -75,10 +83,9 @@ def against_cvxpy() -> Iterator[Row]:
             "rough": np.random.default_rng(0).uniform(-1, 1, horizon),
         }
         agg, series = wb.aggregate(fleet, method), fleet.baseline_total().mean() * (1 + swing[shape])
-        repeats = 3 if agg.size < 2000 and horizon < 2000 and devices * horizon < 3000 else 1
         for goal, found in runs.items():
-            ours, plan = best_of(lambda: getattr(agg, goal)(series), repeats)  # noqa: B023
-            theirs, optimum = best_of(lambda: _cvxpy(agg, goal, series), repeats)  # noqa: B023
+            ours, plan = _time(partial(getattr(agg, goal), series))
+            theirs, optimum = _time(partial(_cvxpy, agg, goal, series))
             assert (
                 optimum is None
                 or abs(plan.objective - optimum) <= 2e-4 * np.linalg.norm(series) + 1e-3 * optimum
