@@ -17,7 +17,8 @@ from workbench.dispatch.tracking import certified_distance, nearest_point
 from workbench.regions.point_hull import PointHull
 
 _MOST_STEPS = 100
-Direction = Callable[[Array | float], tuple[Array, Array]]  # from the products that primal and dual aim for
+Move = tuple[Array, Array, Array]  # of the primal, the dual and the prices
+Direction = Callable[[Array | float], Move]  # from the products that primal and dual aim for
 
 
 def _solver(table: Array, ratio: Array, diagonal: Array) -> Callable[[Array], Array]:
@@ -30,11 +31,9 @@ def _longest_step(values: Array, change: Array) -> float:
     return float(0.9 / max((-change / values).max(), 0.9))
 
 
-def _corrected(
-    direction: Direction, primal: Array, dual: Array, shares: Array | float
-) -> tuple[Array, Array]:
+def _corrected(direction: Direction, primal: Array, dual: Array, shares: Array | float) -> Move:
     """The direction that aims to give each product its share of a smaller gap."""
-    (d_primal, d_dual), gap = direction(0.0), primal @ dual
+    (d_primal, d_dual, _), gap = direction(0.0), primal @ dual
     left = (primal + _longest_step(primal, d_primal) * d_primal) @ (
         dual + _longest_step(dual, d_dual) * d_dual
     )
@@ -52,15 +51,15 @@ def _peak_iterates(loads: Array) -> Iterator[tuple[Array, Array]]:
     # The few steps get as much of the gap as the many loads, which saves iterations.
     shares = np.repeat([0.5 / count, 0.5 / horizon], loads.shape)
 
-    def direction(products: Array | float) -> tuple[Array, Array]:
+    def direction(products: Array | float) -> Move:
         aim = products / dual
         d_prices = solve(aim[:count] @ loads + aim[count:] - 1)
         d_dual = np.append(loads @ d_prices, d_prices)
-        return aim - primal - primal / dual * d_dual, d_dual
+        return aim - primal - primal / dual * d_dual, d_dual, d_prices
 
     while True:
         solve = _solver(loads, *np.split(primal / dual, [count]))
-        d_primal, d_dual = _corrected(direction, primal, dual, shares)
+        d_primal, d_dual, _ = _corrected(direction, primal, dual, shares)
         primal += _longest_step(primal, d_primal) * d_primal
         dual += _longest_step(dual, d_dual) * d_dual
         yield primal[:count], dual[count:]
@@ -69,18 +68,17 @@ def _peak_iterates(loads: Array) -> Iterator[tuple[Array, Array]]:
 def _nearest_iterates(misses: Array) -> Iterator[tuple[Array, Array]]:
     """Minimise |mix @ misses|² + (sum(mix) - 1)², for misses of length about 1."""
     table = np.column_stack([misses, np.ones(len(misses))])
-    goal = np.eye(table.shape[1])[-1]
-    mix, surplus, prices = np.full(len(table), 2 / len(table)), np.ones(len(table)), goal.copy()
+    goal = np.append(np.zeros(misses.shape[1]), 1.0)
+    mix, surplus, prices = np.full(len(table), 2 / len(table)), np.ones(len(table)), goal
 
-    def direction(products: Array | float) -> tuple[Array, Array]:
-        d_prices[:] = solve(products / surplus @ table - goal - prices)
+    def direction(products: Array | float) -> Move:
+        d_prices = solve(products / surplus @ table - goal - prices)
         d_surplus = table @ d_prices
-        return (products - mix * d_surplus) / surplus - mix, d_surplus
+        return (products - mix * d_surplus) / surplus - mix, d_surplus, d_prices
 
-    d_prices = np.empty(len(goal))
     while True:
         solve = _solver(table, mix / surplus, np.ones(len(goal)))
-        d_mix, d_surplus = _corrected(direction, mix, surplus, 1 / len(mix))
+        d_mix, d_surplus, d_prices = _corrected(direction, mix, surplus, 1 / len(mix))
         step = min(_longest_step(mix, d_mix), _longest_step(surplus, d_surplus))
         mix, surplus, prices = mix + step * d_mix, surplus + step * d_surplus, prices + step * d_prices
         yield mix, prices[:-1]
@@ -103,7 +101,7 @@ def lowest_peak_of_points(region: PointHull, base_load: Array, finished: Finishe
     if finished(best.objective, best.bound) or not best.gap:
         return best
     loads = (loads - best.bound) / best.gap + 1
-    later = (certified_peak(region, base_load, mix / mix.sum(), at) for mix, at in _peak_iterates(loads))
+    later = (certified_peak(region, base_load, region.repaired(mix), at) for mix, at in _peak_iterates(loads))
     return _first_proven(best, later, finished, limit)
 
 
@@ -114,5 +112,7 @@ def nearest_of_points(region: PointHull, signal: Array, finished: Finished, limi
         return best
     misses = region.points - signal
     misses /= misses.std() * region.horizon**0.5 or 1.0
-    later = (certified_distance(region, signal, mix / mix.sum(), at) for mix, at in _nearest_iterates(misses))
+    later = (
+        certified_distance(region, signal, region.repaired(mix), at) for mix, at in _nearest_iterates(misses)
+    )
     return _first_proven(best, later, finished, limit)
