@@ -21,7 +21,7 @@ SIGNATURE = "application/x-signature+json"
 # Widgets show or log a callback's exception and go on; the first lines make it fail the run.
 PRELUDE = f"""
 import IPython, numpy, plotly.graph_objects
-from workbench.plots.controls import Dashboard, Ladder
+from workbench.widgets.controls import Dashboard, Ladder
 from workbench.plots.print_figure import PrintFigure
 _failures, _boards = [], []
 IPython.get_ipython().showtraceback = lambda *a, **k: _failures.append(__import__("traceback").format_exc())

@@ -24,9 +24,9 @@ from workbench.io import units
 from workbench.io.devices import read_devices
 from workbench.io.grid import align, step_edges, time_grid
 from workbench.io.options import Options
-from workbench.io.series import ALWAYS_WORKS, read_column
-from workbench.io.weather import read_irradiance, read_weather
-from workbench.io.zones import fixed_zone
+from workbench.io.series.reader import ALWAYS_WORKS, read_column
+from workbench.io.series.zones import fixed_zone
+from workbench.io.weather.reader import read_irradiance, read_weather
 from workbench.model.device_table import device_columns, fleet_of, needs_sun
 from workbench.model.devices import Devices
 from workbench.model.populations import REFERENCE, preset_devices, reference_devices

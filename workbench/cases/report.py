@@ -12,8 +12,8 @@ from workbench.io.writing import staged, write_csv
 from workbench.model.drawing import fan
 from workbench.plots import schedules
 from workbench.plots.display import Spec, to_json
-from workbench.plots.pages import render_page
 from workbench.simulation.delivery import Delivery
+from workbench.widgets.pages import render_page
 
 _LISTED_ADJUSTMENTS = 50
 _SAMPLE = "Panels of single devices show a sample of the fleet."

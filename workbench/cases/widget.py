@@ -12,9 +12,10 @@ from workbench.errors import WorkbenchError
 from workbench.io.options import from_texts
 from workbench.methods.table import METHODS, usual_methods
 from workbench.model.feasibility import POLICIES
-from workbench.plots import schedules, tables
-from workbench.plots.controls import Dashboard, MethodToggles, button, folded
+from workbench.plots import schedules
 from workbench.studies import scoring
+from workbench.widgets import tables
+from workbench.widgets.controls import Dashboard, MethodToggles, button, folded
 
 _SIGNALS = {"least cost": "", "track the signal": "track", "lowest peak on the signal": "peak"}
 _CLASSES = 16

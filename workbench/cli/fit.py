@@ -11,9 +11,9 @@ from workbench.cli.dispatch import printed_notes, reading_options, show
 from workbench.errors import InputError
 from workbench.fitting.fit import fit_house
 from workbench.fitting.log_file import SERIES, read_log
-from workbench.io import inspection
 from workbench.io.devices import with_usual_units
 from workbench.io.options import Options
+from workbench.io.series import inspection
 from workbench.io.writing import write_table
 
 

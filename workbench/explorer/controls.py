@@ -5,7 +5,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from workbench.explorer.settings import LIMITS, MAX_HORIZON, Settings
-from workbench.plots.controls import Ladder, choice, slider
+from workbench.widgets.controls import Ladder, choice, slider
 
 # About a third of the way for each factor of ten in 1 - a.
 RETENTIONS: tuple[float, ...] = (

@@ -9,11 +9,11 @@ from workbench.explorer import charts
 from workbench.explorer.curves import Curve
 from workbench.explorer.scene import Scene
 from workbench.explorer.settings import Settings
-from workbench.methods.power_set import drawable
 from workbench.methods.table import METHODS
 from workbench.plots import sets
 from workbench.plots.display import Spec
-from workbench.plots.tables import EMPTY_CELL, percent, table_html
+from workbench.sets.power_set import drawable
+from workbench.widgets.tables import EMPTY_CELL, percent, table_html
 
 WITH_BOUNDS = ("exact", "gpolymatroid", "sequential")
 

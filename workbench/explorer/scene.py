@@ -12,11 +12,11 @@ from workbench.explorer.settings import Settings, sampled_fleet, shown_fleet, sh
 from workbench.geometry.hull import Hull, hull
 from workbench.geometry.shadow import shadow
 from workbench.methods.gpolymatroid import paper_bounds
-from workbench.methods.power_set import DRAWING_TOLERANCE
-from workbench.methods.set_functions import PolymatroidAggregate
 from workbench.methods.table import METHODS, aggregate
 from workbench.model.fleet import Fleet
 from workbench.regions.base import Region
+from workbench.sets.power_set import DRAWING_TOLERANCE
+from workbench.sets.set_functions import PolymatroidAggregate
 from workbench.studies.approximation import percent_error
 
 

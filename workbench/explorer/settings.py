@@ -8,11 +8,11 @@ import numpy as np
 
 from workbench import checks
 from workbench.errors import InfeasibleDeviceError, InputError
-from workbench.methods.base import Aggregate
 from workbench.methods.table import METHODS, aggregate
 from workbench.model.fleet import Fleet
 from workbench.model.populations import REFERENCE, reference_devices
 from workbench.regions.base import Region
+from workbench.sets.aggregate import Aggregate
 
 MAX_HORIZON = 96
 PAPER_METHODS = ("exact", "gpolymatroid", "homothet", "zonotope")

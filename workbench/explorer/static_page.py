@@ -14,8 +14,8 @@ from workbench.explorer.scene import build_scene
 from workbench.explorer.settings import PAPER_METHODS, Settings
 from workbench.methods.table import METHODS, usual_methods
 from workbench.plots.display import to_json
-from workbench.plots.pages import render_page
-from workbench.plots.tables import ROW_HEIGHT, legend_html, notes_html
+from workbench.widgets.pages import render_page
+from workbench.widgets.tables import ROW_HEIGHT, legend_html, notes_html
 
 RETENTIONS = (0.0, 0.5, 0.7, 0.8, 0.9, 0.94, 0.97, 0.99, 0.999)
 DEADBANDS = (0.0, 0.5, 1.0, 2.0, 3.0, 5.0)

@@ -19,10 +19,10 @@ from workbench.explorer.scene import Scene, build_scene
 from workbench.explorer.settings import LIMITS, OUR_METHODS, PRESETS, Settings, wanted_settings
 from workbench.methods.table import METHODS, usual_methods
 from workbench.model.populations import REFERENCE
-from workbench.plots.controls import Dashboard, MethodToggles, button, folded, show_if
 from workbench.plots.display import Spec
-from workbench.plots.live import packed_plotly
-from workbench.plots.tables import notes_html
+from workbench.widgets.controls import Dashboard, MethodToggles, button, folded, show_if
+from workbench.widgets.live import packed_plotly
+from workbench.widgets.tables import notes_html
 
 _FIGURE_HEIGHT = 276
 _SAVE_FOLDER = Path("saved-views")

@@ -13,8 +13,8 @@ from workbench.checks import Array
 from workbench.errors import UnsuitedMethodError
 from workbench.figures.recipe import DAY_STEPS, Recipe, Run, step_name, style_of
 from workbench.io.options import Options
-from workbench.io.series import read_column
-from workbench.io.weather import read_weather
+from workbench.io.series.reader import read_column
+from workbench.io.weather.reader import read_weather
 from workbench.methods.table import aggregate
 from workbench.model.fleet import Fleet
 from workbench.model.populations import sample_tcls

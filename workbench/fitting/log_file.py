@@ -7,9 +7,10 @@ import pandas as pd
 
 from workbench import checks
 from workbench.errors import InputError, warn_input
-from workbench.io import timetable, units, words
+from workbench.io import units, words
 from workbench.io.options import Options
-from workbench.io.series import find_timetable, read_column
+from workbench.io.series import timetable
+from workbench.io.series.reader import find_timetable, read_column
 from workbench.io.text import read_bytes
 
 # The quantities of each series, and the words of its heading. A heading goes to the first series that it

@@ -5,7 +5,7 @@ import pandas as pd
 
 from workbench import checks
 from workbench.io.grid import align, time_grid
-from workbench.io.weather import read_irradiance, read_weather
+from workbench.io.weather.reader import read_irradiance, read_weather
 from workbench.kernels.air_and_mass import holding_power, paths
 from workbench.model.rooms import checked_rooms
 from workbench.model.two_states import plant_of

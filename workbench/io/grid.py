@@ -10,9 +10,9 @@ import pandas as pd
 from workbench import checks
 from workbench.checks import Array
 from workbench.errors import InputError, warn_input
-from workbench.io import typical_year
+from workbench.io.series.zones import time_zone
 from workbench.io.units import KNOWN, Unit, parse_unit
-from workbench.io.zones import time_zone
+from workbench.io.weather import typical_year
 
 _HOUR = 3600.0
 _OWN_UNITS = {"temperature": "°C", "power": "kW", "energy": "kW", "ratio": ""}

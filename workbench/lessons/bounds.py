@@ -7,8 +7,8 @@ from workbench.explorer.scene import build_scene
 from workbench.lessons.one_device import OneDeviceLesson, temperature_path, temperature_paths
 from workbench.methods.gpolymatroid import lemma_2_paths
 from workbench.methods.table import METHODS
-from workbench.plots.controls import slider
-from workbench.plots.tables import notes_html
+from workbench.widgets.controls import slider
+from workbench.widgets.tables import notes_html
 
 _PAPER = METHODS["gpolymatroid"].style
 

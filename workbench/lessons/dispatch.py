@@ -11,10 +11,11 @@ from workbench.methods.table import METHODS, require_devices, usual_methods
 from workbench.model import drawing
 from workbench.model.devices import Devices
 from workbench.model.populations import sample_tcls
-from workbench.plots import schedules, tables
-from workbench.plots.controls import Dashboard, MethodToggles, choice, slider
+from workbench.plots import schedules
 from workbench.studies import scoring
 from workbench.studies.signals import shaped_series
+from workbench.widgets import tables
+from workbench.widgets.controls import Dashboard, MethodToggles, choice, slider
 
 _GOALS = {"cost": ("Cost", "cost"), "track": ("Tracking", "miss (kW)"), "peak": ("Peak", "peak (kW)")}
 

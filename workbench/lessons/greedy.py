@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from workbench.checks import Array
 from workbench.methods.table import METHODS, aggregate
 from workbench.model.populations import sample_tcls
-from workbench.plots.controls import Dashboard, slider
 from workbench.plots.display import Spec, axis, layout, notice
 from workbench.plots.palette import GREY, Style
-from workbench.plots.tables import notes_html, table_html
 from workbench.studies.approximation import random_prices
+from workbench.widgets.controls import Dashboard, slider
+from workbench.widgets.tables import notes_html, table_html
 
 _PAPER = METHODS["gpolymatroid"].style
 

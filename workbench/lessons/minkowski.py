@@ -7,10 +7,10 @@ from workbench.geometry.hull import hull
 from workbench.methods.table import METHODS, aggregate
 from workbench.model.fleet import Fleet
 from workbench.plots import sets
-from workbench.plots.controls import Dashboard, slider
 from workbench.plots.display import Spec, line
 from workbench.plots.palette import Style, translucent
-from workbench.plots.tables import notes_html
+from workbench.widgets.controls import Dashboard, slider
+from workbench.widgets.tables import notes_html
 
 _FIRST, _SECOND = Style("first", "device 1", "#009E73"), Style("second", "device 2", "#E69F00")
 _LEGEND = {"showlegend": True, "legend": {"orientation": "h", "x": 0, "y": -0.17, "yanchor": "top"}}

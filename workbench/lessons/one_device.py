@@ -10,9 +10,9 @@ from workbench.explorer.panels import WITH_BOUNDS
 from workbench.explorer.settings import Settings
 from workbench.model.fleet import Fleet
 from workbench.model.populations import sample_tcls
-from workbench.plots.controls import Dashboard, slider
 from workbench.plots.display import Spec, axis, layout, line
 from workbench.plots.palette import ALERT, GREY, Style, translucent
+from workbench.widgets.controls import Dashboard, slider
 
 _BAND = Style("band", "band", GREY, "dash")
 

@@ -7,9 +7,9 @@ import ipywidgets as widgets
 from workbench.errors import AdjustedFleetWarning, InputWarning
 from workbench.methods.table import aggregate
 from workbench.model.populations import sample_tcls
-from workbench.plots import tables
-from workbench.plots.controls import Dashboard, Ladder, slider
 from workbench.studies.signals import hourly_prices
+from workbench.widgets import tables
+from workbench.widgets.controls import Dashboard, Ladder, slider
 
 _AMBIENT = 32.0
 

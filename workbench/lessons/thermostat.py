@@ -9,10 +9,10 @@ from workbench.checks import Array
 from workbench.lessons.one_device import OneDeviceLesson, marked, temperature_path, temperature_paths
 from workbench.methods.table import aggregate
 from workbench.plots import sets
-from workbench.plots.controls import slider
 from workbench.plots.display import Spec, line
 from workbench.plots.palette import ALERT, Style
-from workbench.plots.tables import notes_html
+from workbench.widgets.controls import slider
+from workbench.widgets.tables import notes_html
 
 _PATH = Style("path", "this schedule", "#44617B")
 _TEMPERATURE_LIMITS = (18.5, 26.5)

@@ -1,1 +1,1 @@
-"""The aggregation methods, one to a file, and the table of their names."""
+"""The aggregation methods, one to a file or folder, and the table of their names."""

@@ -9,13 +9,13 @@ from workbench.errors import UnsuitedMethodError
 from workbench.kernels.runtime import map_chunks
 from workbench.kernels.stores import Stores
 from workbench.kernels.tube import deviations, follow, simulate
-from workbench.methods.base import Aggregate
-from workbench.methods.prototypes import mean_prototypes
+from workbench.methods.homothet.prototypes import mean_prototypes
 from workbench.model.bare_stores import response
 from workbench.model.fleet import Fleet
 from workbench.plots.palette import Style
 from workbench.regions.base import Region
 from workbench.regions.store_sum import StoreSum
+from workbench.sets.aggregate import Aggregate
 
 _MOST_STEPS = 48
 _MOST_WORK = 1500 * 24**4  # devices × steps⁴: some minutes

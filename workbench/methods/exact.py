@@ -1,11 +1,11 @@
 """The true Minkowski sum, known through each device's own optimum."""
 
-from workbench.methods.base import Aggregate, StoreAggregate
 from workbench.model.fleet import Fleet
 from workbench.model.houses import Houses
 from workbench.plots.palette import Style
 from workbench.regions.base import Region
 from workbench.regions.house_sum import HouseSum
+from workbench.sets.aggregate import Aggregate, StoreAggregate
 
 
 class HouseAggregate(Aggregate):

@@ -7,10 +7,10 @@ from workbench.checks import Array, Indices
 from workbench.errors import EmptySetError, UnsuitedMethodError
 from workbench.kernels.extremes import lemma_2_bounds
 from workbench.kernels.tube import first_failures, power_along, tube
-from workbench.methods.base import Aggregate
-from workbench.methods.set_functions import PolymatroidAggregate, lossless_base
 from workbench.model.fleet import Fleet
 from workbench.plots.palette import Style
+from workbench.sets.aggregate import Aggregate
+from workbench.sets.set_functions import PolymatroidAggregate, lossless_base
 
 
 def _constant(fleet: Fleet) -> Fleet:

@@ -4,11 +4,11 @@ import numpy as np
 
 from workbench.checks import Array, Indices
 from workbench.kernels.bands import inner_bounds
-from workbench.methods.base import Aggregate
-from workbench.methods.clustering import clusters
-from workbench.methods.set_functions import ClassAggregate, base_stores
 from workbench.model.fleet import Fleet
 from workbench.plots.palette import Style
+from workbench.sets.aggregate import Aggregate
+from workbench.sets.clustering import clusters
+from workbench.sets.set_functions import ClassAggregate, base_stores
 
 _CANDIDATES = 48  # of each kind; a boundary between classes is chosen among these
 

@@ -5,11 +5,11 @@ import numpy as np
 from workbench.checks import Array
 from workbench.dispatch.plan import NoScheduleError
 from workbench.kernels.tube import power_along, tightened
-from workbench.methods.base import Aggregate
-from workbench.methods.set_functions import PolymatroidAggregate, base_stores
 from workbench.model.fleet import Fleet
 from workbench.plots.palette import Style
 from workbench.regions.batteries import previous
+from workbench.sets.aggregate import Aggregate
+from workbench.sets.set_functions import PolymatroidAggregate, base_stores
 
 
 class OuterAggregate(PolymatroidAggregate):

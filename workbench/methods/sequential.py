@@ -1,10 +1,10 @@
 """The paper's base polytope, with bounds chosen step by step so that it is never empty."""
 
 from workbench.kernels.bands import inner_bounds
-from workbench.methods.base import Aggregate
-from workbench.methods.set_functions import PolymatroidAggregate, lossless_base
 from workbench.model.fleet import Fleet
 from workbench.plots.palette import Style
+from workbench.sets.aggregate import Aggregate
+from workbench.sets.set_functions import PolymatroidAggregate, lossless_base
 
 
 def sequential(fleet: Fleet, style: Style) -> Aggregate:

@@ -7,20 +7,20 @@ from typing import Any, Literal, NamedTuple, overload
 from workbench import checks
 from workbench.errors import InputError, UnsuitedMethodError
 from workbench.methods.affine import AffineAggregate
-from workbench.methods.base import Aggregate, StoreAggregate
 from workbench.methods.exact import exact
 from workbench.methods.gpolymatroid import gpolymatroid
-from workbench.methods.homothet import HomothetAggregate
-from workbench.methods.layered import LayeredAggregate
+from workbench.methods.homothet.method import HomothetAggregate
+from workbench.methods.layered.method import LayeredAggregate
 from workbench.methods.leaky import leaky
 from workbench.methods.outer import outer
 from workbench.methods.sequential import sequential
-from workbench.methods.set_functions import ClassAggregate, PolymatroidAggregate
 from workbench.methods.vertex import VertexAggregate
 from workbench.methods.zonotope import ZonotopeAggregate
 from workbench.model.devices import Devices
 from workbench.model.fleet import Fleet
 from workbench.plots.palette import Style, method_style
+from workbench.sets.aggregate import Aggregate, StoreAggregate
+from workbench.sets.set_functions import ClassAggregate, PolymatroidAggregate
 
 
 class Method(NamedTuple):

@@ -7,11 +7,11 @@ from workbench.errors import UnsuitedMethodError
 from workbench.kernels.runtime import kernel, map_chunks
 from workbench.kernels.stores import Stores, clip, entry, frozen
 from workbench.kernels.tube import tube
-from workbench.methods.base import Aggregate
 from workbench.model.fleet import Fleet
 from workbench.plots.palette import Style
 from workbench.regions.base import Region
 from workbench.regions.point_hull import PointHull
+from workbench.sets.aggregate import Aggregate
 
 _MOST_NUMBERS = 20_000_000  # patterns × steps
 _USUAL_WORK = 10_000_000_000  # devices × patterns × steps: some seconds

@@ -5,11 +5,11 @@ import numpy as np
 from workbench.checks import Array
 from workbench.kernels.tube import deviations
 from workbench.kernels.zonotope import fit_zonotopes
-from workbench.methods.base import Aggregate
 from workbench.model.fleet import Fleet
 from workbench.plots.palette import Style
 from workbench.regions.base import Region
 from workbench.regions.zonotope import Zonotope, zonotope_point
+from workbench.sets.aggregate import Aggregate
 
 
 class ZonotopeAggregate(Aggregate):

@@ -1,1 +1,1 @@
-"""What several features draw with: palette, styles, controls and the live widget."""
+"""Pure drawing, from arrays: the palette, screen figures and print styles."""

@@ -9,8 +9,8 @@ from workbench import checks
 from workbench._version import __version__
 from workbench.errors import InputError, warn_input
 from workbench.io.writing import write_text
-from workbench.methods.fingerprint import fingerprint
 from workbench.methods.table import METHODS
+from workbench.studies.fingerprint import fingerprint
 
 Cell = dict[str, Any]
 _FORMAT = 2

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from workbench import checks
 from workbench.dispatch.plan import Goal, Plan
 from workbench.errors import EmptySetError, UnsuitedMethodError
-from workbench.methods.base import Aggregate
 from workbench.methods.table import METHODS, require_devices, usual_methods
 from workbench.model.devices import Devices
+from workbench.sets.aggregate import Aggregate
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,9 +6,9 @@ from workbench.checks import Array, Indices
 from workbench.kernels.homothet import fit_homothets
 from workbench.kernels.stores import Stores
 from workbench.kernels.tube import deviations, nominal_power
-from workbench.methods.prototypes import choose_prototypes, class_sums, scaled
-from workbench.methods.virtual_batteries import BatteryAggregate
+from workbench.methods.homothet.prototypes import choose_prototypes, class_sums, scaled
 from workbench.model.fleet import Fleet
+from workbench.offers.virtual_batteries import BatteryAggregate
 from workbench.plots.palette import Style
 from workbench.regions.base import Region
 from workbench.regions.batteries import Batteries

@@ -10,9 +10,9 @@ import numpy as np
 from workbench.checks import Array, Indices
 from workbench.kernels import chords, layers, packing
 from workbench.kernels.runtime import map_chunks
-from workbench.methods.clustering import clusters
-from workbench.methods.layer_shapes import Layers, Shapes, floors, merged, own_shapes, ratio
+from workbench.methods.layered.shapes import Layers, Shapes, floors, merged, own_shapes, ratio
 from workbench.regions.batteries import Batteries
+from workbench.sets.clustering import clusters
 
 _SEED = 20_240_101
 _LEAST_SHARE = 0.003  # a thinner layer could narrow a battery's chords by more than it adds

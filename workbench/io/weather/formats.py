@@ -10,11 +10,12 @@ import pandas as pd
 
 from workbench import checks
 from workbench.errors import InputError
-from workbench.io import typical_year, words
+from workbench.io import words
 from workbench.io.options import Options
+from workbench.io.series.zones import fixed_zone
 from workbench.io.sheets import HEAD_ROWS, Sheet, find_table
 from workbench.io.text import decode
-from workbench.io.zones import fixed_zone
+from workbench.io.weather import typical_year
 
 _SIGNS = {
     "EPW": rb"(?is)\A\W*LOCATION[,;\t].*DESIGN CONDITIONS",

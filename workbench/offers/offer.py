@@ -12,16 +12,16 @@ from workbench.checks import Array
 from workbench.dispatch.plan import Goal, Schedule
 from workbench.dispatch.solution import Solution
 from workbench.io.text import FilePath
-from workbench.methods.power_set import PowerSet
-from workbench.methods.virtual_batteries import BatteryTables
 from workbench.model.timeline import Timeline
+from workbench.offers.virtual_batteries import BatteryTables
 from workbench.plots import schedules
 from workbench.plots.palette import method_style
 from workbench.regions.base import Region
 from workbench.regions.batteries import Batteries
+from workbench.sets.power_set import PowerSet
 
 if TYPE_CHECKING:
-    from workbench.io.offer_file import OfferTable
+    from workbench.offers.offer_file import OfferTable
 
 _STYLE = method_style(7, "offer", "offer")
 _ROUNDING = 1e-8  # of a battery's size
@@ -126,7 +126,7 @@ def read_offer(path: FilePath) -> Offer:
     Offer
         It answers what an aggregate does, with a `Bid` in place of a plan.
     """
-    from workbench.io.offer_file import LIMITS, SLOPES, read_offer_table
+    from workbench.offers.offer_file import LIMITS, SLOPES, read_offer_table
 
     table = read_offer_table(path)
     hours = table.columns["step_hours"]

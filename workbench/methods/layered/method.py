@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from workbench import checks
 from workbench.checks import Array
 from workbench.kernels.tube import power_along, tube
-from workbench.methods.layer_choice import choose
-from workbench.methods.layer_shapes import Shapes, ratio, rooms_of
-from workbench.methods.virtual_batteries import BatteryAggregate
+from workbench.methods.layered.choice import choose
+from workbench.methods.layered.shapes import Shapes, ratio, rooms_of
 from workbench.model.fleet import Fleet
+from workbench.offers.virtual_batteries import BatteryAggregate
 from workbench.plots import strata
 from workbench.plots.display import as_figure
 from workbench.plots.palette import Style

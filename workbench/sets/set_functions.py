@@ -10,9 +10,9 @@ from workbench import checks
 from workbench.checks import Array, Indices
 from workbench.errors import InputError
 from workbench.kernels.stores import Stores, pack
-from workbench.methods.base import StoreAggregate
 from workbench.model.fleet import Fleet
 from workbench.plots.display import Described
+from workbench.sets.aggregate import StoreAggregate
 
 
 def base_stores(stores: Stores, retention: Array | float, y_min: Array, y_max: Array) -> Stores:

@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from workbench.io import units, zones
+from workbench.io import units
 from workbench.io.numerals import readings
+from workbench.io.series import zones
 from workbench.io.sheets import Cells
 from workbench.io.words import words
 

@@ -11,11 +11,12 @@ import pandas as pd
 
 from workbench.checks import Array
 from workbench.errors import InputError, warn_input
-from workbench.io import dates, preamble, words, zones
-from workbench.io.dates import Stamps
+from workbench.io import words
 from workbench.io.numerals import read_numbers
 from workbench.io.options import Faults, Options
-from workbench.io.timetable import Timetable
+from workbench.io.series import dates, preamble, zones
+from workbench.io.series.dates import Stamps
+from workbench.io.series.timetable import Timetable
 
 _SMARD_VALUES = re.compile(r"(original|berechnete |calculated )\s?(aufl.{1,2}sung|resolution)", re.IGNORECASE)
 _PERIODS = (24, 48, 96, 288)  # in a day

@@ -15,7 +15,7 @@ import anywidget
 import traitlets
 
 from workbench.plots.display import Spec, to_json
-from workbench.plots.pages import plotly_module, script
+from workbench.widgets.pages import plotly_module, script
 
 _LONGEST_PAINT = 0.6  # seconds; a hidden page never reports
 _RESEND_AFTER = 6.0  # seconds; a busy kernel gets a page's repeated requests all at once

@@ -7,7 +7,6 @@ from workbench.checks import Array
 from workbench.dispatch.plan import Goal, Plan
 from workbench.dispatch.solution import Solution
 from workbench.kernels.stores import Stores
-from workbench.methods.power_set import PowerSet
 from workbench.model.bare_stores import halfspaces
 from workbench.model.devices import Devices
 from workbench.model.fleet import Fleet
@@ -16,6 +15,7 @@ from workbench.plots import sets
 from workbench.plots.palette import Style
 from workbench.regions.base import Region
 from workbench.regions.store_sum import StoreSum
+from workbench.sets.power_set import PowerSet
 
 
 class Aggregate(PowerSet[Plan]):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from workbench.errors import InputError, warn_input
 from workbench.io.options import Options
-from workbench.io.series import ALWAYS_WORKS, read_column
+from workbench.io.series.reader import ALWAYS_WORKS, read_column
 from workbench.io.text import FilePath
 from workbench.io.units import Unit, parse_unit
 from workbench.io.words import measures

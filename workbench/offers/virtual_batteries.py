@@ -13,12 +13,12 @@ from workbench.checks import Array
 from workbench.dispatch.plan import Goal, Plan
 from workbench.dispatch.solution import Solution
 from workbench.errors import InputError
-from workbench.methods.base import Aggregate
 from workbench.model.fleet import Fleet
 from workbench.model.timeline import Timeline
 from workbench.plots.palette import Style
 from workbench.regions.base import Region
 from workbench.regions.batteries import Batteries
+from workbench.sets.aggregate import Aggregate
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,7 +47,7 @@ class BatteryTables:
         """
         import pandas as pd
 
-        from workbench.io.offer_file import LIMITS, SLOPES
+        from workbench.offers.offer_file import LIMITS, SLOPES
 
         own, (_, dt, times) = self.tables, self.timeline
         battery, step = np.indices(own.baseline.shape).reshape(2, -1)
@@ -68,7 +68,7 @@ class BatteryTables:
         path : str or Path
             CSV, or a workbook if it ends in .xlsx.
         """
-        from workbench.io.offer_file import write_offer
+        from workbench.offers.offer_file import write_offer
 
         write_offer(self.batteries(), Path(path))
 
@@ -88,7 +88,7 @@ class BatteryTables:
         -------
         pypsa.Network
         """
-        from workbench.methods.pypsa_bridge import add_batteries
+        from workbench.offers.pypsa_bridge import add_batteries
 
         return add_batteries(self.tables, self.timeline.dt, network, bus, name)
 
@@ -104,7 +104,7 @@ class BatteryTables:
         snapshots : Index (T,), optional
             As PyPSA passes them; they must be all of the network's.
         """
-        from workbench.methods.pypsa_bridge import add_constraints
+        from workbench.offers.pypsa_bridge import add_constraints
 
         add_constraints(self.tables, self.timeline.dt, network, snapshots)
 
@@ -130,7 +130,7 @@ class BatteryTables:
         )
 
     def _solved(self, network: Any, name: str) -> Array:
-        from workbench.methods.pypsa_bridge import solved_power
+        from workbench.offers.pypsa_bridge import solved_power
 
         return solved_power(self.tables, self.timeline.dt, network, name)
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.errors import InputError
-from workbench.io.dates import OFFSET, Stamps, offset_minutes
+from workbench.io.series.dates import OFFSET, Stamps, offset_minutes
 from workbench.io.words import words
 
 _FIXED = re.compile(rf"\b(?P<zone>UTC|GMT|UT)(?![a-z])\s*(?:{OFFSET})?", re.IGNORECASE)

@@ -4,11 +4,11 @@ import numpy as np
 
 from workbench import checks
 from workbench.errors import InputError
-from workbench.io import weather_files
 from workbench.io.grid import gaps
 from workbench.io.options import Options
-from workbench.io.series import find_timetable, read_column
+from workbench.io.series.reader import find_timetable, read_column
 from workbench.io.text import FilePath, read_bytes
+from workbench.io.weather import formats as weather_files
 
 
 def columns(path: FilePath, options: Options) -> str:

@@ -10,14 +10,17 @@ import pandas as pd
 
 from workbench import checks
 from workbench.errors import InputError, warn_input
-from workbench.io import preamble, rows, timetable, typical_year, units, weather_files, words
+from workbench.io import units, words
 from workbench.io.grid import length_of, spoken
-from workbench.io.instants import instants
 from workbench.io.numerals import read_numbers
 from workbench.io.options import Faults, Options
+from workbench.io.series import preamble, rows, timetable
+from workbench.io.series.instants import instants
+from workbench.io.series.timetable import Timetable
 from workbench.io.sheets import find_table
 from workbench.io.text import FilePath, read_bytes
-from workbench.io.timetable import Timetable
+from workbench.io.weather import formats as weather_files
+from workbench.io.weather import typical_year
 
 _ROW_COUNT = re.compile(r"|#|index|no\.?|nr\.?|row|id|unnamed: \d+", re.IGNORECASE)
 _LABELS = {"id", "ptid", "stn", "station", "stations", "source", "flag", "quality", "qn", "code"}

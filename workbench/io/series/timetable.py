@@ -8,8 +8,9 @@ import numpy as np
 
 from workbench import checks
 from workbench.errors import InputError
-from workbench.io import dates, units, words, zones
+from workbench.io import units, words
 from workbench.io.numerals import is_missing, readings
+from workbench.io.series import dates, zones
 from workbench.io.sheets import HEAD_ROWS, Cells, NoTable, Sheet, check_width
 
 _CALENDAR = ("year", "month", "day")

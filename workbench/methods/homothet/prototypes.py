@@ -9,7 +9,7 @@ from workbench.kernels.homothet import fit_homothets
 from workbench.kernels.oracle import mixed_schedules
 from workbench.kernels.stores import Stores, pack
 from workbench.kernels.tube import nominal_power
-from workbench.methods.clustering import clusters, sample_of
+from workbench.sets.clustering import clusters, sample_of
 
 # Weights of log leak, log power up and log power down. Long steps favour the second: the band
 # is then crossed in one step, and the power limits hardly matter.

@@ -9,11 +9,12 @@ import pandas as pd
 from workbench import checks
 from workbench.checks import Array
 from workbench.errors import InputError, warn_input
-from workbench.io import dates, words
-from workbench.io.instants import Instants
+from workbench.io import words
 from workbench.io.numerals import readings
 from workbench.io.options import Faults, Options
-from workbench.io.timetable import Timetable
+from workbench.io.series import dates
+from workbench.io.series.instants import Instants
+from workbench.io.series.timetable import Timetable
 
 _MARKS = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 9900, 99999, 999999)
 

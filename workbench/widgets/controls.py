@@ -9,9 +9,9 @@ from typing import Any
 import ipywidgets as widgets
 import traitlets
 
-from workbench.plots.live import LiveFigures
 from workbench.plots.palette import Style
-from workbench.plots.tables import ROW_HEIGHT, legend_html
+from workbench.widgets.live import LiveFigures
+from workbench.widgets.tables import ROW_HEIGHT, legend_html
 
 _CSS = (Path(__file__).with_name("web") / "widgets.css").read_text("utf-8")
 _SLIDER = {"style": {"description_width": "104px"}, "layout": {"width": "auto"}, "continuous_update": True}

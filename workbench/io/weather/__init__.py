@@ -1,0 +1,1 @@
+"""Outdoor temperature and sunshine, from weather files and typical years."""

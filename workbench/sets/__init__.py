@@ -1,0 +1,1 @@
+"""What every method returns: the aggregate, and the set functions of a g-polymatroid."""
