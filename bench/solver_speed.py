@@ -45,7 +45,7 @@ def building() -> Iterator[Row]:
         )
 
     ours, built = best_of(lambda: wb.aggregate(fleet, "homothet"))
-    prototype = wb.aggregate(wb.Fleet(built.prototypes.a[:, 0], 0, *built.prototypes[2:6]))
+    prototype = wb.aggregate(wb.Fleet(built._prototypes.a[:, 0], 0, *built._prototypes[2:6]))
     seconds, scales = _solve_each([baselines.homothet_program(fleet, k, prototype) for k in range(SAMPLE)])
     np.testing.assert_allclose(built.scales[:SAMPLE], -scales, rtol=1e-6)
     yield faster("building `homothet`, N = 10,000", ours, seconds, PER_DEVICE, 100)

@@ -41,7 +41,7 @@ def assert_true_to_physics(rooms, run, least_on, least_off):
             length >= least[int(on)]
             for on, length in [(kw > 0, len(list(same))) for kw, same in groupby(row)][:-1]
         )
-    low, high = run.plant.rooms.low, run.plant.rooms.high
+    low, high = run.plant._tcls.low, run.plant._tcls.high
     assert (
         max((low - air[:, 14::15]).max(), (air[:, 14::15] - high).max()) < 1e-6 and run.worst_excursion == 0
     )

@@ -85,7 +85,7 @@ def test_a_released_table_is_an_offer_and_offers_add(tmp_path):
     old, prices = wb.read_offer(stored / "batteries.csv"), np.cos(np.arange(6))
     cost = json.loads((stored / "interface.json").read_text("utf-8"))["battery_cost"]
     assert old.minimize_cost(prices).objective == pytest.approx(cost)
-    new = wb.aggregate(wb.sample_tcls(9, 6, old.timeline.dt), "layered", classes=3)
+    new = wb.aggregate(wb.sample_tcls(9, 6, old._timeline.dt), "layered", classes=3)
     new.save_batteries(tmp_path / "new.csv")
     both = (old + wb.read_offer(tmp_path / "new.csv")).minimize_cost(prices)
     assert both.objective == pytest.approx(cost + new.minimize_cost(prices).objective)

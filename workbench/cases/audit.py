@@ -36,21 +36,21 @@ def band_violations(plan: Plan) -> tuple[float, float]:
     or relaxing.
     """
     worst = np.zeros(2)
-    for rows in plan.fleet.batches():
+    for rows in plan.fleet._batches():
         part = plan.fleet[rows]
-        path, rooms = part.temperatures(plan.device_power[rows]), part.rooms
-        asked = np.abs(path - rooms.setpoint) - rooms.deadband / 2
-        worst = np.maximum(worst, [asked.max(), np.maximum(rooms.low - path, path - rooms.high).max()])
+        path, tcls = part.temperatures(plan.device_power[rows]), part._tcls
+        asked = np.abs(path - tcls.setpoint) - tcls.deadband / 2
+        worst = np.maximum(worst, [asked.max(), np.maximum(tcls.low - path, path - tcls.high).max()])
     return float(worst[0]), float(worst[1])
 
 
 def honest_plan(plan: Plan, classes: int | None) -> Plan:
     """The same method's plan for the same goal, if every device must end as its baseline does."""
-    fleet = plan.fleet.with_baseline_end()
+    fleet = plan.fleet._with_baseline_end()
     try:
-        return METHODS[plan.method].aggregate(fleet, classes).pursue(plan.goal)
+        return METHODS[plan.method].aggregate(fleet, classes)._pursue(plan._goal)
     except EmptySetError:
-        return aggregate(fleet).pursue(plan.goal)
+        return aggregate(fleet)._pursue(plan._goal)
 
 
 def _saving(case: Case, plan: Plan, honest: Plan, baseline: Array) -> str:
@@ -96,7 +96,7 @@ def results(case: Case, plan: Plan, honest: Plan, baseline: Array) -> dict[str, 
             "of the best"
         )
     asked, kept = (f"{value:.6f}".rstrip("0").rstrip(".") + " °C" for value in band_violations(plan))
-    moved = "floated" if any(each.action == "float" for each in case.fleet.history) else "relaxed"
+    moved = "floated" if any(each.action == "float" for each in case.fleet._history) else "relaxed"
     figures["Worst band violation"] = asked + (
         "" if asked == kept else f" ({kept} outside the {moved} bands)"
     )
@@ -104,7 +104,7 @@ def results(case: Case, plan: Plan, honest: Plan, baseline: Array) -> dict[str, 
 
 
 def delivered(case: Case, run: Delivery, lockout: str) -> dict[str, str]:
-    facts = {f"Switching, {name}": text for name, text in run.facts().items()}
+    facts = {f"Switching, {name}": text for name, text in run._figures().items()}
     borrowed = "; its saving includes the borrowed part" * case.has_free_end
     return {
         "Switching": f"with a lock-out of {lockout}, on a plan that leaves a margin for it{borrowed}"

@@ -9,9 +9,9 @@ from workbench.cases.inputs import Case
 from workbench.checks import Array
 from workbench.dispatch.plan import Plan
 from workbench.io.writing import staged, write_csv
-from workbench.model.drawing import fan
 from workbench.plots import schedules
 from workbench.plots.display import Spec, to_json
+from workbench.plots.fleets import device_paths
 from workbench.simulation.delivery import Delivery
 from workbench.widgets.pages import render_page
 
@@ -25,7 +25,7 @@ def schedule_figure(case: Case, plans: list[schedules.Line], baseline: Array, sh
         f"{case.currency} per kWh".strip() if case.sources["Prices"] != "synthetic" else "synthetic"
     )
     return schedules.schedule(
-        case.fleet.timeline.edges(), lines, fan(case.fleet, shown.device_power), price_unit=unit
+        case.fleet._timeline.edges(), lines, device_paths(case.fleet, shown.device_power), price_unit=unit
     )
 
 
@@ -65,13 +65,15 @@ def write_results(
     total = plan.to_frame(times).drop(columns="price", errors="ignore").reset_index()
     total = total.assign(**{"baseline_kw": baseline, price: case.prices, "ambient_c": case.ambient})
     total = total if run is None else total.assign(delivered_kw=run.power)
-    line = schedules.Line(plan.style._replace(label=f"plan ({plan.method})"), plan.power)
-    pictures = [schedule_figure(case, [line], baseline, plan), *([run.picture()] if run else [])]
+    line = schedules.Line(plan._style._replace(label=f"plan ({plan.method})"), plan.power)
+    pictures = [schedule_figure(case, [line], baseline, plan), *([run._picture()] if run else [])]
     adjusted = case.fleet.adjustments
     page = report_page(figures, case.sources, case.notes, pictures, _SAMPLE, adjusted)
     with staged(folder) as stage:
         write_csv([total], stage / "aggregate.csv")
-        write_csv((plan.to_device_frame(times, rows) for rows in case.fleet.batches()), stage / "devices.csv")
+        write_csv(
+            (plan.to_device_frame(times, rows) for rows in case.fleet._batches()), stage / "devices.csv"
+        )
         (stage / "report.html").write_text(page, encoding="utf-8")
         # Written empty too if an earlier run left one, so that it never describes another run.
         if len(adjusted) or (folder / "adjustments.csv").exists():

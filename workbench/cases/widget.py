@@ -138,14 +138,14 @@ class DataExplorer(Dashboard):
             )
             if case.has_free_end:
                 honest = scoring.scores(
-                    scoring.build_all(case.fleet.with_baseline_end(), ticked, _CLASSES), case.goal, usual
+                    scoring.build_all(case.fleet._with_baseline_end(), ticked, _CLASSES), case.goal, usual
                 )
         plans, best = (
             {name: score.plan for name, score in self.scores.items() if score.plan},
             honest["exact"].plan,
         )
         assert best is not None
-        lines = [schedules.Line(plans[name].style, plans[name].power) for name in ticked if name in plans]
+        lines = [schedules.Line(plans[name]._style, plans[name].power) for name in ticked if name in plans]
         self.figures.show(plans=report.schedule_figure(case, lines, self._baseline, plans["exact"]))
 
         def cells(name: str) -> list[str]:

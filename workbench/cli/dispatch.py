@@ -59,7 +59,7 @@ def _one_period(inputs: Inputs, options: Namespace, notes: list[str]) -> str:
     with noted(notes):
         fleet = case.fleet if lockout is None else case.fleet.with_margin(lockout)
         plan, baseline = (
-            aggregate(fleet, options.method, classes=options.classes).pursue(case.goal),
+            aggregate(fleet, options.method, classes=options.classes)._pursue(case.goal),
             case.fleet.baseline_total(),
         )
         figures = audit.results(
@@ -70,7 +70,7 @@ def _one_period(inputs: Inputs, options: Namespace, notes: list[str]) -> str:
             figures |= audit.delivered(case, run, options.lockout)
     write_results(case, plan, baseline, figures, options.out, run)
     show(case.sources | figures)
-    return "aggregate.csv, devices.csv and report.html" + ", and adjustments.csv," * bool(case.fleet.history)
+    return "aggregate.csv, devices.csv and report.html" + ", and adjustments.csv," * bool(case.fleet._history)
 
 
 def dispatch(options: Namespace) -> None:

@@ -35,19 +35,19 @@ def nearest_point_at_once(region: Region, signal: Array, precise: bool) -> Solut
     """The sum of squares solves reliably; the norm is `precise` for a signal on the boundary."""
     import cvxpy as cp
 
-    parts, total, constraints = region.model()
+    variables, total, constraints = region.model()
     residual = cp.Variable(region.horizon)
     link = total - signal == residual
     objective = cp.norm(residual) if precise else cp.sum_squares(residual) / (abs(signal).mean() or 1.0)
     _solve(objective, [*constraints, link], 1e-12 if precise else 1e-9)
-    return certified_distance(region, signal, region.repaired(parts.value), link.dual_value)
+    return certified_distance(region, signal, region.repaired(variables.value), link.dual_value)
 
 
 def lowest_peak_at_once(region: Region, base_load: Array, precise: bool) -> Solution:
     import cvxpy as cp
 
-    parts, total, constraints = region.model()
+    variables, total, constraints = region.model()
     peak = cp.Variable()
     below_peak = base_load + total <= peak
     _solve(peak, [*constraints, below_peak], 1e-12 if precise else 1e-8)
-    return certified_peak(region, base_load, region.repaired(parts.value), below_peak.dual_value)
+    return certified_peak(region, base_load, region.repaired(variables.value), below_peak.dual_value)

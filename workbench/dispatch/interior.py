@@ -127,8 +127,8 @@ def _minimise(
         # Proof costs as much as a step, so wait until the duality gap promises enough.
         gap = gap * (1 - step) + centring * count * step
         if (infeasibility < 1e-3 and finished(*goal.promise(gap))) or iteration == last:
-            parts = region.repaired(nominal + newton.powers_after(work, step))
-            best = better(best, goal.certified(region, series, parts, goal.price))
+            variables = region.repaired(nominal + newton.powers_after(work, step))
+            best = better(best, goal.certified(region, series, variables, goal.price))
             if finished(best.objective, best.bound):
                 break
     return best

@@ -55,10 +55,10 @@ def peak_bound(region: Region, base_load: Array, direction: Array) -> tuple[floa
     return float(prices @ load), prices, load
 
 
-def certified_peak(region: Region, base_load: Array, parts: Array, direction: Array) -> Solution:
-    """The solution for feasible `parts` found by other means, with the bound that `direction` proves."""
-    power, (bound, prices, _) = region.total(parts), peak_bound(region, base_load, direction)
-    return Solution(power, float((base_load + power).max()), bound, prices, partial(np.asarray, parts))
+def certified_peak(region: Region, base_load: Array, variables: Array, direction: Array) -> Solution:
+    """The solution for feasible `variables` found by other means, with the bound that `direction` proves."""
+    power, (bound, prices, _) = region.total(variables), peak_bound(region, base_load, direction)
+    return Solution(power, float((base_load + power).max()), bound, prices, partial(np.asarray, variables))
 
 
 def lowest_peak(region: Region, base_load: Array, finished: Finished, iterations: int) -> Solution:
@@ -83,5 +83,5 @@ def lowest_peak(region: Region, base_load: Array, finished: Finished, iterations
         loads.append(load)
         costs.append(prices)
     total = weights @ loads[: len(weights)]
-    parts = replay(region, costs[: len(weights)], weights)
-    return Solution(total - base_load, float(total.max()), bound, proof, parts)
+    variables = replay(region, costs[: len(weights)], weights)
+    return Solution(total - base_load, float(total.max()), bound, proof, variables)

@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench.checks import Array
+from workbench.described import Described
 from workbench.dispatch.solution import Solution
 from workbench.errors import InputError
-from workbench.model import drawing
 from workbench.model.devices import Devices
 from workbench.model.timeline import Timeline
-from workbench.plots import schedules
-from workbench.plots.display import Described, as_figure
+from workbench.plots import fleets, schedules
+from workbench.plots.display import as_figure
 from workbench.plots.palette import Style
 from workbench.simulation.delivery import Delivery
 
@@ -54,7 +54,7 @@ class Schedule(Described):
     """Total power that answers a goal."""
 
     def __init__(self, timeline: Timeline, style: Style, goal: Goal, solution: Solution) -> None:
-        self.timeline, self.style, self.goal, self.method = timeline, style, goal, style.name
+        self._timeline, self._style, self._goal, self.method = timeline, style, goal, style.name
         self.power: Array = solution.power
         self.objective: float = solution.objective
         self.gap: float = solution.gap
@@ -62,15 +62,15 @@ class Schedule(Described):
     @property
     def times(self) -> pd.DatetimeIndex | None:
         """The start of each step (T,), or None if neither the fleet nor the series was dated."""
-        return self.timeline.times
+        return self._timeline.times
 
     def _index(self, index: Any) -> pd.Index:
         import pandas as pd
 
         if index is None:
-            return pd.RangeIndex(self.timeline.horizon, name="step")
-        if len(index) != self.timeline.horizon:
-            raise InputError(f"index has {len(index)} entries for {self.timeline.horizon} steps.")
+            return pd.RangeIndex(self._timeline.horizon, name="step")
+        if len(index) != self._timeline.horizon:
+            raise InputError(f"index has {len(index)} entries for {self._timeline.horizon} steps.")
         return pd.Index(index, name=getattr(index, "name", None) or "time")
 
     def to_frame(self, index: Any = None) -> pd.DataFrame:
@@ -90,12 +90,12 @@ class Schedule(Described):
         import pandas as pd
 
         steps = self._index(index)
-        columns = {"power_kw": self.power, _WORDS[self.goal.kind][0]: self.goal.series}
+        columns = {"power_kw": self.power, _WORDS[self._goal.kind][0]: self._goal.series}
         dated = {} if self.times is None or steps.name == "time" else {"time": self.times.array}
         return pd.DataFrame(columns | dated, index=steps)
 
-    def _fan(self) -> schedules.Fan:
-        return schedules.no_fan(self.timeline.horizon)
+    def _device_paths(self) -> schedules.DevicePaths:
+        return schedules.no_paths(self._timeline.horizon)
 
     def plot(self) -> go.Figure:
         """The power with its prices or signal, above a sample of temperatures or stored energies.
@@ -104,16 +104,16 @@ class Schedule(Described):
         -------
         plotly Figure
         """
-        lines = schedules.goal_lines(*self.goal, [schedules.Line(self.style, self.power)])
-        return as_figure(schedules.schedule(self.timeline.edges(), lines, self._fan()))
+        lines = schedules.goal_lines(*self._goal, [schedules.Line(self._style, self.power)])
+        return as_figure(schedules.schedule(self._timeline.edges(), lines, self._device_paths()))
 
     def _facts(self) -> tuple[str, dict[str, str]]:
-        _, name, unit = _WORDS[self.goal.kind]
+        _, name, unit = _WORDS[self._goal.kind]
         return type(self).__name__, {
             "method": self.method,
             name: f"{self.objective:,.6g}{unit}",
             "proven gap": f"{self.gap:.2g}{unit}",
-            "energy": f"{self.power.sum() * self.timeline.dt:,.6g} kWh",
+            "energy": f"{self.power.sum() * self._timeline.dt:,.6g} kWh",
             "most power": f"{self.power.max():,.6g} kW",
         }
 
@@ -142,12 +142,12 @@ class Plan(Schedule):
     ) -> None:
         super().__init__(timeline, style, goal, solution)
         self.fleet: Any = fleet
-        self._parts, self._split = solution.parts, split
+        self._variables, self._split = solution.variables, split
 
     @cached_property
     def device_power(self) -> Array:
         """kW (N, T), worked out when first asked for. It sums to `power`."""
-        return self._split(self._parts())
+        return self._split(self._variables())
 
     @cached_property
     def temperatures(self) -> Array:
@@ -211,12 +211,12 @@ class Plan(Schedule):
         -------
         Delivery
         """
-        priced = self.goal.series if self.goal.kind == "cost" else None
-        priced = priced if prices is None else self.timeline.profile("prices", prices, "price")[0]
+        priced = self._goal.series if self._goal.kind == "cost" else None
+        priced = priced if prices is None else self._timeline.profile("prices", prices, "price")[0]
         return Delivery(
             self.fleet,
             self.device_power,
-            self.timeline,
+            self._timeline,
             priced,
             lockout=lockout,
             min_off=min_off,
@@ -224,8 +224,8 @@ class Plan(Schedule):
             plant=plant,
         )
 
-    def _fan(self) -> schedules.Fan:
+    def _device_paths(self) -> schedules.DevicePaths:
         try:
-            return drawing.fan(self.fleet, self.device_power)
+            return fleets.device_paths(self.fleet, self.device_power)
         except NoScheduleError:
-            return super()._fan()
+            return super()._device_paths()

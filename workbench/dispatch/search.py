@@ -47,11 +47,11 @@ def _attempts(
     if isinstance(region, PointHull):
         yield partial(engines.points, region, series, finished, iterations)
         return
-    if isinstance(region, StoreSum) and region.parts_size <= _LARGEST_INTERIOR:
+    if isinstance(region, StoreSum) and region.variable_count <= _LARGEST_INTERIOR:
         yield partial(engines.interior, region, series, finished, iterations)
         if limit is not None:
             return
-    if limit is None and region.parts_size <= _LARGEST_CENTRAL:
+    if limit is None and region.variable_count <= _LARGEST_CENTRAL:
         yield from (partial(engines.central, region, series, precise) for precise in (False, True))
     yield partial(engines.mixing, region, series, finished, iterations)
 

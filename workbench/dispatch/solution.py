@@ -12,13 +12,13 @@ from workbench.regions.base import Region
 
 @dataclass(frozen=True)
 class Solution:
-    """`prices` are the ones that prove `bound`. `parts` is called only when schedules are wanted."""
+    """`prices` are the ones that prove `bound`. `variables` is called only when schedules are wanted."""
 
     power: Array
     objective: float
     bound: float
     prices: Array
-    parts: Callable[[], Array]
+    variables: Callable[[], Array]
 
     @property
     def gap(self) -> float:
@@ -40,9 +40,9 @@ def vertex(region: Region, prices: Array) -> Array:
 
 
 def replay(region: Region, costs: list[Array], weights: Array) -> Callable[[], Array]:
-    """The parts of a mixture of oracle answers, to be worked out later by asking again."""
+    """The variables of a mixture of oracle answers, to be worked out later by asking again."""
     used = weights > 0
-    return partial(region.mixed_parts, np.array(costs)[used], weights[used])
+    return partial(region.mixed_variables, np.array(costs)[used], weights[used])
 
 
 def cheapest_solution(region: Region, prices: Array, dt: float) -> Solution:

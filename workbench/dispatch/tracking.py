@@ -73,12 +73,12 @@ def distance_bound(region: Region, signal: Array, direction: Array) -> tuple[flo
     return float(prices @ offset), prices, offset
 
 
-def certified_distance(region: Region, signal: Array, parts: Array, direction: Array) -> Solution:
-    """The solution for feasible `parts` found by other means, with the bound that `direction` proves."""
-    power = region.total(parts)
+def certified_distance(region: Region, signal: Array, variables: Array, direction: Array) -> Solution:
+    """The solution for feasible `variables` found by other means, with the bound that `direction` proves."""
+    power = region.total(variables)
     bound, prices, _ = distance_bound(region, signal, direction)
     return Solution(
-        power, float(np.linalg.norm(power - signal)), max(bound, 0.0), prices, partial(np.asarray, parts)
+        power, float(np.linalg.norm(power - signal)), max(bound, 0.0), prices, partial(np.asarray, variables)
     )
 
 
@@ -93,5 +93,5 @@ def nearest_point(region: Region, signal: Array, finished: Finished, iterations:
         if finished(distance, bound) or not corral.add(offset, prices):
             break
     residual = corral.weights @ corral.points
-    parts = replay(region, corral.costs, corral.weights)
-    return Solution(signal + residual, float(np.linalg.norm(residual)), bound, proof, parts)
+    variables = replay(region, corral.costs, corral.weights)
+    return Solution(signal + residual, float(np.linalg.norm(residual)), bound, proof, variables)

@@ -127,7 +127,7 @@ def shown_set(settings: Settings, fleet: Fleet, method: str) -> tuple[Aggregate,
     """The method's set for the fleet or for its first device, whose class comes from the whole fleet."""
     source = fleet if METHODS[method].has_classes else shown_fleet(settings, fleet)
     built = aggregate(source, method, **settings.options(method))
-    return built, built.region if settings.summed else built.device_region(0)
+    return built, built._region if settings.summed else built._device_region(0)
 
 
 def wanted_settings(given: dict[str, Any]) -> Settings:

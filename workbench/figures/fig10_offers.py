@@ -35,7 +35,7 @@ _LEAST_DRAWN = 0.01  # %
 
 def _losses(cases: list[tuple[Fleet, Array]], methods: Sequence[str]) -> Iterator[dict[str, Any]]:
     """Each case is a fleet and its prices (M, T)."""
-    best = sum(least_costs(aggregate(fleet).region, prices).sum() for fleet, prices in cases)
+    best = sum(least_costs(aggregate(fleet)._region, prices).sum() for fleet, prices in cases)
     usual = sum((prices @ fleet.baseline_total()).sum() for fleet, prices in cases)
     for method in methods:
         for options in _SETTINGS[method]:
@@ -44,7 +44,7 @@ def _losses(cases: list[tuple[Fleet, Array]], methods: Sequence[str]) -> Iterato
             except UnsuitedMethodError:
                 continue
             cost = sum(
-                least_costs(one.region, prices).sum() for one, (_, prices) in zip(built, cases, strict=True)
+                least_costs(one._region, prices).sum() for one, (_, prices) in zip(built, cases, strict=True)
             )
             lost = round(100 * (cost - best) / (usual - best), 3) + 0.0
             yield {

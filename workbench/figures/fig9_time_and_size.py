@@ -16,7 +16,7 @@ from workbench.studies.approximation import least_costs, percent_error, random_p
 
 def compute(run: Run, devices: int, draws: int, classes: Sequence[int]) -> pd.DataFrame:
     fleet, prices, rows = sample_tcls(devices, seed=run.seed), random_prices(run.seed, draws, 96), []
-    exact = least_costs(aggregate(fleet).region, prices)
+    exact = least_costs(aggregate(fleet)._region, prices)
     for method in ("sequential", "leaky", "homothet", "layered", "zonotope"):
         for count in classes if METHODS[method].has_classes else [None]:
             seconds = []
@@ -24,7 +24,7 @@ def compute(run: Run, devices: int, draws: int, classes: Sequence[int]) -> pd.Da
                 start = time.perf_counter()
                 built = aggregate(fleet, method, classes=count)
                 seconds.append(time.perf_counter() - start)
-            error = percent_error(least_costs(built.region, prices), exact)
+            error = percent_error(least_costs(built._region, prices), exact)
             rows.append((method, count or 1, error, built.size, min(seconds)))
     return pd.DataFrame(rows, columns=["method", "classes", "error_percent", "size", "build_seconds"])
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from workbench import checks
 from workbench.checks import Array
+from workbench.described import Described
 from workbench.errors import InputError, warn_input
 from workbench.fitting import chart
 from workbench.fitting.estimate import Model, estimate
@@ -18,7 +19,7 @@ from workbench.io.units import parse_unit
 from workbench.model.fleet import Fleet
 from workbench.model.houses import Houses
 from workbench.model.timeline import times_of
-from workbench.plots.display import Described, as_figure
+from workbench.plots.display import as_figure
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go

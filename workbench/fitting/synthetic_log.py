@@ -7,7 +7,7 @@ from workbench import checks
 from workbench.io.grid import align, time_grid
 from workbench.io.weather.reader import read_irradiance, read_weather
 from workbench.kernels.air_and_mass import holding_power, paths
-from workbench.model.rooms import checked_rooms
+from workbench.model.tcls import checked_tcls
 from workbench.model.two_states import plant_of
 
 HOUSE = {
@@ -43,7 +43,7 @@ def synthetic_log(days: int = 21, seed: int = 0, noise: float = 0.05) -> pd.Data
     rng = np.random.default_rng(checks.whole_number("seed", seed, minimum=0))
     ambient, sun = (align(read(), times) for read in (read_weather, read_irradiance))
     setpoint = rng.uniform(18.5, 22, 8 * days).repeat(12)[None]
-    rooms = checked_rooms(
+    rooms = checked_tcls(
         HOUSE | _DEVICE | {"ambient": ambient, "irradiance": sun, "setpoint": setpoint}, None, None
     )[0]
     plant = plant_of(rooms, 0.25)

@@ -8,10 +8,9 @@ import numpy as np
 from workbench.dispatch.plan import Goal
 from workbench.errors import EmptySetError
 from workbench.methods.table import METHODS, require_devices, usual_methods
-from workbench.model import drawing
 from workbench.model.devices import Devices
 from workbench.model.populations import sample_tcls
-from workbench.plots import schedules
+from workbench.plots import fleets, schedules
 from workbench.studies import scoring
 from workbench.studies.signals import shaped_series
 from workbench.widgets import tables
@@ -35,7 +34,7 @@ class DispatchExplorer(Dashboard):
             "width": slider("width (h)", hours / 8, hours / 48, hours / 2, hours / 48, readout_format=".1f"),
             "ripple": slider("ripple", 0.2, 0.0, 0.9, 0.05, readout_format=".0%"),
             "classes": slider("classes K", 4, 1, 32, 1),
-            "fan": widgets.Dropdown(
+            "devices": widgets.Dropdown(
                 options=inner, value="leaky", description="devices of", layout={"width": "auto"}
             ),
         }
@@ -46,15 +45,15 @@ class DispatchExplorer(Dashboard):
         self.refresh()
 
     def redraw(self) -> None:
-        kind, *shape, classes, fan_of = (control.value for control in self.controls.values())
+        kind, *shape, classes, shown = (control.value for control in self.controls.values())
         fleet, ticked = self._fleet, self.toggles.ticked
         if classes != self._built_for:
             self._built, self._built_for = {}, classes
         self._built |= scoring.build_all(
-            fleet, [name for name in (fan_of, *ticked) if name not in self._built], classes
+            fleet, [name for name in (shown, *ticked) if name not in self._built], classes
         )
         goal = Goal(kind, shaped_series(kind, self._baseline, fleet.dt, *shape))
-        wanted = {name: self._built[name] for name in ("exact", fan_of, *ticked)}
+        wanted = {name: self._built[name] for name in ("exact", shown, *ticked)}
         self.scores = scoring.scores(wanted, goal, goal.objective(self._baseline, fleet.dt))
         plans = {name: score.plan for name, score in self.scores.items() if score.plan}
         lines = [schedules.Line(schedules.BASELINE, self._baseline)]
@@ -64,13 +63,13 @@ class DispatchExplorer(Dashboard):
             )
             for name in self._methods
         ]
-        fan = (
-            drawing.fan(fleet, plans[fan_of].device_power)
-            if fan_of in plans
-            else schedules.no_fan(fleet.horizon)
+        sample = (
+            fleets.device_paths(fleet, plans[shown].device_power)
+            if shown in plans
+            else schedules.no_paths(fleet.horizon)
         )
         self.figures.show(
-            plans=schedules.schedule(fleet.timeline.edges(), schedules.goal_lines(*goal, lines), fan)
+            plans=schedules.schedule(fleet._timeline.edges(), schedules.goal_lines(*goal, lines), sample)
         )
 
         def cells(name: str) -> list[str]:

@@ -94,7 +94,7 @@ class GreedyLesson(Dashboard):
         self.table.value = table_html(["", "p(A) (kW)", "b(A) (kW)"], rows)
 
         prices = random_prices(seed, 1, self._HORIZON)[0] - 0.5
-        moves = self._set.classes[0].greedy_moves(prices)[:count]
+        moves = self._set.classes[0]._greedy_moves(prices)[:count]
         power = np.full(self._HORIZON, np.nan)
         power[[step for step, _, _ in moves]] = [kw for _, _, kw in moves]
         labels = [f"{t + 1}<br>{price:+.2f}".replace("-", "−") for t, price in enumerate(prices)]

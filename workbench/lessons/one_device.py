@@ -40,7 +40,7 @@ class OneDeviceLesson(Dashboard):
 def temperature_path(fleet: Fleet, power: Array) -> Array:
     """The temperature from the start, under `power` for the first steps."""
     padded = np.pad(power, (0, fleet.horizon - len(power)))
-    return np.append(fleet.rooms.start, fleet.temperatures(padded)[0, : len(power)])
+    return np.append(fleet._tcls.start, fleet.temperatures(padded)[0, : len(power)])
 
 
 def marked(colour: str, size: int = 8) -> Spec:

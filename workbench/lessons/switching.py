@@ -44,7 +44,7 @@ class SwitchingLesson(Dashboard):
                 else None
             )
             self.run = run = plan.simulate(minutes / 60, 15, plant)
-        self.figures.show(delivery=run.picture())
+        self.figures.show(delivery=run._picture())
         possible = float(prices @ fleet.baseline_total()) * fleet.dt - best.objective
         self.saving = 100 * run.summary().loc["saving"] / possible
         rows = {

@@ -24,27 +24,27 @@ _LARGEST_GAIN = 100.0  # bounds the map along directions in which the prototype 
 
 
 class AffineImage(Region):
-    """centre + gain·v for v in the prototype. Parts are v, (1, T)."""
+    """centre + gain·v for v in the prototype. Variables are v, (1, T)."""
 
     def __init__(self, centre: Array, gain: Array, prototype: Stores) -> None:
         self.centre, self.gain, self._prototype = centre, gain, StoreSum(prototype)
-        self.horizon = self.parts_size = len(centre)
+        self.horizon = self.variable_count = len(centre)
 
-    def best_parts(self, cost: Array) -> Array:
-        return self._prototype.best_parts(cost @ self.gain)
+    def best_variables(self, cost: Array) -> Array:
+        return self._prototype.best_variables(cost @ self.gain)
 
     def cheapest(self, costs: Array) -> Array:
         return self.centre + self._prototype.cheapest(costs @ self.gain) @ self.gain.T
 
-    def total(self, parts: Array) -> Array:
-        return self.centre + self.gain @ parts[0]
+    def total(self, variables: Array) -> Array:
+        return self.centre + self.gain @ variables[0]
 
     def model(self) -> tuple[Any, Any, list[Any]]:
-        parts, total, constraints = self._prototype.model()
-        return parts, self.centre + self.gain @ total, constraints
+        variables, total, constraints = self._prototype.model()
+        return variables, self.centre + self.gain @ total, constraints
 
-    def repaired(self, parts: Array) -> Array:
-        return self._prototype.repaired(parts)
+    def repaired(self, variables: Array) -> Array:
+        return self._prototype.repaired(variables)
 
     @property
     def size(self) -> int:
@@ -117,7 +117,7 @@ class AffineAggregate(Aggregate):
                 f"'affine' solves a program of 17·T² variables for each device, and is limited to {limit}; "
                 f"this fleet has {len(fleet):,} over {fleet.horizon}. Use longer steps, or 'layered'."
             )
-        nominal, shifted = deviations(fleet.stores)
+        nominal, shifted = deviations(fleet._stores)
         self._prototype = mean_prototypes(shifted, np.zeros(len(fleet), dtype=np.int64))
         fits = map_chunks(
             lambda device, _: _fit(shifted.select([device]), self._prototype), len(fleet), 10**9
@@ -128,9 +128,9 @@ class AffineAggregate(Aggregate):
             fleet, style, AffineImage(self._centres.sum(axis=0), self._gains.sum(axis=0), self._prototype)
         )
 
-    def _split(self, parts: Array) -> Array:
-        stores = self.fleet.stores  # following the path removes the solver's 1e-9
-        return follow(stores, simulate(stores.a, stores.x0, self._centres + self._gains @ parts[0]))
+    def _split(self, variables: Array) -> Array:
+        stores = self.fleet._stores  # following the path removes the solver's 1e-9
+        return follow(stores, simulate(stores.a, stores.x0, self._centres + self._gains @ variables[0]))
 
-    def device_region(self, device: int) -> Region:
+    def _device_region(self, device: int) -> Region:
         return AffineImage(self._centres[device], self._gains[device], self._prototype)

@@ -9,11 +9,11 @@ from workbench.sets.aggregate import Aggregate, StoreAggregate
 
 
 class HouseAggregate(Aggregate):
-    def device_region(self, device: int) -> Region:
+    def _device_region(self, device: int) -> Region:
         return HouseSum(self.fleet[device])
 
 
 def exact(fleet: Fleet | Houses, style: Style) -> Aggregate:
     if isinstance(fleet, Houses):
         return HouseAggregate(fleet, style, HouseSum(fleet))
-    return StoreAggregate(fleet, style, fleet.stores)
+    return StoreAggregate(fleet, style, fleet._stores)

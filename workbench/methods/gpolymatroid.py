@@ -16,7 +16,7 @@ from workbench.sets.set_functions import PolymatroidAggregate, lossless_base
 def _constant(fleet: Fleet) -> Fleet:
     if not isinstance(fleet, Fleet):
         raise UnsuitedMethodError(f"fleet is {fleet!r:.60}; give a Fleet, such as houses.one_state().")
-    if (fleet.stores.a != fleet.stores.a[:, :1]).any():
+    if (fleet._stores.a != fleet._stores.a[:, :1]).any():
         raise UnsuitedMethodError(
             "The paper's construction needs one retention a for all steps, and a COP that varies changes it "
             "from step to step. Use 'sequential' or 'leaky', which allow that."
@@ -36,7 +36,7 @@ def paper_bounds(fleet: Fleet) -> tuple[Array, Array]:
     y_min, y_max : arrays (N, T)
         On each device's cumulative power, in kW summed over steps.
     """
-    return lemma_2_bounds(_constant(fleet).stores)
+    return lemma_2_bounds(_constant(fleet)._stores)
 
 
 def longest_horizons(fleet: Fleet) -> Indices:
@@ -59,7 +59,7 @@ def lemma_2_paths(fleet: Fleet, step: int) -> tuple[Array, Array]:
 
     For y_max the path stays as low as it can and climbs at the last moment; y_min mirrors it.
     """
-    stores = fleet.stores.select([0])
+    stores = fleet._stores.select([0])
     low, high = tube(stores, viable=False)
     falling, rising = high.copy(), low.copy()
     falling[0, step], rising[0, step] = low[0, step], high[0, step]
@@ -107,7 +107,7 @@ def lemma_2_lp(fleet: Fleet, device: int = 0, *, reachable: bool = True) -> tupl
 
     one = _constant(fleet)[checks.row_number(device, len(fleet))]
     a, x0, horizon = one.a[0], one.x0[0], one.horizon
-    low, high = tube(one.stores, viable=False)
+    low, high = tube(one._stores, viable=False)
     bounds = np.full((2, horizon), np.nan)
     for t in range(horizon):
         u, past = cp.Variable(t + 1), slice(t + 1)

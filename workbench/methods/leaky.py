@@ -60,8 +60,8 @@ def _shared_retentions(a: Array, classes: int) -> Array:
     if classes >= len(a):
         return a
     courses = np.divide(a, a[:, :1], out=np.ones(a.shape), where=a[:, :1] > 0)
-    marks = np.log(courses).cumsum(axis=1)[:, :: max(1, a.shape[1] // 12)]
-    group_of = np.where(a[:, 0] < 1, clusters(marks, int(np.ceil(np.sqrt(classes)))), -1)
+    features = np.log(courses).cumsum(axis=1)[:, :: max(1, a.shape[1] // 12)]
+    group_of = np.where(a[:, 0] < 1, clusters(features, int(np.ceil(np.sqrt(classes)))), -1)
     groups, sizes = np.unique(group_of[group_of >= 0], return_counts=True)
     counts = 1 + np.diff(np.round(sizes.cumsum() * (classes - len(groups)) / sizes.sum()), prepend=0).astype(
         int
@@ -74,6 +74,6 @@ def _shared_retentions(a: Array, classes: int) -> Array:
 
 
 def leaky(fleet: Fleet, style: Style, classes: int = 16) -> Aggregate:
-    retention = _shared_retentions(fleet.stores.a, classes)
-    bounds = inner_bounds(fleet.stores, retention)
-    return ClassAggregate(fleet, style, base_stores(fleet.stores, retention, *bounds))
+    retention = _shared_retentions(fleet._stores.a, classes)
+    bounds = inner_bounds(fleet._stores, retention)
+    return ClassAggregate(fleet, style, base_stores(fleet._stores, retention, *bounds))

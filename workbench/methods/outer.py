@@ -13,7 +13,7 @@ from workbench.sets.set_functions import PolymatroidAggregate, base_stores
 
 
 class OuterAggregate(PolymatroidAggregate):
-    def _split(self, parts: Array) -> Array:
+    def _split(self, variables: Array) -> Array:
         raise NoScheduleError(
             "'outer' bounds the true set from outside, so its plans have no device schedules. "
             "Use 'exact' or an inner method such as 'leaky', or track this plan's power with one."
@@ -21,7 +21,7 @@ class OuterAggregate(PolymatroidAggregate):
 
 
 def outer(fleet: Fleet, style: Style) -> Aggregate:
-    tight = tightened(fleet.stores)
+    tight = tightened(fleet._stores)
     # A total is its last state plus (1 - a) times each earlier one, so the tube's edges give its
     # extremes. Where a falling COP makes a > 1, the opposite edge bounds that state's share.
     y_min, y_max = (power_along(tight, edge).cumsum(axis=1) for edge in (tight.x_min, tight.x_max))

@@ -147,7 +147,7 @@ def _users_aggregate(approximate: Callable[[Fleet], Fleet], fleet: Fleet, style:
         raise InputError(
             f"{style.name} must return a Fleet of {len(fleet)} devices over {fleet.horizon} steps."
         )
-    return StoreAggregate(fleet, style, simpler.stores)
+    return StoreAggregate(fleet, style, simpler._stores)
 
 
 def register_method(name: str, approximate: Callable[[Fleet], Fleet], *, label: str | None = None) -> None:

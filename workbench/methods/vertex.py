@@ -72,20 +72,20 @@ class VertexAggregate(Aggregate):
 
     def _walked(self, stores: Stores, ups: Array, weights: Array, mixed: Array) -> Array:
         low, high = tube(stores)
-        parts = map_chunks(
+        variables = map_chunks(
             lambda *chunk: _walk(stores, low, high, ups, weights, mixed, *chunk), len(low), ups.size, 4
         )
-        return np.sum(parts, axis=0)
+        return np.sum(variables, axis=0)
 
     def _hull(self, fleet: Fleet) -> PointHull:
-        totals = self._walked(fleet.stores, self._ups, np.empty(0), np.empty((0, 0)))
+        totals = self._walked(fleet._stores, self._ups, np.empty(0), np.empty((0, 0)))
         return PointHull(np.vstack([totals.T, fleet.baseline_total()]))
 
-    def _split(self, parts: Array) -> Array:
-        used, mixed = np.flatnonzero(parts[:-1]), parts[-1] * self.fleet.baseline_power()
+    def _split(self, variables: Array) -> Array:
+        used, mixed = np.flatnonzero(variables[:-1]), variables[-1] * self.fleet.baseline_power()
         if len(used):
-            self._walked(self.fleet.stores, frozen(self._ups[:, used]), parts[used], mixed)
+            self._walked(self.fleet._stores, frozen(self._ups[:, used]), variables[used], mixed)
         return mixed
 
-    def device_region(self, device: int) -> Region:
+    def _device_region(self, device: int) -> Region:
         return self._hull(self.fleet[device])

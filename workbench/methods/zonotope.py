@@ -16,13 +16,13 @@ class ZonotopeAggregate(Aggregate):
     """Centres and half-lengths add, and every device uses the sum's coefficients."""
 
     def __init__(self, fleet: Fleet, style: Style) -> None:
-        nominal, shifted = deviations(fleet.stores)
+        nominal, shifted = deviations(fleet._stores)
         centres, pulses, shifts = fit_zonotopes(shifted)
         self._centres, self._lengths = nominal + centres, np.hstack([pulses, shifts])
         super().__init__(fleet, style, Zonotope(self._centres.sum(axis=0), self._lengths.sum(axis=0)))
 
-    def _split(self, parts: Array) -> Array:
-        return zonotope_point(self._centres, self._lengths, parts)
+    def _split(self, variables: Array) -> Array:
+        return zonotope_point(self._centres, self._lengths, variables)
 
-    def device_region(self, device: int) -> Region:
+    def _device_region(self, device: int) -> Region:
         return Zonotope(self._centres[device], self._lengths[device])

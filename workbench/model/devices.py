@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -12,16 +13,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from workbench import checks
 from workbench.checks import Array
+from workbench.described import Described, span
 from workbench.errors import InputError
 from workbench.kernels.stores import take_rows
-from workbench.model import drawing
 from workbench.model.feasibility import Failure, Misses
 from workbench.model.margin import margins
 from workbench.model.names import Names, joined_names
-from workbench.model.rooms import Rooms
+from workbench.model.tcls import Tcls
 from workbench.model.thermal import Scale
 from workbench.model.timeline import Timeline
-from workbench.plots.display import Described, span
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,38 +41,38 @@ class Adjustment(NamedTuple):
 class Devices(Described, ABC):
     """N feasible devices over T steps. `limits` are a kind's own tables, each (1 or N, 1 or T)."""
 
-    def __init__(self, count: int, timeline: Timeline, rooms: Rooms, names: Names) -> None:
-        self.shape, self.timeline, self.rooms, self.names = (count, timeline.horizon), timeline, rooms, names
-        self.history: list[Adjustment] = []
-        self.scale: Scale | None = None  # a one-state fleet's, kept while only its bands change
+    def __init__(self, count: int, timeline: Timeline, tcls: Tcls, names: Names) -> None:
+        self.shape, self._timeline, self._tcls, self._names = (count, timeline.horizon), timeline, tcls, names
+        self._history: list[Adjustment] = []
+        self._kept_scale: Scale | None = None  # a one-state fleet's, kept while only its bands change
 
     @property
     @abstractmethod
-    def limits(self) -> list[Array]: ...
+    def _limits(self) -> list[Array]: ...
 
     @abstractmethod
-    def set_limits(self, limits: list[Array]) -> None:
+    def _set_limits(self, limits: list[Array]) -> None:
         """For a copy that is being built."""
 
     @abstractmethod
-    def with_rooms(self, rooms: Rooms) -> Self:
+    def _with_tcls(self, tcls: Tcls) -> Self:
         """The devices in other bands, with a free end. They may be infeasible."""
 
     @abstractmethod
-    def floated_edge(self) -> Array:
+    def _floated_edge(self) -> Array:
         """°C (N, T) of the edge that `on_infeasible="float"` moves."""
 
     @abstractmethod
-    def misses(self) -> Misses:
+    def _misses(self) -> Misses:
         """The devices that cannot hold their bands."""
 
     @abstractmethod
-    def with_baseline_end(self) -> Self:
+    def _with_baseline_end(self) -> Self:
         """The devices under `end="baseline"`."""
 
     @abstractmethod
-    def _narrowed(self, rooms: Rooms) -> Self:
-        """The devices within the margins of `rooms`, keeping their other limits."""
+    def _narrowed(self, tcls: Tcls) -> Self:
+        """The devices within the margins of `tcls`, keeping their other limits."""
 
     @abstractmethod
     def baseline_power(self) -> Array: ...
@@ -88,17 +88,15 @@ class Devices(Described, ABC):
     @abstractmethod
     def u_max(self) -> Array: ...
 
-    def _rebuilt(
-        self, count: int, timeline: Timeline, rooms: Rooms, names: Names, limits: list[Array]
-    ) -> Self:
+    def _rebuilt(self, count: int, timeline: Timeline, tcls: Tcls, names: Names, limits: list[Array]) -> Self:
         made = copy.copy(self)
-        Devices.__init__(made, count, timeline, rooms, names)
-        made.set_limits(limits)
+        Devices.__init__(made, count, timeline, tcls, names)
+        made._set_limits(limits)
         return made
 
-    def _changed(self, rooms: Rooms, limits: list[Array]) -> Self:
-        made = self._rebuilt(len(self), self.timeline, rooms, self.names, limits)
-        made.history, made.scale = self.history, self.scale
+    def _changed(self, tcls: Tcls, limits: list[Array]) -> Self:
+        made = self._rebuilt(len(self), self._timeline, tcls, self._names, limits)
+        made._history, made._kept_scale = self._history, self._kept_scale
         return made
 
     def __len__(self) -> int:
@@ -109,9 +107,9 @@ class Devices(Described, ABC):
         rows = np.atleast_1d(np.arange(len(self))[devices])
         if not len(rows):
             raise InputError("That selection has no devices; a fleet needs at least one.")
-        limits = [take_rows(table, rows) for table in self.limits]
+        limits = [take_rows(table, rows) for table in self._limits]
         return self._rebuilt(
-            len(rows), self.timeline, self.rooms.select(rows), self.names.select(rows), limits
+            len(rows), self._timeline, self._tcls.select(rows), self._names.select(rows), limits
         )
 
     def __add__(self, other: Self) -> Self:
@@ -122,7 +120,7 @@ class Devices(Described, ABC):
             raise InputError(
                 "Houses and a Fleet cannot be added; use houses.one_state(), or plan each alone."
             )
-        timeline, count = self.timeline.joined(other.timeline, "fleet"), len(self) + len(other)
+        timeline, count = self._timeline.joined(other._timeline, "fleet"), len(self) + len(other)
         checks.check_size(count, self.horizon)
 
         def joined(first: Array, second: Array) -> Array:
@@ -133,34 +131,34 @@ class Devices(Described, ABC):
                 [np.broadcast_to(first, (len(self), steps)), np.broadcast_to(second, (len(other), steps))]
             )
 
-        names = joined_names((self.names, len(self)), (other.names, len(other)))
-        rooms, limits = (
-            Rooms(*map(joined, self.rooms, other.rooms)),
-            list(map(joined, self.limits, other.limits)),
+        names = joined_names((self._names, len(self)), (other._names, len(other)))
+        tcls, limits = (
+            Tcls(*map(joined, self._tcls, other._tcls)),
+            list(map(joined, self._limits, other._limits)),
         )
-        made = self._rebuilt(count, timeline, rooms, names, limits)
-        made.history = self.history + other.history
+        made = self._rebuilt(count, timeline, tcls, names, limits)
+        made._history = self._history + other._history
         return made
 
     @property
     def horizon(self) -> int:
         """The number of steps, T."""
-        return self.timeline.horizon
+        return self._timeline.horizon
 
     @property
     def dt(self) -> float:
         """The length of a step, in hours."""
-        return self.timeline.dt
+        return self._timeline.dt
 
     @property
     def times(self) -> pd.DatetimeIndex | None:
         """The start of each step (T,), or None if no argument was dated."""
-        return self.timeline.times
+        return self._timeline.times
 
     @property
     def ids(self) -> NDArray[Any]:
         """The devices' names (N,), or their row numbers if they have none."""
-        return self.names.ids(len(self))
+        return self._names.ids(len(self))
 
     @property
     def adjustments(self) -> pd.DataFrame:
@@ -172,7 +170,7 @@ class Devices(Described, ABC):
         times = [None] * self.horizon if self.times is None else list(self.times)
         rows = [
             (name, action, times[step], device, step, *rest)
-            for action, ids, failures in self.history
+            for action, ids, failures in self._history
             for name, device, step, *rest in zip(ids, *failures, strict=True)
         ]
         return pd.DataFrame(rows, columns=["id", "action", "time", *Failure._fields])
@@ -180,25 +178,25 @@ class Devices(Described, ABC):
     @property
     def is_thermal(self) -> NDArray[np.bool_]:
         """Which devices (N,) have a temperature."""
-        return np.broadcast_to(~np.isnan(self.rooms.sign[:, 0]), len(self))
+        return np.broadcast_to(~np.isnan(self._tcls.sign[:, 0]), len(self))
 
     def _full(self, table: Array) -> Array:
         return np.broadcast_to(table, self.shape)
 
     def _power_table(self, device_power: Any) -> Array:
-        power = self.timeline.table("device_power", device_power)
+        power = self._timeline.table("device_power", device_power)
         if power.shape != self.shape:
             raise InputError(f"device_power has shape {power.shape}; this fleet needs {self.shape}.")
         return power
 
-    def batches(self, substeps: int = 1) -> Iterator[slice]:
+    def _batches(self, substeps: int = 1) -> Iterator[slice]:
         """Runs of devices that are small enough to work on at once."""
         size = max(1, _BATCH_CELLS // (self.horizon * substeps))
         return (slice(first, first + size) for first in range(0, len(self), size))
 
     def baseline_total(self) -> Array:
         """The baseline's total power (T,), with no table for the whole fleet."""
-        return np.sum([self[rows].baseline_power().sum(axis=0) for rows in self.batches()], axis=0)
+        return np.sum([self[rows].baseline_power().sum(axis=0) for rows in self._batches()], axis=0)
 
     def temperature_band(self) -> tuple[Array, Array]:
         """The band in which plans stay, after any floating, relaxing or margin.
@@ -208,7 +206,7 @@ class Devices(Described, ABC):
         low, high : arrays (N, T)
             °C at the end of each step; NaN for devices that are not TCLs.
         """
-        low, high = self.rooms.band
+        low, high = self._tcls.band
         return self._full(low), self._full(high)
 
     def with_margin(
@@ -231,8 +229,9 @@ class Devices(Described, ABC):
         -------
         Fleet or Houses
         """
-        low, high = margins(self, lockout, min_off, scale)
-        return self._narrowed(self.rooms._replace(low_margin=low, high_margin=high))
+        held = self.temperatures(self.baseline_power())
+        low, high = margins(self._tcls, held, lockout, min_off, scale)
+        return self._narrowed(self._tcls._replace(low_margin=low, high_margin=high))
 
     def plot(self) -> go.Figure:
         """The power limits and the baseline, above a sample of the devices' temperatures.
@@ -241,16 +240,17 @@ class Devices(Described, ABC):
         -------
         plotly Figure
         """
-        return drawing.fleet_figure(self)
+        # Looked up by name, as pandas finds its plotting backend: the model does not depend on drawing.
+        return pkgutil.resolve_name("workbench.plots.fleets:fleet_figure")(self)
 
     def _facts(self) -> tuple[str, dict[str, str]]:
-        facts = {"devices": f"{len(self):,}", "horizon": str(self.timeline)}
+        facts = {"devices": f"{len(self):,}", "horizon": str(self._timeline)}
         facts["most power"] = f"{self.u_max.sum(axis=0).max():,.4g} kW"
         if self.is_thermal.any():
-            facts["set-point"] = span(self.rooms.setpoint) + " °C"
-            facts["deadband"] = span(self.rooms.deadband) + " °C"
-        if self.history:
+            facts["set-point"] = span(self._tcls.setpoint) + " °C"
+            facts["deadband"] = span(self._tcls.deadband) + " °C"
+        if self._history:
             facts["floated, relaxed or dropped"] = (
-                f"{sum(len(each.ids) for each in self.history):,} (see .adjustments)"
+                f"{sum(len(each.ids) for each in self._history):,} (see .adjustments)"
             )
         return type(self).__name__, facts

@@ -9,7 +9,7 @@ from workbench.checks import Array, Indices
 from workbench.errors import InfeasibleDeviceError
 from workbench.kernels.stores import Stores
 from workbench.kernels.tube import first_failures, tube
-from workbench.model.rooms import Rooms
+from workbench.model.tcls import Tcls
 
 POLICIES = ("raise", "float", "relax", "drop")
 _LISTED = 10
@@ -36,23 +36,23 @@ class Misses(NamedTuple):
     warm: Array
 
 
-def _thermal_reason(rooms: Rooms, device: int, step: int, too_cold: bool, miss: float) -> str:
-    start, edge = rooms.value("start", device), rooms.value("low" if too_cold else "high", device, step)
+def _thermal_reason(tcls: Tcls, device: int, step: int, too_cold: bool, miss: float) -> str:
+    start, edge = tcls.value("start", device), tcls.value("low" if too_cold else "high", device, step)
     outcome = f"{miss:.3g} °C {'below' if too_cold else 'above'} its limit of {edge:.4g} °C"
     if step == 0 and (start < edge if too_cold else start > edge):
         return f"starts outside its band, at {start:.4g} °C, and is still {outcome} after one step"
-    if too_cold == (rooms.value("sign", device) < 0):
+    if too_cold == (tcls.value("sign", device) < 0):
         return f"drifts {outcome} even when off: the weather is too {'cool' if too_cold else 'warm'}"
     return f"is too weak for the weather: {outcome} even at full power"
 
 
-def thermal_failures(rooms: Rooms, misses: Misses) -> list[Failure]:
+def thermal_failures(tcls: Tcls, misses: Misses) -> list[Failure]:
     worst = np.maximum(misses.cold, misses.warm)
     excess, counts = worst.max(axis=1).tolist(), np.maximum((worst > 1e-9).sum(axis=1), 1).tolist()
     failures = []
     for k, (device, step) in enumerate(zip(misses.devices.tolist(), misses.first.tolist(), strict=True)):
         too_cold = bool(misses.cold[k, step] > misses.warm[k, step])
-        reason = _thermal_reason(rooms, device, step, too_cold, worst[k, step])
+        reason = _thermal_reason(tcls, device, step, too_cold, worst[k, step])
         failures.append(Failure(device, step, reason, excess[k], counts[k]))
     return failures
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from workbench import checks
 from workbench.checks import Array
+from workbench.described import span
 from workbench.kernels import tube
 from workbench.kernels.stores import Stores, pack, take_rows
 from workbench.model import lossless, policies, thermal
@@ -16,11 +17,10 @@ from workbench.model.bare_stores import checked_stores, halfspaces
 from workbench.model.devices import Devices
 from workbench.model.feasibility import Misses, store_misses
 from workbench.model.names import Names, checked_names
-from workbench.model.rooms import Rooms, checked_rooms
+from workbench.model.tcls import Tcls, checked_tcls
 from workbench.model.timeline import Timeline
-from workbench.plots.display import span
 
-_NO_ROOMS, _NO_NAMES = Rooms(), Names()
+_NO_TCLS, _NO_NAMES = Tcls(), Names()
 
 
 class Fleet(Devices):
@@ -57,25 +57,25 @@ class Fleet(Devices):
         dt: float | None = None,
     ) -> None:
         given = {"a": a, "x0": x0, "u_min": u_min, "u_max": u_max, "x_min": x_min, "x_max": x_max}
-        self.stores, timeline = checked_stores(given, horizon, dt)
-        super().__init__(self.stores.shape[0], timeline, _NO_ROOMS, _NO_NAMES)
+        self._stores, timeline = checked_stores(given, horizon, dt)
+        super().__init__(self._stores.shape[0], timeline, _NO_TCLS, _NO_NAMES)
 
     @classmethod
-    def holding(
-        cls, stores: Stores, timeline: Timeline, rooms: Rooms = _NO_ROOMS, names: Names = _NO_NAMES
+    def _holding(
+        cls, stores: Stores, timeline: Timeline, tcls: Tcls = _NO_TCLS, names: Names = _NO_NAMES
     ) -> Self:
         """A fleet of tables that are already checked."""
         fleet = cls.__new__(cls)
-        fleet.stores = stores
-        Devices.__init__(fleet, stores.shape[0], timeline, rooms, names)
+        fleet._stores = stores
+        Devices.__init__(fleet, stores.shape[0], timeline, tcls, names)
         return fleet
 
     @classmethod
-    def of_rooms(cls, rooms: Rooms, count: int, timeline: Timeline, names: Names) -> Self:
-        """TCLs in rooms that are already checked. They may be infeasible."""
-        scale = thermal.scale_of(rooms, timeline.dt)
-        fleet = cls.holding(thermal.tcl_stores(rooms, scale, count, timeline), timeline, rooms, names)
-        fleet.scale = scale
+    def _of_tcls(cls, tcls: Tcls, count: int, timeline: Timeline, names: Names) -> Self:
+        """TCLs whose tables are already checked. They may be infeasible."""
+        scale = thermal.scale_of(tcls, timeline.dt)
+        fleet = cls._holding(thermal.tcl_stores(tcls, scale, count, timeline), timeline, tcls, names)
+        fleet._kept_scale = scale
         return fleet
 
     @classmethod
@@ -146,8 +146,8 @@ class Fleet(Devices):
         given |= {"rated_power": rated_power, "setpoint": setpoint, "deadband": deadband, "ambient": ambient}
         given |= {"mode": mode, "initial_temperature": initial_temperature, "gains": gains}
         given |= {"solar_aperture": solar_aperture, "irradiance": irradiance}
-        rooms, count, timeline = checked_rooms(given, horizon, dt)
-        fleet = cls.of_rooms(rooms, count, timeline, checked_names(id, count))
+        tcls, count, timeline = checked_tcls(given, horizon, dt)
+        fleet = cls._of_tcls(tcls, count, timeline, checked_names(id, count))
         return policies.settled(fleet, on_infeasible, end)
 
     @classmethod
@@ -180,7 +180,7 @@ class Fleet(Devices):
         """
         given = {"capacity": capacity, "rated_power": rated_power}
         given |= {"initial_energy": initial_energy, "final_energy": final_energy}
-        return cls.holding(*lossless.batteries(given, horizon, dt))
+        return cls._holding(*lossless.batteries(given, horizon, dt))
 
     @classmethod
     def from_evs(
@@ -213,7 +213,7 @@ class Fleet(Devices):
         Fleet
         """
         given = {"arrival": arrival, "departure": departure, "energy": energy, "rated_power": rated_power}
-        return cls.holding(*lossless.vehicles(given, horizon, dt))
+        return cls._holding(*lossless.vehicles(given, horizon, dt))
 
     @classmethod
     def from_pv(
@@ -241,42 +241,42 @@ class Fleet(Devices):
         -------
         Fleet
         """
-        return cls.holding(*lossless.pv(available, curtailable, horizon, dt))
+        return cls._holding(*lossless.pv(available, curtailable, horizon, dt))
 
     @property
     def a(self) -> Array:
         """The share of its stored heat or energy that each device keeps over a step, (N,)."""
-        return self.stores.a[:, 0]
+        return self._stores.a[:, 0]
 
     @property
     def retention(self) -> Array:
         """The factor (N, T) on x(t-1). It is `a`, times COP(t-1)/COP(t) where the COP varies."""
-        return self._full(self.stores.a)
+        return self._full(self._stores.a)
 
     @property
     def x0(self) -> Array:
         """The states before the first step, (N,), in kW·steps."""
-        return self.stores.x0[:, 0]
+        return self._stores.x0[:, 0]
 
     @property
     def u_min(self) -> Array:
         """Least power (N, T), kW."""
-        return self._full(self.stores.u_min)
+        return self._full(self._stores.u_min)
 
     @property
     def u_max(self) -> Array:
         """Most power (N, T), kW."""
-        return self._full(self.stores.u_max)
+        return self._full(self._stores.u_max)
 
     @property
     def x_min(self) -> Array:
         """Lowest state (N, T), in kW·steps."""
-        return self._full(self.stores.x_min)
+        return self._full(self._stores.x_min)
 
     @property
     def x_max(self) -> Array:
         """Highest state (N, T), in kW·steps."""
-        return self._full(self.stores.x_max)
+        return self._full(self._stores.x_max)
 
     def halfspaces(self, device: int = 0) -> tuple[Array, Array]:
         """One device's polytope as A·u ≤ b (Definition 1 of the paper).
@@ -291,7 +291,7 @@ class Fleet(Devices):
         A, b : arrays (M, T) and (M,)
             For u in kW. Infinite bounds give no rows, so M ≤ 4T.
         """
-        return halfspaces(self.stores, checks.row_number(device, len(self)))
+        return halfspaces(self._stores, checks.row_number(device, len(self)))
 
     def tube(self) -> tuple[Array, Array]:
         """The extremes of the states on feasible paths.
@@ -300,7 +300,7 @@ class Fleet(Devices):
         -------
         low, high : arrays (N, T), in kW·steps
         """
-        return tube.tube(self.stores)
+        return tube.tube(self._stores)
 
     def nominal_power(self) -> Array:
         """The power along the middle of the tube, which is always feasible.
@@ -309,7 +309,7 @@ class Fleet(Devices):
         -------
         array (N, T), kW
         """
-        return tube.nominal_power(self.stores)
+        return tube.nominal_power(self._stores)
 
     def baseline_power(self) -> Array:
         """The power that holds each set-point as nearly as it can; nominal power for other devices.
@@ -318,10 +318,10 @@ class Fleet(Devices):
         -------
         array (N, T), kW
         """
-        wanted = self._scale().states(self.rooms.setpoint)
+        wanted = self._scale().states(self._tcls.setpoint)
         if not self.is_thermal.all():
             wanted = np.where(np.isnan(wanted), np.mean(self.tube(), axis=0), wanted)
-        return tube.follow(self.stores, wanted)
+        return tube.follow(self._stores, wanted)
 
     def states(self, device_power: ArrayLike) -> Array:
         """The states that a schedule leads to.
@@ -334,7 +334,7 @@ class Fleet(Devices):
         -------
         array (N, T), in kW·steps
         """
-        return tube.simulate(self.stores.a, self.stores.x0, self._power_table(device_power))
+        return tube.simulate(self._stores.a, self._stores.x0, self._power_table(device_power))
 
     def temperatures(self, device_power: ArrayLike) -> Array:
         """The temperatures that a schedule leads to.
@@ -351,38 +351,38 @@ class Fleet(Devices):
         return self._scale().temperatures(self.states(device_power))
 
     def _scale(self) -> thermal.Scale:
-        return self.scale or thermal.scale_of(self.rooms, self.dt)
+        return self._kept_scale or thermal.scale_of(self._tcls, self.dt)
 
     @property
-    def limits(self) -> list[Array]:
-        return list(self.stores[:6])
+    def _limits(self) -> list[Array]:
+        return list(self._stores[:6])
 
-    def set_limits(self, limits: list[Array]) -> None:
-        self.stores = pack(limits, *self.shape)
+    def _set_limits(self, limits: list[Array]) -> None:
+        self._stores = pack(limits, *self.shape)
 
-    def with_rooms(self, rooms: Rooms) -> Self:
-        stores = thermal.tcl_stores(rooms, self._scale(), len(self), self.timeline)
-        return self._changed(rooms, list(stores[:6]))
+    def _with_tcls(self, tcls: Tcls) -> Self:
+        stores = thermal.tcl_stores(tcls, self._scale(), len(self), self._timeline)
+        return self._changed(tcls, list(stores[:6]))
 
-    def floated_edge(self) -> Array:
-        return thermal.floated_edge(self.rooms, self.shape, self.dt)
+    def _floated_edge(self) -> Array:
+        return thermal.floated_edge(self._tcls, self.shape, self.dt)
 
-    def misses(self) -> Misses:
-        devices, first, under, over = store_misses(self.stores)
-        gain = take_rows(thermal.gain_of(self.rooms, self.dt), devices)
+    def _misses(self) -> Misses:
+        devices, first, under, over = store_misses(self._stores)
+        gain = take_rows(thermal.gain_of(self._tcls, self.dt), devices)
         cold, warm = np.where(gain > 0, (under, over), (over, under)) * np.abs(gain)
         return Misses(devices, first, cold, warm)
 
-    def with_baseline_end(self) -> Self:
+    def _with_baseline_end(self) -> Self:
         x_min = self.x_min.copy()
         held = np.clip(self.states(self.baseline_power())[:, -1], x_min[:, -1], self.x_max[:, -1])
         x_min[:, -1] = np.where(self.is_thermal, held, x_min[:, -1])
-        return self._changed(self.rooms, [*self.limits[:4], x_min, self.stores.x_max])
+        return self._changed(self._tcls, [*self._limits[:4], x_min, self._stores.x_max])
 
-    def _narrowed(self, rooms: Rooms) -> Self:
-        x_min, x_max = self._scale().bounds(*rooms.band)
+    def _narrowed(self, tcls: Tcls) -> Self:
+        x_min, x_max = self._scale().bounds(*tcls.band)
         return self._changed(
-            rooms, [*self.limits[:4], np.fmax(self.x_min, x_min), np.fmin(self.x_max, x_max)]
+            tcls, [*self._limits[:4], np.fmax(self.x_min, x_min), np.fmin(self.x_max, x_max)]
         )
 
     def _facts(self) -> tuple[str, dict[str, str]]:

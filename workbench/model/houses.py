@@ -17,7 +17,7 @@ from workbench.model.fleet import Fleet
 from workbench.model.house_programs import most_comfortable_rise
 from workbench.model.names import checked_names
 from workbench.model.reduction import one_state
-from workbench.model.rooms import Rooms, checked_rooms
+from workbench.model.tcls import Tcls, checked_tcls
 from workbench.model.two_states import plant_of
 
 _ROUNDING = 1e-7  # °C
@@ -104,18 +104,18 @@ class Houses(Devices):
             "mass_solar_aperture": mass_solar_aperture,
             "irradiance": irradiance,
         }
-        rooms, count, timeline = checked_rooms(given, horizon, dt)
-        super().__init__(count, timeline, rooms, checked_names(id, count))
-        self.set_limits([_FREE_END])
+        tcls, count, timeline = checked_tcls(given, horizon, dt)
+        super().__init__(count, timeline, tcls, checked_names(id, count))
+        self._set_limits([_FREE_END])
         vars(self).update(vars(policies.settled(self, on_infeasible, end)))
 
     @property
-    def limits(self) -> list[Array]:
+    def _limits(self) -> list[Array]:
         """Whether each house must end as its baseline does, and that baseline."""
-        return [self.bound_end, self.baseline_power()]
+        return [self._bound_end, self.baseline_power()]
 
-    def set_limits(self, limits: list[Array]) -> None:
-        self.bound_end, self._baseline = limits[0], frozen(limits[1]) if len(limits) > 1 else None
+    def _set_limits(self, limits: list[Array]) -> None:
+        self._bound_end, self._baseline = limits[0], frozen(limits[1]) if len(limits) > 1 else None
 
     @property
     def u_min(self) -> Array:
@@ -125,10 +125,10 @@ class Houses(Devices):
     @property
     def u_max(self) -> Array:
         """Most power (N, T), kW."""
-        return self._full(self.rooms.rated_power)
+        return self._full(self._tcls.rated_power)
 
     def _paths(self, power: Array) -> Array:
-        return air_and_mass.paths(plant_of(self.rooms, self.dt), power)
+        return air_and_mass.paths(plant_of(self._tcls, self.dt), power)
 
     def temperatures(self, device_power: ArrayLike) -> Array:
         """The air temperatures that a schedule leads to.
@@ -158,14 +158,14 @@ class Houses(Devices):
         """
         return self._paths(self._power_table(device_power))[1]
 
-    def leeway(self, power: Array) -> Leeway:
-        (low, high), air = self.rooms.band, self._paths(power)[0]
-        matrices = np.broadcast_to(plant_of(self.rooms, self.dt).matrices, (len(self), 8))
+    def _leeway(self, power: Array) -> Leeway:
+        (low, high), air = self._tcls.band, self._paths(power)[0]
+        matrices = np.broadcast_to(plant_of(self._tcls, self.dt).matrices, (len(self), 8))
         keep, from_mass, to_mass, mass_keeps, heat, _, mass_heat, _ = matrices.T
-        share, per_kw = mass_heat / heat, self._full(heat[:, None] * self.rooms.cop)
+        share, per_kw = mass_heat / heat, self._full(heat[:, None] * self._tcls.cop)
         air_keeps = keep + share * from_mass
         second = to_mass + share * (mass_keeps - air_keeps), mass_keeps - share * from_mass
-        up, down = np.where(self.rooms.sign > 0, (high - air, air - low), (air - low, high - air))
+        up, down = np.where(self._tcls.sign > 0, (high - air, air - low), (air - low, high - air))
         bounds = np.stack([per_kw * (self.u_max - power), per_kw * power, up, down], axis=1)
         return Leeway(np.column_stack([air_keeps, from_mass, *second, share]), per_kw.copy(), bounds)
 
@@ -177,9 +177,9 @@ class Houses(Devices):
         array (N, T), kW
         """
         if self._baseline is None:
-            power = air_and_mass.holding_power(plant_of(self.rooms, self.dt), self.rooms.setpoint, self.shape)
-            dynamics, per_kw, bounds = self.leeway(power)
-            targets = self.rooms.sign * (self.rooms.setpoint - self._paths(power)[0])
+            power = air_and_mass.holding_power(plant_of(self._tcls, self.dt), self._tcls.setpoint, self.shape)
+            dynamics, per_kw, bounds = self._leeway(power)
+            targets = self._tcls.sign * (self._tcls.setpoint - self._paths(power)[0])
             for house in np.flatnonzero(
                 bounds.min(axis=(1, 2)) < -_ROUNDING
             ):  # it must look ahead, or cannot cope
@@ -189,29 +189,29 @@ class Houses(Devices):
             self._baseline = frozen(np.clip(power, 0, self.u_max))
         return self._full(self._baseline)
 
-    def with_rooms(self, rooms: Rooms) -> Self:
-        return self._changed(rooms, [_FREE_END])
+    def _with_tcls(self, tcls: Tcls) -> Self:
+        return self._changed(tcls, [_FREE_END])
 
-    def floated_edge(self) -> Array:
-        rooms = self.rooms
-        edge = self._full(np.where(rooms.sign > 0, rooms.high, rooms.low))
-        start = rooms.sign * np.maximum(rooms.sign * edge[:, :1], rooms.sign * rooms.start)
-        plant = plant_of(rooms._replace(start=start, rated_power=np.full((1, 1), np.inf)), self.dt)
+    def _floated_edge(self) -> Array:
+        tcls = self._tcls
+        edge = self._full(np.where(tcls.sign > 0, tcls.high, tcls.low))
+        start = tcls.sign * np.maximum(tcls.sign * edge[:, :1], tcls.sign * tcls.start)
+        plant = plant_of(tcls._replace(start=start, rated_power=np.full((1, 1), np.inf)), self.dt)
         held = air_and_mass.paths(plant, air_and_mass.holding_power(plant, edge, self.shape))[0]
-        return np.where(rooms.sign * (held - edge) > 1e-10, held, edge)
+        return np.where(tcls.sign * (held - edge) > 1e-10, held, edge)
 
-    def misses(self) -> Misses:
+    def _misses(self) -> Misses:
         air = self.temperatures(self.baseline_power())
-        cold, warm = self.rooms.low - air, air - self.rooms.high
+        cold, warm = self._tcls.low - air, air - self._tcls.high
         outside = np.maximum(cold, warm) > _ROUNDING
         devices = np.flatnonzero(outside.any(axis=1))
         return Misses(devices, outside[devices].argmax(axis=1), cold[devices], warm[devices])
 
-    def with_baseline_end(self) -> Self:
-        return self._changed(self.rooms, [np.ones((1, 1)), self.baseline_power()])
+    def _with_baseline_end(self) -> Self:
+        return self._changed(self._tcls, [np.ones((1, 1)), self.baseline_power()])
 
-    def _narrowed(self, rooms: Rooms) -> Self:
-        return self._changed(rooms, self.limits)
+    def _narrowed(self, tcls: Tcls) -> Self:
+        return self._changed(tcls, self._limits)
 
     def one_state(self) -> Fleet:
         """An ordinary fleet that behaves much as these houses do, for the methods that need one state.
@@ -224,4 +224,4 @@ class Houses(Devices):
         Fleet
         """
         baseline = self.baseline_power()
-        return one_state(self, baseline, self.temperatures(baseline), self.bound_end > 0)
+        return one_state(self, baseline, self.temperatures(baseline), self._bound_end > 0)

@@ -1,18 +1,14 @@
 """How far from each edge of its band a switching device can hold its mean temperature."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from workbench import checks
 from workbench.checks import Array
 from workbench.errors import InputError
+from workbench.model.tcls import Tcls
 from workbench.model.two_states import overall_conductance
-
-if TYPE_CHECKING:
-    from workbench.model.devices import Devices
 
 # Shares of a cycle's height that are kept clear, at the edge that power moves away from and at the other.
 _CHEAP_EDGE, _DEAR_EDGE = 0.55, 0.8
@@ -30,33 +26,30 @@ def least_times(lockout: Any, min_off: Any, devices: int) -> tuple[Array, Array]
     return tables.get("min_off", tables["lockout"]), tables["lockout"]
 
 
-def cycle_height(fleet: Devices, edge: Array, off: Array, on: Array) -> Array:
+def cycle_height(tcls: Tcls, edge: Array, off: Array, on: Array) -> Array:
     """The °C that the shortest allowed cycle spans at `edge`: its rise or its fall, whichever is larger."""
-    rooms = fleet.rooms
     through_mass = (
-        rooms.mass_gains
-        * (1 / rooms.mass_resistance)
-        / np.maximum(1 / rooms.mass_resistance + 1 / rooms.wall_resistance, 1e-300)
+        tcls.mass_gains
+        * (1 / tcls.mass_resistance)
+        / np.maximum(1 / tcls.mass_resistance + 1 / tcls.wall_resistance, 1e-300)
     )
-    loss = rooms.sign * (overall_conductance(rooms) * (edge - rooms.ambient) - rooms.gains - through_mass)
-    most = rooms.rated_power * rooms.cop
+    loss = tcls.sign * (overall_conductance(tcls) * (edge - tcls.ambient) - tcls.gains - through_mass)
+    most = tcls.rated_power * tcls.cop
     loss = np.clip(loss, 0, most)
-    return np.maximum((most - loss) * on, loss * off) / rooms.capacitance
+    return np.maximum((most - loss) * on, loss * off) / tcls.capacitance
 
 
-def margins(fleet: Devices, lockout: Any, min_off: Any, scale: float) -> tuple[Array, Array]:
+def margins(tcls: Tcls, held: Array, lockout: Any, min_off: Any, scale: float) -> tuple[Array, Array]:
     """°C to keep clear above the band's lower edge and below its upper one.
 
-    They stop short of the baseline.
+    They stop short of `held`, the baseline's temperatures (N, T).
     """
-    rooms, times = fleet.rooms, least_times(0.0 if lockout is None else lockout, min_off, len(fleet))
+    times = least_times(0.0 if lockout is None else lockout, min_off, len(held))
     scale = 0.0 if np.array_equal(scale, 0) else checks.positive_number("scale", scale)
-    held, found = fleet.temperatures(fleet.baseline_power()), []
-    for side, edge in ((1, rooms.low), (-1, rooms.high)):
+    found = []
+    for side, edge in ((1, tcls.low), (-1, tcls.high)):
         wanted = (
-            scale
-            * np.where(side * rooms.sign > 0, _CHEAP_EDGE, _DEAR_EDGE)
-            * cycle_height(fleet, edge, *times)
+            scale * np.where(side * tcls.sign > 0, _CHEAP_EDGE, _DEAR_EDGE) * cycle_height(tcls, edge, *times)
         )
         margin = np.nan_to_num(np.clip(side * (held - edge), 0, wanted))
         found.append(margin if (margin != margin[:, :1]).any() else margin[:, :1].copy())

@@ -7,33 +7,31 @@ from workbench.checks import Array
 from workbench.model import thermal
 from workbench.model.devices import Devices
 from workbench.model.fleet import Fleet
-from workbench.model.rooms import Rooms
+from workbench.model.tcls import Tcls
 from workbench.model.two_states import overall_conductance
 
 _PERIOD = 12.0  # hours between the two peaks of a day's prices
 
 
-def matched(rooms: Rooms) -> tuple[Array, Array]:
+def matched(tcls: Tcls) -> tuple[Array, Array]:
     """The steady R, and the C that stores as much as the air and the mass do in a swing of `_PERIOD`."""
-    spin, inner = 2j * np.pi / _PERIOD, 1 / rooms.mass_resistance
-    behind = 1 / rooms.wall_resistance + spin * rooms.mass_capacitance
+    spin, inner = 2j * np.pi / _PERIOD, 1 / tcls.mass_resistance
+    behind = 1 / tcls.wall_resistance + spin * tcls.mass_capacitance
     reached = (inner * behind / (inner + behind) / spin).real
-    return 1 / np.maximum(overall_conductance(rooms), 1e-4), rooms.capacitance + reached
+    return 1 / np.maximum(overall_conductance(tcls), 1e-4), tcls.capacitance + reached
 
 
 def one_state(houses: Devices, baseline: Array, air: Array, bound_end: NDArray[np.bool_]) -> Fleet:
     """Gains stand in for the mass, so that the `baseline` leads to the same `air` as in the houses."""
-    own, (resistance, capacitance) = houses.rooms, matched(houses.rooms)
-    cut_off = {
-        name: Rooms._field_defaults[name] for name in Rooms._fields if name.startswith(("mass", "wall"))
-    }
-    rooms = own._replace(resistance=resistance, capacitance=capacitance, **cut_off)
+    own, (resistance, capacitance) = houses._tcls, matched(houses._tcls)
+    cut_off = {name: Tcls._field_defaults[name] for name in Tcls._fields if name.startswith(("mass", "wall"))}
+    tcls = own._replace(resistance=resistance, capacitance=capacitance, **cut_off)
     a, before = (
-        thermal.retention(rooms, houses.dt),
+        thermal.retention(tcls, houses.dt),
         np.hstack([np.broadcast_to(own.start, (len(air), 1)), air[:, :-1]]),
     )
     gains = ((air - a * before) / (1 - a) - own.ambient) / resistance - own.sign * own.cop * baseline
-    rooms = rooms._replace(gains=gains, low=np.minimum(own.low, air), high=np.maximum(own.high, air))
-    fleet = Fleet.of_rooms(rooms, len(houses), houses.timeline, houses.names)
-    fleet.history = houses.history
-    return fleet.with_baseline_end() if bound_end.any() else fleet
+    tcls = tcls._replace(gains=gains, low=np.minimum(own.low, air), high=np.maximum(own.high, air))
+    fleet = Fleet._of_tcls(tcls, len(houses), houses._timeline, houses._names)
+    fleet._history = houses._history
+    return fleet._with_baseline_end() if bound_end.any() else fleet

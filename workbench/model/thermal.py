@@ -12,7 +12,7 @@ from workbench import checks
 from workbench.checks import Array
 from workbench.kernels.stores import Stores, pack
 from workbench.kernels.tube import given_way, simulate
-from workbench.model.rooms import Rooms, by_mode
+from workbench.model.tcls import Tcls, by_mode
 from workbench.model.timeline import Timeline
 
 
@@ -36,42 +36,42 @@ class Scale(NamedTuple):
         return self.states(by_mode(heating, low, high)), self.states(by_mode(heating, high, low))
 
 
-def retention(rooms: Rooms, hours: float) -> Array:
-    return np.exp(-hours / (rooms.resistance * rooms.capacitance))
+def retention(tcls: Tcls, hours: float) -> Array:
+    return np.exp(-hours / (tcls.resistance * tcls.capacitance))
 
 
-def resting(rooms: Rooms) -> Array:
+def resting(tcls: Tcls) -> Array:
     """The °C that a room tends to with its device off."""
-    return rooms.ambient + rooms.resistance * rooms.gains if rooms.gains.any() else rooms.ambient
+    return tcls.ambient + tcls.resistance * tcls.gains if tcls.gains.any() else tcls.ambient
 
 
-def gain_of(rooms: Rooms, dt: float) -> Array:
+def gain_of(tcls: Tcls, dt: float) -> Array:
     """The °C that 1 kW adds in a step."""
-    return rooms.sign * (1 - retention(rooms, dt)) * rooms.resistance * rooms.cop
+    return tcls.sign * (1 - retention(tcls, dt)) * tcls.resistance * tcls.cop
 
 
-def scale_of(rooms: Rooms, dt: float) -> Scale:
-    a, rest = retention(rooms, dt), resting(rooms)
+def scale_of(tcls: Tcls, dt: float) -> Scale:
+    a, rest = retention(tcls, dt), resting(tcls)
     # Drifting from the first resting value, not from θ(0), keeps steady weather's bounds constant.
     drift = rest[:, :1]
     if (np.abs(rest - drift) > 0).any():
         drift = simulate(a, drift, (1 - a) * rest)
-    return Scale(drift, gain_of(rooms, dt))
+    return Scale(drift, gain_of(tcls, dt))
 
 
-def tcl_stores(rooms: Rooms, scale: Scale, devices: int, timeline: Timeline) -> Stores:
-    a = retention(rooms, timeline.dt)
+def tcl_stores(tcls: Tcls, scale: Scale, devices: int, timeline: Timeline) -> Stores:
+    a = retention(tcls, timeline.dt)
     advice = f"too long to resolve with steps of {timeline.dt:g} h"
-    checks.require("R·C", rooms.resistance * rooms.capacitance, a < 1 - 1e-12, advice)
-    if (rooms.cop != rooms.cop[:, :1]).any():
-        a = a * (np.hstack([rooms.cop[:, :1], rooms.cop[:, :-1]]) / rooms.cop)
-    x0 = (rooms.start - scale.drift[:, :1]) / scale.gain[:, :1]
-    return pack([a, x0, 0.0, rooms.rated_power, *scale.bounds(*rooms.band)], devices, timeline.horizon)
+    checks.require("R·C", tcls.resistance * tcls.capacitance, a < 1 - 1e-12, advice)
+    if (tcls.cop != tcls.cop[:, :1]).any():
+        a = a * (np.hstack([tcls.cop[:, :1], tcls.cop[:, :-1]]) / tcls.cop)
+    x0 = (tcls.start - scale.drift[:, :1]) / scale.gain[:, :1]
+    return pack([a, x0, 0.0, tcls.rated_power, *scale.bounds(*tcls.band)], devices, timeline.horizon)
 
 
-def floated_edge(rooms: Rooms, shape: tuple[int, int], dt: float) -> Array:
+def floated_edge(tcls: Tcls, shape: tuple[int, int], dt: float) -> Array:
     """°C (N, T) of the edge that each device cannot push back from, given way to the drift from it."""
-    a, sign = retention(rooms, dt), rooms.sign
-    edge = np.where(sign > 0, rooms.high, -rooms.low)
-    edge = given_way(a, sign * rooms.start, sign * (1 - a) * resting(rooms), edge, shape)
+    a, sign = retention(tcls, dt), tcls.sign
+    edge = np.where(sign > 0, tcls.high, -tcls.low)
+    edge = given_way(a, sign * tcls.start, sign * (1 - a) * resting(tcls), edge, shape)
     return np.multiply(edge, sign, out=edge)

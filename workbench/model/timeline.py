@@ -97,7 +97,8 @@ def _step_hours(name: str, times: pd.DatetimeIndex) -> float | None:
     if len(times) == 1:
         return None if times.freq is None else (times[0] + times.freq - times[0]).total_seconds() / 3600
     gaps = np.diff(times.as_unit("us").asi8) / 3.6e9
-    for place in np.flatnonzero((gaps != gaps[0]) | (gaps == 0))[:1]:
+    if (uneven := (gaps != gaps[0]) | (gaps == 0)).any():
+        place = uneven.argmax()
         problem = (
             f"steps of {gaps[0]:g} h, but one of {gaps[place]:g} h after" if gaps[place] else "two values for"
         )

@@ -8,7 +8,7 @@ import numpy as np
 from workbench.checks import Array
 from workbench.kernels.air_and_mass import Plant
 from workbench.kernels.stores import frozen
-from workbench.model.rooms import Rooms
+from workbench.model.tcls import Tcls
 
 
 def step_matrices(
@@ -36,25 +36,25 @@ def step_matrices(
     return np.column_stack(np.broadcast_arrays(*rotated(*np.exp(rates)), *heat))
 
 
-def plant_of(rooms: Rooms, hours: float) -> Plant:
-    """The rooms as kernels take them, for steps of `hours`."""
-    outer, inner, wall = (1 / rooms.resistance, 1 / rooms.mass_resistance, 1 / rooms.wall_resistance)
-    columns = np.broadcast_arrays(rooms.capacitance, rooms.mass_capacitance, outer, inner, wall)
+def plant_of(tcls: Tcls, hours: float) -> Plant:
+    """The TCLs as kernels take them, for steps of `hours`."""
+    outer, inner, wall = (1 / tcls.resistance, 1 / tcls.mass_resistance, 1 / tcls.wall_resistance)
+    columns = np.broadcast_arrays(tcls.capacitance, tcls.mass_capacitance, outer, inner, wall)
     air, mass, *conductances = (column[:, 0] for column in columns)
     matrices = step_matrices(air, mass, conductances[0], conductances[1], conductances[2], hours)
     tables = (
-        rooms.sign,
-        rooms.rated_power,
-        rooms.cop,
+        tcls.sign,
+        tcls.rated_power,
+        tcls.cop,
         outer,
         wall,
-        rooms.ambient,
-        rooms.gains,
-        rooms.mass_gains,
+        tcls.ambient,
+        tcls.gains,
+        tcls.mass_gains,
     )
-    return Plant(*map(frozen, (matrices, *tables, rooms.start, rooms.mass_start, rooms.low, rooms.high)))
+    return Plant(*map(frozen, (matrices, *tables, tcls.start, tcls.mass_start, tcls.low, tcls.high)))
 
 
-def overall_conductance(rooms: Rooms) -> Array:
+def overall_conductance(tcls: Tcls) -> Array:
     """kW/°C from the air to outdoors, once the mass has settled."""
-    return 1 / rooms.resistance + 1 / (rooms.mass_resistance + rooms.wall_resistance)
+    return 1 / tcls.resistance + 1 / (tcls.mass_resistance + tcls.wall_resistance)

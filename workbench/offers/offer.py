@@ -39,22 +39,22 @@ class Bid(Schedule):
     """
 
     def __init__(self, offer: Offer, timeline: Timeline, goal: Goal, solution: Solution) -> None:
-        super().__init__(timeline, offer.style, goal, solution)
-        self._offer, self._parts = offer, solution.parts
+        super().__init__(timeline, offer._style, goal, solution)
+        self._offer, self._variables = offer, solution.variables
 
     @cached_property
     def battery_power(self) -> Array:
         """kW (K, T), baseline included: what the aggregator's `disaggregate` takes."""
-        return self._parts()
+        return self._variables()
 
     @property
     def by_offer(self) -> list[Array]:
         """`battery_power`, cut into the rows of each offer that was added, in their order."""
-        return np.split(self.battery_power, np.cumsum(self._offer.counts)[:-1])
+        return np.split(self.battery_power, np.cumsum(self._offer._counts)[:-1])
 
-    def _fan(self) -> schedules.Fan:
-        energy = self._offer.tables.states(self.battery_power) * self.timeline.dt
-        return schedules.Fan(
+    def _device_paths(self) -> schedules.DevicePaths:
+        energy = self._offer._tables.states(self.battery_power) * self._timeline.dt
+        return schedules.DevicePaths(
             energy[schedules.sample_rows(np.arange(len(energy)), energy.shape[1])], "stored energy (kWh)"
         )
 
@@ -67,16 +67,16 @@ class Offer(BatteryTables, PowerSet[Bid]):
 
     def __init__(self, tables: Batteries, timeline: Timeline, counts: tuple[int, ...]) -> None:
         super().__init__(timeline, _STYLE, tables.region(), sum(counts))
-        self.tables, self.counts = tables, counts
+        self._tables, self._counts = tables, counts
 
     def __add__(self, other: Offer) -> Offer:
         if not isinstance(other, Offer):
             return NotImplemented
-        timeline = self.timeline.joined(other.timeline, "offer")
+        timeline = self._timeline.joined(other._timeline, "offer")
         return Offer(
-            Batteries(*map(np.vstack, zip(self.tables, other.tables, strict=True))),
+            Batteries(*map(np.vstack, zip(self._tables, other._tables, strict=True))),
             timeline,
-            self.counts + other.counts,
+            self._counts + other._counts,
         )
 
     def __radd__(self, other: int) -> Offer:
@@ -85,8 +85,8 @@ class Offer(BatteryTables, PowerSet[Bid]):
     def _answer(self, timeline: Timeline, goal: Goal, solution: Solution) -> Bid:
         return Bid(self, timeline, goal, solution)
 
-    def device_region(self, device: int) -> Region:
-        return self.tables.select([device]).region()
+    def _device_region(self, device: int) -> Region:
+        return self._tables.select([device]).region()
 
     def from_pypsa(self, network: Any, name: str = "fleet") -> Bid:
         """The bid that PyPSA found. Results that are missing, partial or for other batteries are refused.

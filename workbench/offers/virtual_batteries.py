@@ -29,9 +29,9 @@ _SOLVER_SLACK = 1e-4  # of a battery's largest power
 class BatteryTables:
     """The members of a set that is a sum of `tables`."""
 
-    tables: Batteries
-    timeline: Timeline
-    region: Region
+    _tables: Batteries
+    _timeline: Timeline
+    _region: Region
 
     def batteries(self) -> pd.DataFrame:
         """The virtual batteries, with no device data.
@@ -49,7 +49,7 @@ class BatteryTables:
 
         from workbench.offers.offer_file import LIMITS, SLOPES
 
-        own, (_, dt, times) = self.tables, self.timeline
+        own, (_, dt, times) = self._tables, self._timeline
         battery, step = np.indices(own.baseline.shape).reshape(2, -1)
         limits = dict(zip(LIMITS, (*own[:4], own.x_min * dt, own.x_max * dt), strict=True))
         limits |= (
@@ -90,7 +90,7 @@ class BatteryTables:
         """
         from workbench.offers.pypsa_bridge import add_batteries
 
-        return add_batteries(self.tables, self.timeline.dt, network, bus, name)
+        return add_batteries(self._tables, self._timeline.dt, network, bus, name)
 
     def pypsa_constraints(self, network: Any, snapshots: Any = None) -> None:
         """Add the limits that depend on stored energy; homothets have none.
@@ -106,33 +106,34 @@ class BatteryTables:
         """
         from workbench.offers.pypsa_bridge import add_constraints
 
-        add_constraints(self.tables, self.timeline.dt, network, snapshots)
+        add_constraints(self._tables, self._timeline.dt, network, snapshots)
 
     def _accepted(self, battery_power: Any) -> tuple[Timeline, Goal, Solution]:
-        asked, own = self.timeline.table("battery_power", battery_power), self.tables
+        asked, own = self._timeline.table("battery_power", battery_power), self._tables
         if asked.shape != own.baseline.shape:
             raise InputError(
                 f"battery_power has shape {asked.shape}; these batteries need {own.baseline.shape}."
             )
-        parts, (least, most) = self.region.repaired(asked), own.charge_range()
+        variables, (least, most) = self._region.repaired(asked), own.charge_range()
         sizes = (np.abs(own.baseline) + most - least).max(axis=1, keepdims=True)
-        for battery, step in np.argwhere(np.abs(parts - asked) > _SOLVER_SLACK * sizes + 1e-6)[:1]:
+        for battery, step in np.argwhere(np.abs(variables - asked) > _SOLVER_SLACK * sizes + 1e-6)[:1]:
             raise InputError(
                 f"Battery {battery} cannot draw {asked[battery, step]:.6g} kW at step {step}; the nearest it "
-                f"can is {parts[battery, step]:.6g} kW. Keep to the limits in batteries(), or use track()."
+                f"can is {variables[battery, step]:.6g} kW. Keep to the limits in batteries(), or use "
+                "track()."
             )
-        wanted, power = asked.sum(axis=0), parts.sum(axis=0)
+        wanted, power = asked.sum(axis=0), variables.sum(axis=0)
         moved = float(np.linalg.norm(power - wanted))
         return (
-            self.timeline,
+            self._timeline,
             Goal("track", wanted),
-            Solution(power, moved, 0.0, 0 * power, partial(np.asarray, parts)),
+            Solution(power, moved, 0.0, 0 * power, partial(np.asarray, variables)),
         )
 
     def _solved(self, network: Any, name: str) -> Array:
         from workbench.offers.pypsa_bridge import solved_power
 
-        return solved_power(self.tables, self.timeline.dt, network, name)
+        return solved_power(self._tables, self._timeline.dt, network, name)
 
 
 class BatteryAggregate(BatteryTables, Aggregate):
@@ -140,7 +141,7 @@ class BatteryAggregate(BatteryTables, Aggregate):
 
     def __init__(self, fleet: Fleet, style: Style, tables: Batteries) -> None:
         super().__init__(fleet, style, tables.region())
-        self.tables = tables
+        self._tables = tables
 
     def disaggregate(self, battery_power: ArrayLike) -> Plan:
         """Turn someone's schedule for the batteries into one for each device.

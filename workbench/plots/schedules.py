@@ -13,8 +13,8 @@ SIGNAL = Style("signal", "signal", GREY, "dash")
 BASE_LOAD = Style("base_load", "base load", GREY, "dash")
 PRICE = Style("price", "price", "#AAAAAA")
 _LIMITS = Style("limits", "power limits", "#BBBBBB", "dash")
-_FAN = Style("fan", "devices", translucent("#44617B", 0.35))
-_FAN_DEVICES = 30
+_DEVICES = Style("devices", "devices", translucent("#44617B", 0.35))
+_MOST_PATHS = 30
 
 
 class Line(NamedTuple):
@@ -22,20 +22,20 @@ class Line(NamedTuple):
     values: Array
 
 
-class Fan(NamedTuple):
+class DevicePaths(NamedTuple):
     """Paths (devices, T), at the end of each step."""
 
     paths: Array
     label: str
 
 
-def no_fan(horizon: int) -> Fan:
-    return Fan(np.empty((0, horizon)), "no device schedules")
+def no_paths(horizon: int) -> DevicePaths:
+    return DevicePaths(np.empty((0, horizon)), "no device schedules")
 
 
 def sample_rows(rows: Indices, steps: int) -> Indices:
-    """Rows spread evenly through `rows`: enough for a fan, few enough for a browser."""
-    count = min(len(rows), _FAN_DEVICES, max(2, 100_000 // steps))
+    """Rows spread evenly through `rows`: enough to show the spread, few enough for a browser."""
+    count = min(len(rows), _MOST_PATHS, max(2, 100_000 // steps))
     return rows[np.linspace(0, len(rows) - 1, count).astype(int)]
 
 
@@ -49,13 +49,13 @@ def goal_lines(kind: str, series: Array, plans: list[Line]) -> list[Line]:
 def schedule(
     clock: tuple[list[Any], str],
     lines: list[Line],
-    fan: Fan,
+    sample: DevicePaths,
     *,
     limits: tuple[Array, Array] | None = None,
     price_unit: str = "per kWh",
 ) -> Spec:
-    """Power above and the fan below. `clock` has the T + 1 edges of the steps, and the axis's title."""
-    horizon = fan.paths.shape[1]
+    """Power above single devices. `clock` has the T + 1 edges of the steps, and the axis's title."""
+    horizon = sample.paths.shape[1]
     edges, time_title = clock
     data: list[Spec] = []
     for style, values in [*(Line(_LIMITS, limit) for limit in limits or ()), *lines]:
@@ -69,11 +69,11 @@ def schedule(
         }
         held = np.append(values, values[-1:]).round(9) + 0.0  # an idle fleet's rounding is not drawn
         data.append(line(style, edges[: len(held)], held, 1 if is_price else 2, shape="hv", **extra))
-    gapped = np.hstack([fan.paths, np.full((len(fan.paths), 1), np.nan)])
+    gapped = np.hstack([sample.paths, np.full((len(sample.paths), 1), np.nan)])
     mode = "lines" if horizon > 1 else "markers"
     data.append(
         line(
-            _FAN if len(gapped) > 3 else _FAN._replace(colour="#44617B"),
+            _DEVICES if len(gapped) > 3 else _DEVICES._replace(colour="#44617B"),
             [*edges[1:], None] * len(gapped),
             gapped,
             1,
@@ -88,7 +88,7 @@ def schedule(
         legend={"orientation": "h", "y": 1.01, "yanchor": "bottom", "x": 0},
         margin={"l": 62, "r": 62, "t": 30, "b": 56 if isinstance(edges[0], str) else 42},
         xaxis=axis(time_title, range=[edges[0], edges[-1]]),
-        yaxis=axis(fan.label, domain=[0, 0.36]),
+        yaxis=axis(sample.label, domain=[0, 0.36]),
         yaxis2=axis(
             "power with base load (kW)" if lines[0].style is BASE_LOAD else "power (kW)",
             domain=[0.42, 1],

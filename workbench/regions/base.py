@@ -23,36 +23,38 @@ def on_steps(cheapest: Oracle, horizon: int, steps: list[int]) -> Oracle:
 
 
 class Region(ABC):
-    """A polytope of total power. Each point has `parts`, from which devices' schedules follow."""
+    """A polytope of total power. A point is given by its decision `variables`, from which the
+    devices' schedules follow.
+    """
 
     horizon: int
-    parts_size: int
+    variable_count: int
     precision = 0.0  # of the oracle's answers, as a share of the set's width
 
     @abstractmethod
-    def best_parts(self, cost: Array) -> Array:
-        """The parts of a point of the set that minimises `cost` (T,)."""
+    def best_variables(self, cost: Array) -> Array:
+        """The variables of a point of the set that minimises `cost` (T,)."""
 
     def cheapest(self, costs: Array) -> Array:
         """For each row of `costs` (M, T), a point of the set that minimises it."""
-        return np.array([self.total(self.best_parts(cost)) for cost in costs])
+        return np.array([self.total(self.best_variables(cost)) for cost in costs])
 
-    def mixed_parts(self, costs: Array, weights: Array) -> Array:
-        """The parts of `weights @ cheapest(costs)`."""
-        each = (weight * self.best_parts(cost) for cost, weight in zip(costs, weights, strict=True))
+    def mixed_variables(self, costs: Array, weights: Array) -> Array:
+        """The variables of `weights @ cheapest(costs)`."""
+        each = (weight * self.best_variables(cost) for cost, weight in zip(costs, weights, strict=True))
         return sum(each, start=next(each))
 
     @abstractmethod
-    def total(self, parts: Array) -> Array:
-        """The point (T,) that has these parts."""
+    def total(self, variables: Array) -> Array:
+        """The point (T,) that has these variables."""
 
     @abstractmethod
     def model(self) -> tuple[Any, Any, list[Any]]:
-        """cvxpy's view: a variable for the parts, an expression for the total, and constraints."""
+        """cvxpy's view: the variables, an expression for the total, and constraints."""
 
     @abstractmethod
-    def repaired(self, parts: Array) -> Array:
-        """Feasible parts close to a solver's, which hold only to its tolerance."""
+    def repaired(self, variables: Array) -> Array:
+        """Feasible variables close to a solver's, which hold only to its tolerance."""
 
     def projected(self, steps: list[int]) -> Oracle:
         """The oracle of the set's shadow on `steps`: costs (M, d) to points (M, d)."""

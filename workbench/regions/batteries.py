@@ -66,21 +66,21 @@ def previous(table: Array) -> Array:
 
 
 class SlopedSum(Region):
-    """Parts are the batteries' power (K, T)."""
+    """Variables are the batteries' power (K, T)."""
 
     def __init__(self, batteries: Batteries) -> None:
         self.batteries, self._rules = batteries, batteries.rules()[0]
         self._retention = np.array(batteries.retention, order="C")
-        self.horizon, self.parts_size = batteries.baseline.shape[1], batteries.baseline.size
+        self.horizon, self.variable_count = batteries.baseline.shape[1], batteries.baseline.size
 
     def _power(self, states: Array) -> Array:
         return self.batteries.baseline + states - self._retention * previous(states)
 
-    def best_parts(self, cost: Array) -> Array:
+    def best_variables(self, cost: Array) -> Array:
         return self._power(chords.cheapest_states(self._rules, self._retention, np.array(cost, dtype=float)))
 
-    def total(self, parts: Array) -> Array:
-        return parts.sum(axis=0)
+    def total(self, variables: Array) -> Array:
+        return variables.sum(axis=0)
 
     def model(self) -> tuple[Any, Any, list[Any]]:
         import cvxpy as cp
@@ -94,11 +94,11 @@ class SlopedSum(Region):
         constraints += [charge <= own.charge_max + cp.multiply(own.max_slope, before)]
         return own.baseline + charge, own.baseline.sum(axis=0) + cp.sum(charge, axis=0), constraints
 
-    def repaired(self, parts: Array) -> Array:
-        states = self.batteries.states(parts)
+    def repaired(self, variables: Array) -> Array:
+        states = self.batteries.states(variables)
         chords.steer(self._rules, states)
         return self._power(states)
 
     @property
     def size(self) -> int:
-        return len(self.batteries) * self.parts_size
+        return len(self.batteries) * self.variable_count

@@ -15,7 +15,7 @@ _ALLOWED = 2e-7  # °C by which a solver's schedule may miss a band
 
 
 class HouseSum(Region):
-    """Parts are the houses' schedules (N, T).
+    """Variables are the houses' schedules (N, T).
 
     They are worked out as changes to the baseline, which is feasible.
     """
@@ -24,17 +24,17 @@ class HouseSum(Region):
 
     def __init__(self, houses: Houses) -> None:
         self._houses, self._baseline = houses, houses.baseline_power()
-        self.horizon, self.parts_size = houses.horizon, self._baseline.size
-        self._dynamics, self._per_kw, bounds = houses.leeway(self._baseline)
+        self.horizon, self.variable_count = houses.horizon, self._baseline.size
+        self._dynamics, self._per_kw, bounds = houses._leeway(self._baseline)
         self._bounds, bound = (
             np.maximum(bounds, 0.0, out=bounds),
-            np.broadcast_to(houses.bound_end[:, 0] > 0, len(houses)),
+            np.broadcast_to(houses._bound_end[:, 0] > 0, len(houses)),
         )
         # With a free end this bound is never reached: the mass cannot fall further than the air.
         self._least = np.where(bound, 0.0, 1 + 2 * bounds[:, 3].max(axis=1))
         self._bounds[bound, 3, -1] = 0.0
 
-    def best_parts(self, cost: Array) -> Array:
+    def best_variables(self, cost: Array) -> Array:
         prices, changes = np.array(cost, dtype=float), np.empty(self._baseline.shape)
         tables = (self._dynamics, self._per_kw, self._bounds, self._least)
         map_chunks(
@@ -49,8 +49,8 @@ class HouseSum(Region):
             changes[house] = cheapest_rise(dynamics, bounds, float(least), prices / per_kw) / per_kw
         return np.clip(self._baseline + changes, 0, self._houses.u_max, out=changes)
 
-    def total(self, parts: Array) -> Array:
-        return parts.sum(axis=0)
+    def total(self, variables: Array) -> Array:
+        return variables.sum(axis=0)
 
     def model(self) -> tuple[Any, Any, list[Any]]:
         import cvxpy as cp
@@ -69,9 +69,9 @@ class HouseSum(Region):
         constraints += [rest[:, -1] + cp.multiply(a[4, :, 0], air[:, -1]) >= -self._least]
         return self._baseline + change, self._baseline.sum(axis=0) + cp.sum(change, axis=0), constraints
 
-    def repaired(self, parts: Array) -> Array:
-        houses, baseline, sign = self._houses, self._baseline, self._houses.rooms.sign
-        power = np.clip(parts, 0, houses.u_max)
+    def repaired(self, variables: Array) -> Array:
+        houses, baseline, sign = self._houses, self._baseline, self._houses._tcls.sign
+        power = np.clip(variables, 0, houses.u_max)
         air = sign * (houses.temperatures(power) - houses.temperatures(baseline))
         mass = (sign * (houses.mass_temperatures(power) - houses.mass_temperatures(baseline)))[:, -1]
         used = np.maximum(air / (self._bounds[:, 2] + _ALLOWED), -air / (self._bounds[:, 3] + _ALLOWED)).max(
@@ -82,4 +82,4 @@ class HouseSum(Region):
 
     @property
     def size(self) -> int:
-        return sum(np.size(table) for table in self._houses.rooms)
+        return sum(np.size(table) for table in self._houses._tcls)

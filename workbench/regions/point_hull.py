@@ -9,26 +9,26 @@ from workbench.regions.base import Region
 
 
 class PointHull(Region):
-    """Parts are the points' weights."""
+    """Variables are the points' weights."""
 
     def __init__(self, points: Array) -> None:
         self.points = points
-        self.parts_size, self.horizon = points.shape
+        self.variable_count, self.horizon = points.shape
 
     def _best(self, costs: Array) -> list[int]:
         return [int((self.points @ cost).argmin()) for cost in costs]
 
-    def best_parts(self, cost: Array) -> Array:
-        return self.mixed_parts(cost[None], np.ones(1))
+    def best_variables(self, cost: Array) -> Array:
+        return self.mixed_variables(cost[None], np.ones(1))
 
     def cheapest(self, costs: Array) -> Array:
         return self.points[self._best(costs)]
 
-    def mixed_parts(self, costs: Array, weights: Array) -> Array:
+    def mixed_variables(self, costs: Array, weights: Array) -> Array:
         return np.bincount(self._best(costs), weights, len(self.points)).astype(float)
 
-    def total(self, parts: Array) -> Array:
-        return parts @ self.points
+    def total(self, variables: Array) -> Array:
+        return variables @ self.points
 
     def model(self) -> tuple[Any, Any, list[Any]]:
         import cvxpy as cp
@@ -36,8 +36,8 @@ class PointHull(Region):
         weights = cp.Variable(len(self.points))
         return weights, weights @ self.points, [weights >= 0, cp.sum(weights) == 1]
 
-    def repaired(self, parts: Array) -> Array:
-        return np.maximum(parts, 0) / np.maximum(parts, 0).sum()
+    def repaired(self, variables: Array) -> Array:
+        return np.maximum(variables, 0) / np.maximum(variables, 0).sum()
 
     @property
     def size(self) -> int:

@@ -11,23 +11,23 @@ from workbench.regions.base import Oracle, Region, on_steps
 
 
 class StoreSum(Region):
-    """Parts are the stores' schedules (N, T)."""
+    """Variables are the stores' schedules (N, T)."""
 
     def __init__(self, stores: Stores) -> None:
         self.stores, self.horizon = stores, stores.horizon
-        self.parts_size = stores.shape[0] * stores.horizon
+        self.variable_count = stores.shape[0] * stores.horizon
 
-    def best_parts(self, cost: Array) -> Array:
-        return self.mixed_parts(cost[None], np.ones(1))
+    def best_variables(self, cost: Array) -> Array:
+        return self.mixed_variables(cost[None], np.ones(1))
 
     def cheapest(self, costs: Array) -> Array:
         return oracle.cheapest_totals(self.stores, costs)
 
-    def mixed_parts(self, costs: Array, weights: Array) -> Array:
+    def mixed_variables(self, costs: Array, weights: Array) -> Array:
         return oracle.mixed_schedules(self.stores, costs, weights)
 
-    def total(self, parts: Array) -> Array:
-        return parts.sum(axis=0)
+    def total(self, variables: Array) -> Array:
+        return variables.sum(axis=0)
 
     def model(self) -> tuple[Any, Any, list[Any]]:
         import cvxpy as cp
@@ -42,8 +42,8 @@ class StoreSum(Region):
             constraints.append(state[:, 1:] == cp.multiply(retention, state[:, :-1]) + change[:, 1:])
         return nominal + change, nominal.sum(axis=0) + cp.sum(change, axis=0), constraints
 
-    def repaired(self, parts: Array) -> Array:
-        return tube.follow(self.stores, tube.simulate(self.stores.a, self.stores.x0, parts))
+    def repaired(self, variables: Array) -> Array:
+        return tube.follow(self.stores, tube.simulate(self.stores.a, self.stores.x0, variables))
 
     def projected(self, steps: list[int]) -> Oracle:
         ends = sorted({*steps, *(step - 1 for step in steps if step)})

@@ -28,18 +28,18 @@ class Aggregate(PowerSet[Plan]):
     """
 
     def __init__(self, fleet: Devices, style: Style, region: Region) -> None:
-        super().__init__(fleet.timeline, style, region, len(fleet))
+        super().__init__(fleet._timeline, style, region, len(fleet))
         self.fleet: Any = fleet
 
-    def _split(self, parts: Array) -> Array:
+    def _split(self, variables: Array) -> Array:
         """The devices' schedules for a point of the region."""
-        return parts
+        return variables
 
     def _answer(self, timeline: Timeline, goal: Goal, solution: Solution) -> Plan:
-        return Plan(self.fleet, timeline, self.style, goal, solution, self._split)
+        return Plan(self.fleet, timeline, self._style, goal, solution, self._split)
 
     def _backdrop(self) -> list[tuple[Style, Region]]:
-        return [] if self.method == sets.TRUE_SET.name else [(sets.TRUE_SET, StoreSum(self.fleet.stores))]
+        return [] if self.method == sets.TRUE_SET.name else [(sets.TRUE_SET, StoreSum(self.fleet._stores))]
 
     def _facts(self) -> tuple[str, dict[str, str]]:
         return "Aggregate", {"method": self.method} | self._described("devices")
@@ -50,10 +50,10 @@ class StoreAggregate(Aggregate):
 
     def __init__(self, fleet: Fleet, style: Style, stores: Stores) -> None:
         super().__init__(fleet, style, StoreSum(stores))
-        self.stores = stores
+        self._stores = stores
 
-    def device_region(self, device: int) -> Region:
-        return StoreSum(self.stores.select([device]))
+    def _device_region(self, device: int) -> Region:
+        return StoreSum(self._stores.select([device]))
 
     def halfspaces(self, device: int = 0) -> tuple[Array, Array]:
         """One device's term of the sum, as A·u ≤ b.
@@ -68,4 +68,4 @@ class StoreAggregate(Aggregate):
         A, b : arrays (M, T) and (M,)
             For u in kW.
         """
-        return halfspaces(self.stores, checks.row_number(device, self.terms))
+        return halfspaces(self._stores, checks.row_number(device, self._terms))

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from workbench import checks
 from workbench.checks import Array
+from workbench.described import Described
 from workbench.dispatch import search
 from workbench.dispatch.plan import Goal, Schedule
 from workbench.dispatch.solution import Solution, cheapest_solution, vertex
@@ -19,7 +20,7 @@ from workbench.geometry.hull import Hull, surface
 from workbench.geometry.shadow import shadow
 from workbench.model.timeline import Timeline
 from workbench.plots import sets
-from workbench.plots.display import Described, as_figure
+from workbench.plots.display import as_figure
 from workbench.plots.palette import Style
 from workbench.regions.base import Region
 
@@ -41,14 +42,14 @@ class PowerSet(Described, ABC, Generic[Answer]):
     """`terms` counts the devices or batteries whose sum it is."""
 
     def __init__(self, timeline: Timeline, style: Style, region: Region, terms: int) -> None:
-        self.timeline, self.style, self.region, self.terms = timeline, style, region, terms
+        self._timeline, self._style, self._region, self._terms = timeline, style, region, terms
         self.method: str = style.name
 
     @abstractmethod
     def _answer(self, timeline: Timeline, goal: Goal, solution: Solution) -> Answer: ...
 
     @abstractmethod
-    def device_region(self, device: int) -> Region:
+    def _device_region(self, device: int) -> Region:
         """One term of the Minkowski sum."""
 
     def _backdrop(self) -> list[tuple[Style, Region]]:
@@ -58,14 +59,14 @@ class PowerSet(Described, ABC, Generic[Answer]):
     @property
     def size(self) -> int:
         """How many numbers someone needs in order to optimise over this set."""
-        return self.region.size
+        return self._region.size
 
     @property
     def times(self) -> pd.DatetimeIndex | None:
         """The start of each step (T,), or None if they are not dated."""
-        return self.timeline.times
+        return self._timeline.times
 
-    def pursue(self, goal: Goal) -> Answer:
+    def _pursue(self, goal: Goal) -> Answer:
         if goal.kind == "cost":
             return self.minimize_cost(goal.series)
         return self.track(goal.series) if goal.kind == "track" else self.shave_peak(goal.series)
@@ -83,9 +84,9 @@ class PowerSet(Described, ABC, Generic[Answer]):
         Plan, or Bid from an offer
             Its objective is Σ price·power·dt.
         """
-        series, timeline = self.timeline.profile("prices", prices, "price")
+        series, timeline = self._timeline.profile("prices", prices, "price")
         return self._answer(
-            timeline, Goal("cost", series), cheapest_solution(self.region, series, timeline.dt)
+            timeline, Goal("cost", series), cheapest_solution(self._region, series, timeline.dt)
         )
 
     def track(self, signal: ArrayLike, *, tol: float = 1e-4, max_iterations: int | None = None) -> Answer:
@@ -105,9 +106,9 @@ class PowerSet(Described, ABC, Generic[Answer]):
         Plan, or Bid from an offer
             Its objective is the Euclidean distance, in kW.
         """
-        series, timeline = self.timeline.profile("signal", signal, "power")
+        series, timeline = self._timeline.profile("signal", signal, "power")
         found = search.track(
-            self.region, self.terms, series, checks.positive_number("tol", tol), max_iterations
+            self._region, self._terms, series, checks.positive_number("tol", tol), max_iterations
         )
         return self._answer(timeline, Goal("track", series), found)
 
@@ -130,9 +131,9 @@ class PowerSet(Described, ABC, Generic[Answer]):
         Plan, or Bid from an offer
             Its objective is the peak, in kW.
         """
-        series, timeline = self.timeline.profile("base_load", base_load, "power")
+        series, timeline = self._timeline.profile("base_load", base_load, "power")
         tol = checks.positive_number("tol", tol)
-        found = search.shave_peak(self.region, self.terms, series, tol, max_iterations)
+        found = search.shave_peak(self._region, self._terms, series, tol, max_iterations)
         return self._answer(timeline, Goal("peak", series), found)
 
     def contains(self, profile: ArrayLike, *, tol: float = 1e-7) -> bool:
@@ -166,13 +167,13 @@ class PowerSet(Described, ABC, Generic[Answer]):
         array (T,) or None
             Prices at which `profile` costs less than any plan can; None if it is in the set.
         """
-        series = self.timeline.profile("profile", profile, "power")[0]
-        return search.separating_prices(self.region, self.terms, series, checks.positive_number("tol", tol))
+        series = self._timeline.profile("profile", profile, "power")[0]
+        return search.separating_prices(self._region, self._terms, series, checks.positive_number("tol", tol))
 
     def _extreme_energy(self, steps: Iterable[int], sign: float) -> float:
-        chosen = np.zeros(self.timeline.horizon)
-        chosen[checks.step_list(steps, self.timeline.horizon)] = 1.0
-        return float(chosen @ vertex(self.region, sign * chosen)) * self.timeline.dt
+        chosen = np.zeros(self._timeline.horizon)
+        chosen[checks.step_list(steps, self._timeline.horizon)] = 1.0
+        return float(chosen @ vertex(self._region, sign * chosen)) * self._timeline.dt
 
     def max_energy(self, steps: Iterable[int]) -> float:
         """The most energy that can be taken in some steps: b(A)·dt.
@@ -201,7 +202,7 @@ class PowerSet(Described, ABC, Generic[Answer]):
         return self._extreme_energy(steps, 1.0)
 
     def _axes(self, steps: Iterable[int]) -> list[int]:
-        axes = checks.step_list(steps, self.timeline.horizon)
+        axes = checks.step_list(steps, self._timeline.horizon)
         if len(axes) not in (2, 3) or len(set(axes)) < len(axes):
             raise InputError(f"steps is {axes}; a shadow needs two or three different steps.")
         return axes
@@ -224,9 +225,11 @@ class PowerSet(Described, ABC, Generic[Answer]):
             Vertices in kW. A polygon's run anticlockwise.
         """
         axes = self._axes(steps)
-        region = self.region if device is None else self.device_region(checks.row_number(device, self.terms))
+        region = (
+            self._region if device is None else self._device_region(checks.row_number(device, self._terms))
+        )
         if tol is None:
-            tol = max(region.precision, 1e-9 if self.terms <= (200 if len(axes) == 2 else 20) else 1e-4)
+            tol = max(region.precision, 1e-9 if self._terms <= (200 if len(axes) == 2 else 20) else 1e-4)
         return shadow(region.projected(axes), len(axes), checks.positive_number("tol", tol)).vertices
 
     def constraints(self, u: Any) -> list[Any]:
@@ -242,10 +245,10 @@ class PowerSet(Described, ABC, Generic[Answer]):
         list of cvxpy constraints
             They can hold exactly when `u` lies in the set.
         """
-        horizon = self.timeline.horizon
+        horizon = self._timeline.horizon
         if not hasattr(u, "is_affine") or u.shape != (horizon,):
             raise InputError(f"u must be a cvxpy expression of shape ({horizon},), not {u!r:.60}.")
-        _, total, constraints = self.region.model()
+        _, total, constraints = self._region.model()
         return [u == total, *constraints]
 
     def plot(self, steps: Iterable[int] = (0, 1)) -> go.Figure:
@@ -259,7 +262,7 @@ class PowerSet(Described, ABC, Generic[Answer]):
         -------
         plotly Figure
         """
-        layers, horizon = [*self._backdrop(), (self.style, self.region)], self.timeline.horizon
+        layers, horizon = [*self._backdrop(), (self._style, self._region)], self._timeline.horizon
         if horizon == 1:
             ends = [(style, region.cheapest(np.array([[1.0], [-1.0]]))) for style, region in layers]
             return as_figure(sets.intervals([sets.Shape(*end) for end in ends]))
@@ -277,10 +280,10 @@ class PowerSet(Described, ABC, Generic[Answer]):
         return as_figure(spec | {"data": spec["data"] + names}, legend=True)
 
     def _described(self, terms: str) -> dict[str, str]:
-        steps = range(self.timeline.horizon)
+        steps = range(self._timeline.horizon)
         return {
-            terms: f"{self.terms:,}",
-            "horizon": str(self.timeline),
+            terms: f"{self._terms:,}",
+            "horizon": str(self._timeline),
             "total energy": f"{self.min_energy(steps):,.5g} to {self.max_energy(steps):,.5g} kWh",
             "described by": f"{self.size:,} numbers",
         }

@@ -8,10 +8,10 @@ from numpy.typing import ArrayLike
 
 from workbench import checks
 from workbench.checks import Array, Indices
+from workbench.described import Described
 from workbench.errors import InputError
 from workbench.kernels.stores import Stores, pack
 from workbench.model.fleet import Fleet
-from workbench.plots.display import Described
 from workbench.sets.aggregate import StoreAggregate
 
 
@@ -82,7 +82,7 @@ class RetentionClass(Described):
         """
         return self._lemma_3(~self._mask(steps))[1]
 
-    def greedy_moves(self, prices: ArrayLike) -> list[tuple[int, str, float]]:
+    def _greedy_moves(self, prices: ArrayLike) -> list[tuple[int, str, float]]:
         """Edmonds' algorithm, a move at a time: the step, the function asked ("b" or "p"), its kW.
 
         Steps that pay are filled first, best first, as far as b allows. Steps that cost are then
@@ -114,7 +114,7 @@ class RetentionClass(Described):
         -------
         array (T,), kW
         """
-        return np.array([power for _, _, power in sorted(self.greedy_moves(prices))])
+        return np.array([power for _, _, power in sorted(self._greedy_moves(prices))])
 
     def _facts(self) -> tuple[str, dict[str, str]]:
         return "RetentionClass", {"devices": f"{len(self.devices):,}", "retention": f"{self.retention:.6g}"}
@@ -126,19 +126,19 @@ class ClassAggregate(StoreAggregate):
     @property
     def y_min(self) -> Array:
         """Lower bounds (N, T) on each base store's state, in kW·steps."""
-        return self.stores.x_min
+        return self._stores.x_min
 
     @property
     def y_max(self) -> Array:
         """Upper bounds (N, T) on each base store's state, in kW·steps."""
-        return self.stores.x_max
+        return self._stores.x_max
 
     @cached_property
     def classes(self) -> list[RetentionClass]:
         """The classes, in order of retention."""
-        order = np.lexsort(self.stores.a.T[::-1])
-        groups = np.split(order, np.flatnonzero(np.diff(self.stores.a[order], axis=0).any(axis=1)) + 1)
-        return [RetentionClass(self.stores, devices) for devices in groups]
+        order = np.lexsort(self._stores.a.T[::-1])
+        groups = np.split(order, np.flatnonzero(np.diff(self._stores.a[order], axis=0).any(axis=1)) + 1)
+        return [RetentionClass(self._stores, devices) for devices in groups]
 
     def greedy(self, prices: ArrayLike) -> Array:
         """The cheapest total power, by Edmonds' greedy algorithm on each class's p and b.
@@ -151,7 +151,7 @@ class ClassAggregate(StoreAggregate):
         -------
         array (T,), kW
         """
-        prices = self.timeline.profile("prices", prices, "price")[0]
+        prices = self._timeline.profile("prices", prices, "price")[0]
         return np.sum([group.greedy(prices) for group in self.classes], axis=0)
 
 
@@ -187,4 +187,4 @@ class PolymatroidAggregate(ClassAggregate):
 
 def lossless_base(fleet: Fleet, y_min: Array, y_max: Array) -> Stores:
     """The paper's base polytope B(y_min, y_max) for each device."""
-    return base_stores(fleet.stores, 1.0, y_min, y_max)
+    return base_stores(fleet._stores, 1.0, y_min, y_max)

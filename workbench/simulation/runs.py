@@ -32,7 +32,7 @@ class Trial(NamedTuple):
         signed edges.
         """
         planned, part = self.model[rows].temperatures(self.power[rows]), self.plant[rows]
-        plant = plant_of(part.rooms, part.dt)
+        plant = plant_of(part._tcls, part.dt)
         power = (
             self.power[rows]
             if self.plant is self.model
@@ -44,17 +44,17 @@ class Trial(NamedTuple):
 
     def _modulate(self, rows: slice, record: Record) -> None:
         part, power = self.plant[rows], self.power[rows]
-        rooms, (low, high) = (
-            part.rooms,
-            (np.broadcast_to(edge, part.shape) for edge in (part.rooms.low, part.rooms.high)),
+        tcls, (low, high) = (
+            part._tcls,
+            (np.broadcast_to(edge, part.shape) for edge in (part._tcls.low, part._tcls.high)),
         )
         if self.plant is not self.model:
             planned, *guards = self._guides(rows)
-            above, below = np.where(rooms.sign > 0, guards, guards[::-1])
+            above, below = np.where(tcls.sign > 0, guards, guards[::-1])
             power = air_and_mass.holding_power(
-                plant_of(rooms, part.dt), np.clip(planned, low + above, high - below), part.shape
+                plant_of(tcls, part.dt), np.clip(planned, low + above, high - below), part.shape
             )
-        air = air_and_mass.paths(plant_of(rooms, part.dt / self.substeps), power, self.substeps)[0]
+        air = air_and_mass.paths(plant_of(tcls, part.dt / self.substeps), power, self.substeps)[0]
         ends, slots = air[:, self.substeps - 1 :: self.substeps], record.slots[rows]
         record.excursions[rows] = np.maximum(np.maximum(low - ends, ends - high).max(axis=1), 0.0)
         record.total[:] += power.sum(axis=0).repeat(self.substeps)
@@ -66,22 +66,22 @@ class Trial(NamedTuple):
     def _switch(self, rows: slice, limit: float, record: Record) -> Array:
         """The total of these devices, which follow their own share of the plan."""
         assert self.locks is not None
-        rooms, (planned, *guards), slots = (
-            self.plant.rooms.select(rows),
+        tcls, (planned, *guards), slots = (
+            self.plant._tcls.select(rows),
             self._guides(rows),
             record.slots[rows].copy(),
         )
         tables = (
-            rooms.sign * planned,
+            tcls.sign * planned,
             *((1 + 1e-6) * guard for guard in guards),
         )  # never rounded towards the edge
         course = Course(*(table.T.astype(np.float32, order="C") for table in tables))
         starts, excursions = np.zeros((2, len(slots)))
         own = Record(np.zeros(len(record.total)), starts, excursions, slots, record.power, record.air)
-        plant, wanted = plant_of(rooms, self.plant.dt / self.substeps), self.power[rows].sum(axis=0)
+        plant, wanted = plant_of(tcls, self.plant.dt / self.substeps), self.power[rows].sum(axis=0)
         switching.play(plant, course, wanted, self.locks[rows].copy(), self.substeps, limit, own)
         record.starts[rows], record.excursions[rows] = own.starts, own.excursions
-        record.air[slots[slots >= 0]] *= np.broadcast_to(rooms.sign, (len(slots), 1))[slots >= 0]
+        record.air[slots[slots >= 0]] *= np.broadcast_to(tcls.sign, (len(slots), 1))[slots >= 0]
         return own.total
 
     def run(self, kept: Indices, follows: bool = True) -> Record:
@@ -96,7 +96,7 @@ class Trial(NamedTuple):
             np.zeros(length), np.zeros(devices), np.zeros(devices), slots, *np.empty((2, len(kept), length))
         )
         if self.locks is None:
-            for rows in self.plant.batches(self.substeps):
+            for rows in self.plant._batches(self.substeps):
                 self._modulate(rows, record)
             return record
         groups, limit = -(-devices // _GROUP), _STRAY if follows else np.inf

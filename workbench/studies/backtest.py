@@ -91,7 +91,7 @@ def _row(day: _Day, method: str | None, fleet: Devices, total: Array, usual: Arr
         "baseline_energy_kwh": usual.sum() * fleet.dt,
         "peak_kw": total.max(),
         "hours": fleet.horizon * fleet.dt,
-        "relaxed_devices": sum(len(each.ids) for each in fleet.history if each.action == "relax"),
+        "relaxed_devices": sum(len(each.ids) for each in fleet._history if each.action == "relax"),
     }
 
 

@@ -52,7 +52,7 @@ def rounding(fleet: Devices, goal: Goal) -> float:
 
 def scores(built: Built, goal: Goal, baseline: float) -> dict[str, Score]:
     """`built` has the exact set, and `baseline` is the objective of holding the set-points."""
-    plans = {name: found.pursue(goal) for name, found in built.items() if isinstance(found, Aggregate)}
+    plans = {name: found._pursue(goal) for name, found in built.items() if isinstance(found, Aggregate)}
     best = plans["exact"]
     achievable = baseline - best.objective
     if achievable <= 2 * best.gap + 1e-12 * abs(baseline) + rounding(best.fleet, goal):
@@ -98,7 +98,7 @@ def compare(
     import pandas as pd
 
     quantity = GOALS[checks.one_of("goal", goal, GOALS)]
-    aim = Goal(goal, require_devices(fleet).timeline.profile("series", series, quantity)[0])
+    aim = Goal(goal, require_devices(fleet)._timeline.profile("series", series, quantity)[0])
     names = (
         usual_methods(inner_only=True) if methods is None else checks.name_list("method", methods, METHODS)
     )

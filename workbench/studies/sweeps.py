@@ -30,7 +30,7 @@ def _measure(cell: Cell, method: Method) -> Cell:
     except (EmptySetError, InfeasibleDeviceError, UnsuitedMethodError) as error:
         return {"status": _STATUS[type(error)], "error_percent": None, "size": None}
     prices = random_prices(cell["seed"], cell["draws"], fleet.horizon)
-    value = percent_error(*(least_costs(each.region, prices) for each in (built, aggregate(fleet))))
+    value = percent_error(*(least_costs(each._region, prices) for each in (built, aggregate(fleet))))
     return {"status": "ok", "error_percent": None if math.isnan(value) else value, "size": int(built.size)}
 
 

@@ -28,22 +28,22 @@ class HomothetAggregate(BatteryAggregate):
     scales: Array
 
     def __init__(self, fleet: Fleet, style: Style, classes: int = 1) -> None:
-        nominal, shifted = deviations(fleet.stores)
-        self.member_of, self.prototypes = choose_prototypes(shifted, classes)
+        nominal, shifted = deviations(fleet._stores)
+        self.member_of, self._prototypes = choose_prototypes(shifted, classes)
         self.scales, self._centres = np.empty(len(fleet)), nominal
         for rows in shifted.batches(_BATCH_CELLS):
             self.scales[rows], shifts = fit_homothets(
-                shifted.select(rows), self.prototypes, self.member_of[rows]
+                shifted.select(rows), self._prototypes, self.member_of[rows]
             )
             self._centres[rows] += nominal_power(shifts)
         self._sizes = np.bincount(self.member_of, self.scales)
         baselines = class_sums(self._centres, self.member_of)
-        super().__init__(fleet, style, _batteries(scaled(self.prototypes, self._sizes), baselines))
+        super().__init__(fleet, style, _batteries(scaled(self._prototypes, self._sizes), baselines))
 
-    def _split(self, parts: Array) -> Array:
+    def _split(self, variables: Array) -> Array:
         shares = self.scales / np.where(self._sizes > 0, self._sizes, 1.0)[self.member_of]
-        return self._centres + shares[:, None] * (parts - self.tables.baseline)[self.member_of]
+        return self._centres + shares[:, None] * (variables - self._tables.baseline)[self.member_of]
 
-    def device_region(self, device: int) -> Region:
-        prototype = self.prototypes.select([self.member_of[device]])
+    def _device_region(self, device: int) -> Region:
+        prototype = self._prototypes.select([self.member_of[device]])
         return _batteries(scaled(prototype, self.scales[[device]]), self._centres[[device]]).region()

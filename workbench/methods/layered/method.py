@@ -29,7 +29,7 @@ class LayeredAggregate(BatteryAggregate):
     def __init__(self, fleet: Fleet, style: Style, classes: int = 16) -> None:
         from scipy.sparse import csr_array
 
-        rooms, lowest = rooms_of(fleet.stores)
+        rooms, lowest = rooms_of(fleet._stores)
         (batteries, shares), self._shapes = choose(rooms, classes, fleet.dt)
         starts, shape = np.arange(len(fleet) + 1) * shares.shape[1], (len(fleet), len(self._shapes.chords))
         self._shares = csr_array((shares.ravel(), batteries.ravel(), starts), shape)
@@ -45,15 +45,15 @@ class LayeredAggregate(BatteryAggregate):
         return self._shares.toarray()
 
     def _charge(self, battery_power: Array) -> Array:
-        return np.clip(ratio(self.tables.states(battery_power), self.tables.x_max), 0, 1)
+        return np.clip(ratio(self._tables.states(battery_power), self._tables.x_max), 0, 1)
 
-    def _split(self, parts: Array) -> Array:
-        low, high = tube(self.fleet.stores)
-        return power_along(self.fleet.stores, low + (high - low) * (self._shares @ self._charge(parts)))
+    def _split(self, variables: Array) -> Array:
+        low, high = tube(self.fleet._stores)
+        return power_along(self.fleet._stores, low + (high - low) * (self._shares @ self._charge(variables)))
 
-    def device_region(self, device: int) -> Region:
+    def _device_region(self, device: int) -> Region:
         (rooms, lowest), shares = (
-            rooms_of(self.fleet.stores.select([device])),
+            rooms_of(self.fleet._stores.select([device])),
             self._shares[[device]].toarray()[0],
         )
         own = Shapes(self._shapes.chords, shares[:, None, None] * rooms[:, :2])
@@ -74,5 +74,5 @@ class LayeredAggregate(BatteryAggregate):
         plotly Figure
         """
         shares = self._shares[[checks.row_number(device, len(self.fleet))]].toarray()[0]
-        charge, used = self._charge(self._accepted(battery_power)[2].parts()), np.flatnonzero(shares)
-        return as_figure(strata.layers(self.timeline.edges(), used, shares[used], charge[used]))
+        charge, used = self._charge(self._accepted(battery_power)[2].variables()), np.flatnonzero(shares)
+        return as_figure(strata.layers(self._timeline.edges(), used, shares[used], charge[used]))

@@ -22,7 +22,7 @@ _RESISTANCES = ("resistance", "mass_resistance", "wall_resistance")
 _POSITIVE = (*_RESISTANCES, "capacitance", "mass_capacitance", "cop")
 
 
-class Rooms(NamedTuple):
+class Tcls(NamedTuple):
     """Tables (1 or N, 1 or T), NaN for a device that has no temperature.
 
     `sign` is 1 for heating and -1 for cooling. `low` and `high` are the band after any floating or
@@ -49,8 +49,8 @@ class Rooms(NamedTuple):
     mass_gains: Array = _ZERO
     mass_start: Array = _ZERO
 
-    def select(self, rows: Any) -> "Rooms":
-        return Rooms(*(take_rows(table, rows) for table in self))
+    def select(self, rows: Any) -> "Tcls":
+        return Tcls(*(take_rows(table, rows) for table in self))
 
     def value(self, name: str, device: int, step: int = 0) -> float:
         return float(entry.py_func(getattr(self, name), device, step))
@@ -71,7 +71,8 @@ def by_mode(heating: NDArray[np.bool_], for_heaters: Array, for_coolers: Array) 
 def _heating_sign(mode: ArrayLike) -> Array:
     modes = np.asarray(mode, dtype=object).reshape(-1, 1)
     cooling, heating = modes == "cooling", modes == "heating"
-    for device in np.flatnonzero(~(cooling | heating))[:1]:
+    if not (cooling | heating).all():
+        device = np.argmin(cooling | heating)
         place = f" for device {device}" if len(modes) > 1 else ""
         raise InputError(f"mode is {modes[device, 0]!r}{place}; give 'cooling' or 'heating'.")
     return np.where(heating, 1.0, -1.0)
@@ -105,17 +106,17 @@ def _solar_gains(tables: dict[str, Array], aperture: str) -> Array:
     return tables[aperture] * tables["irradiance"] / 1000
 
 
-def _balanced_mass(rooms: Rooms) -> Array:
+def _balanced_mass(tcls: Tcls) -> Array:
     """The mass temperature that the first step's air and weather would hold."""
-    inner, outer = 1 / rooms.mass_resistance, 1 / rooms.wall_resistance
-    pull = outer * (rooms.ambient[:, :1] - rooms.start) + rooms.mass_gains[:, :1]
-    return rooms.start + pull / np.where(inner + outer > 0, inner + outer, np.inf)
+    inner, outer = 1 / tcls.mass_resistance, 1 / tcls.wall_resistance
+    pull = outer * (tcls.ambient[:, :1] - tcls.start) + tcls.mass_gains[:, :1]
+    return tcls.start + pull / np.where(inner + outer > 0, inner + outer, np.inf)
 
 
-def checked_rooms(
+def checked_tcls(
     given: Mapping[str, Any], horizon: int | None, dt: float | None
-) -> tuple[Rooms, int, Timeline]:
-    """The rooms, their number and their steps, for arguments of `Fleet.from_tcls` or `Houses`."""
+) -> tuple[Tcls, int, Timeline]:
+    """The TCLs, their number and their steps, for arguments of `Fleet.from_tcls` or `Houses`."""
     optional = ("initial_temperature", "initial_mass_temperature", "irradiance")
     given = {name: value for name, value in given.items() if value is not None or name not in optional}
     plain, dt, times = undated(given, _VARYING, dt)
@@ -127,14 +128,12 @@ def checked_rooms(
             checks.require(name, values, values > 0, "give a value above 0")
         elif name in ("rated_power", "deadband", "solar_aperture", "mass_solar_aperture"):
             checks.require(name, values, values >= 0, "it cannot be negative")
-    own = {name: values.copy() for name, values in tables.items() if name in Rooms._fields}
+    own = {name: values.copy() for name, values in tables.items() if name in Tcls._fields}
     own |= {"sign": tables["mode"], "gains": tables["gains"] + _solar_gains(tables, "solar_aperture")}
     own["start"] = tables.get("initial_temperature", tables["setpoint"][:, :1]).copy()
     own["low"], own["high"] = (own["setpoint"] + side * own["deadband"] for side in (-0.5, 0.5))
-    rooms = Rooms(**own)
+    tcls = Tcls(**own)
     if has_mass:
-        rooms = rooms._replace(mass_gains=rooms.mass_gains + _solar_gains(tables, "mass_solar_aperture"))
-        rooms = rooms._replace(
-            mass_start=tables.get("initial_mass_temperature", _balanced_mass(rooms)).copy()
-        )
-    return rooms, devices, Timeline(steps, dt, times)
+        tcls = tcls._replace(mass_gains=tcls.mass_gains + _solar_gains(tables, "mass_solar_aperture"))
+        tcls = tcls._replace(mass_start=tables.get("initial_mass_temperature", _balanced_mass(tcls)).copy())
+    return tcls, devices, Timeline(steps, dt, times)
