@@ -271,6 +271,148 @@ def test_irradiance_is_the_mean_of_the_hour_before_its_stamp():
     assert sun.tolist() == table["ghi"][:24].tolist() and sun.attrs["unit"] == "W/m²"
 
 
+HOURS = pd.date_range("2024-01-10", periods=72, freq="h", tz="UTC")
+
+
+def stamped(values):
+    return [f"{time:%Y-%m-%dT%H:%MZ},{value}" for time, value in zip(HOURS, values, strict=False)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "totals"),
+    [
+        ("meter reading (kWh)", 12 + 2 * np.arange(8)),
+        ("energy (kWh)", 12_000 + 2 * np.arange(8)),
+        ("energy (Wh)", 2000 * np.arange(72)),
+        ("today (kWh)", 2 * (np.arange(72) % 24)),
+    ],
+)
+def test_a_running_total_gives_its_differences(read, heading, totals):
+    series, times = read(f"time,{heading}", *stamped(totals)), HOURS[: len(totals) - 1]
+    with pytest.warns(wb.InputWarning, match="taken to be a running total"):
+        assert wb.align(series, times).tolist() == pytest.approx([2] * len(times))
+
+
+def test_the_user_settles_whether_energy_is_a_total(read):
+    rows = "time,energy (kWh)", *stamped([1, 2, 4, 7, 8])
+    with pytest.warns(wb.InputWarning, match="If it is a running total, set totals=True"):
+        assert wb.align(read(*rows), HOURS[:3]).tolist() == [1, 2, 4]
+    assert wb.align(read(*rows, totals=False), HOURS[:3]).tolist() == [1, 2, 4]
+    assert wb.align(read(*rows, totals=True), HOURS[:3]).tolist() == [1, 2, 3]
+    assert wb.align(read(*rows, totals=True, stamps="end"), HOURS[:3]).tolist() == [1, 2, 3]
+
+
+@pytest.mark.parametrize("offset", ["Z", ""])
+def test_ends_of_intervals_whose_length_changes(read, offset):
+    ends = [*HOURS[1:6], *pd.date_range(HOURS[5], periods=13, freq="15min")[1:]]
+    rows = [f"{end:%Y-%m-%dT%H:%M}{offset},{min(k, 5)}" for k, end in enumerate(ends)]
+    series = read("interval end,MW", *rows, timezone="UTC")
+    assert wb.align(series, HOURS[:8]).tolist() == [0, 1000, 2000, 3000, 4000, 5000, 5000, 5000]
+
+
+@pytest.mark.parametrize(
+    ("heading", "clock", "options"),
+    [("temperature", "", {}), ("mean temperature", " 06:00", {}), ("air", " 06:00", {"stamps": "start"})],
+)
+def test_mean_temperatures_hold_over_their_intervals(read, heading, clock, options):
+    rows = [f"2024-01-1{day}{clock},{value}" for day, value in enumerate([-10, 0, -8])]
+    series = read(f"date,{heading} (°C)", *rows, using=wb.read_weather, timezone="UTC", **options)
+    assert wb.align(series, wb.time_grid(f"2024-01-10{clock}", 72, "24h")).tolist() == [-10, 0, -8]
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "likely"),
+    [
+        ("price (EUR/kWh)", 60, "EUR/MWh"),
+        ("SpotPriceEUR", 60, "EUR/MWh"),
+        ("price ($/MWh)", 0.06, r"\$/kWh"),
+        ("air (°C)", 280, "K"),
+        ("sun (kW/m²)", 600, "W/m²"),
+    ],
+)
+def test_an_impossible_value_names_the_likely_unit(read, heading, value, likely):
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        wb.align(read(f"time,{heading}", *stamped([value] * 3)), HOURS[:2])
+    assert sum(bool(re.search(f"likely in {likely}", str(each.message))) for each in caught) == 1
+
+
+@pytest.mark.parametrize(("heading", "value"), [("ct/kWh", 35), ("JPY/kWh", 30), ("EUR/MWh", 4000)])
+def test_possible_prices_are_not_doubted(read, heading, value):
+    assert wb.align(read(f"time,price ({heading})", *stamped([value] * 3)), HOURS[:2]).min() > 1
+
+
+def test_summary_rows_are_neither_series_nor_gaps(read):
+    rows = [f"2024-01-10T{hour:02}:52Z,FM-15,,{41 + 9 * (hour % 2)}" for hour in range(8)]
+    rows[3:3] = ["2024-01-10T02:59Z,SOD,30,", "2024-01-10T02:59Z,SOM,,"]
+    series = read("DATE,TYPE,DailyDewPoint,HourlyDryBulb", *rows, using=wb.read_weather, unit="°F")
+    assert series.tolist() == pytest.approx([5, 10] * 4) and wb.align(series, HOURS[1:7]).notna().all()
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "options"),
+    [
+        ('Date (GMT),Load,Cost\n,Power (MW),"Price (EUR/MWh, EUR/t)"', "{t:%F %R},7,{v}", {"column": "Cost"}),
+        ("", "{ms};{end};{v};Eur/MWh", {}),
+        ("a,b,c", "{s},{v},EUR/MWh", {}),
+        ("time,value,dimension", "{t:%F %R},{v},EUR/MWh", {}),
+        ("time,load,u1,price,u2", "{t:%F %R},7,MW,{v},EUR/MWh", {"column": "price"}),
+        ("time,price,currency,measure", "{t:%F %R},{v},EUR,MWh", {}),
+        ("time,price (EUR/MWhe)", "{t:%F %R},{v}", {}),
+        ("time,price EUR/MWhel", "{t:%F %R},{v}", {}),
+        ("Date (HE),EUR/MWh", "{t:%m/%d/%Y} {he:02},{v}", {"date_order": "mdy"}),
+        ("when,EUR/MWh", "{t:%F} HE{he},{v}", {}),
+        ("period,EUR/MWh", "{t:%FT%H},{v}", {}),
+        ("Y,M,D,H,EUR/MWh", "{t:%Y,%m,%d,%H},{v}", {}),
+        ("#YY,MM,DD,hh,mm,EUR/MWh", "{t:%Y,%m,%d,%H,%M},{v}", {}),
+        ("yr,mn,dy,he,EUR/MWh", "{t:%y,%m,%d},{he},{v}", {}),
+    ],
+)
+def test_more_places_for_times_and_units(read, head, row, options):
+    seconds = HOURS.as_unit("s").asi8
+    rows = [
+        row.replace("%F", "%Y-%m-%d")
+        .replace("%R", "%H:%M")
+        .format(t=t, v=k + 50.5, he=t.hour + 1, s=s, ms=1000 * s, end=1000 * (s + 3600))
+        for k, (t, s) in enumerate(zip(HOURS, seconds, strict=True))
+    ]
+    series = read(head, *rows, timezone="UTC", **options)
+    assert wb.align(series, HOURS).tolist() == pytest.approx((np.arange(72) + 50.5) / 1000)
+
+
+def minutes_from_solar_noon(sun, longitude):
+    """How far the middle of the year's sunshine lies from the sun's highest point."""
+    sun = wb.align(sun, wb.time_grid("2023-01-01", 8760, "5min"))
+    minutes = 60 * sun.index.hour + sun.index.minute + 2.5
+    noon = 720 - 4 * longitude - pvlib.solarposition.equation_of_time_pvcdrom(sun.index.day_of_year)
+    return np.average(minutes - noon, weights=sun)
+
+
+def test_a_pvgis_year_has_its_sun_at_noon(real_data):
+    assert abs(minutes_from_solar_noon(wb.read_irradiance(real_data / "pvgis_tmy_45N_8E.epw"), 8)) < 6
+
+
+def test_irradiance_at_an_instant_stands_for_the_interval_around_it(read):
+    site = ["Latitude (decimal degrees): 45", "Longitude (decimal degrees): 8", "Elevation (m): 250"]
+    site += ["Irradiance Time Offset (h): 0.25", "month,year", *(f"{month},2019" for month in range(1, 13))]
+    year = pd.date_range("2019-01-01", periods=8760, freq="h")
+    rows = [f"{time:%Y%m%d:%H%M},5,{100 * (time.hour == 12)}" for time in year]
+    sun = read(*site, "time(UTC),T2m,G(h)", *rows, using=wb.read_irradiance)
+    assert wb.align(sun, wb.time_grid("2019-06-01 11:00", 2, "1h")).tolist() == [25, 75]
+    site = "Source,Location ID,Latitude,Longitude,Time Zone,Local Time Zone,Elevation\nNSRDB,1,40,0,0,0,9"
+    rows = [f"2023,1,15,{k // 2},{k % 2 * 30},{100 * (k == 24)}" for k in range(48)]
+    sun = read(site, "Year,Month,Day,Hour,Minute,GHI", *rows, using=wb.read_irradiance)
+    assert wb.align(sun, wb.time_grid("2023-01-15", 24, "1h")).tolist()[11:13] == [25, 25]
+
+
+def test_devices_modes_and_unlikely_values(read):
+    head = "R,C,P,cop,setpoint,deadband,"
+    assert read(head + "kind", "5,10,3,3,20,2,Heat", using=wb.read_devices)["mode"][0] == "heating"
+    with pytest.warns(wb.InputWarning, match="no column `mode`.*cooling"):
+        read(head + "kind", "5,10,3,3,20,2,pump", using=wb.read_devices)
+    with pytest.warns(wb.InputWarning, match="rated_power of about 3000.*in W"):
+        read(head, "5,10,3000,3,20,2", using=wb.read_devices)
+
+
 def test_a_series_of_cops_is_one_device():
     ambient, cop = (wb.read_series(CASES / "cop_per_step.csv", name) for name in ("temperature", "cop"))
     room = {

@@ -20,6 +20,7 @@ READING: dict[str, dict[str, Any]] = {
         "metavar": "NUMBERS",
         "help": "the marks for no value, or 'none' (default: -999 and its kin)",
     },
+    "totals": {"choices": ["yes", "no"], "help": "whether energy is a meter's running total"},
 }
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from workbench import checks
 from workbench.errors import InputError, warn_input
-from workbench.io import units
+from workbench.io import plausible, units
 from workbench.io.numerals import is_missing, read_numbers, readings
 from workbench.io.sheets import HEAD_ROWS, NoTable, Sheet, check_width, find_table
 from workbench.io.text import FilePath, guessed_code_page, read_bytes
@@ -17,7 +17,7 @@ from workbench.io.text import FilePath, guessed_code_page, read_bytes
 # For each column: its quantity, a unit to suggest, and its other names.
 _COLUMNS = {
     "id": ("", "", "deviceid device name devicename unitid"),
-    "mode": ("", "", "operatingmode"),
+    "mode": ("", "", "operatingmode operation sense hvacmode"),
     "resistance": ("resistance", "°C/kW", "r rth thermalresistance"),
     "capacitance": ("capacitance", "kWh/°C", "c cth thermalcapacitance heatcapacity thermalcapacity"),
     "rated_power": ("power", "kW", "p pm pmax prated pnom power maxpower nominalpower electricalpower"),
@@ -127,9 +127,12 @@ def _quantities(body: Sheet, column: int, heading: str, decimal: str | None) -> 
     elif name in ("rated_power", "deadband") or quantity == "area":
         rules.append((values < 0, "it cannot be negative"))
     for broken, advice in rules:
-        for row in np.flatnonzero(broken)[:1]:
+        if broken.any():
+            row = int(np.argmax(broken))
             cell = body.cells[row, column]
             raise body.error(row, f"{name} is {repr(cell) if cell else 'empty'}; {advice}.")
+    if not unit_text:
+        plausible.doubt_device_column(body.name, str(name), values)
     # A deadband is a difference, so it has no zero.
     values = (unit._replace(zero=0.0) if name == "deadband" else unit).converted(values)
     if name == "cop" and is_word.any():
@@ -141,6 +144,10 @@ def _quantities(body: Sheet, column: int, heading: str, decimal: str | None) -> 
             dtype=object,
         )
     return np.where(is_word, np.inf, np.where(np.isnan(values), _EMPTY.get(str(name), np.nan), values))
+
+
+def _holds_modes(cells: Any) -> bool:
+    return any(cells) and all(cell.lower() in _MODES for cell in cells)
 
 
 def _modes(body: Sheet, column: int) -> Any:
@@ -158,7 +165,8 @@ def _modes(body: Sheet, column: int) -> Any:
 def _ids(body: Sheet, column: int) -> Any:
     ids = body.cells[:, column].copy()
     ids[ids == ""] = [f"row {row}" for row in body.rows[ids == ""]]
-    for row in np.flatnonzero(pd.Index(ids).duplicated())[:1]:
+    if (repeated := pd.Index(ids).duplicated()).any():
+        row = int(np.argmax(repeated))
         first = body.rows[np.argmax(ids == ids[row])]
         raise body.error(row, f"the id {ids[row]!r:.60} is also in row {first}; give each device its own.")
     return ids
@@ -172,10 +180,10 @@ def _complete_mass(table: dict[str, Any], body: Sheet) -> None:
         raise InputError(
             f"{body.name} describes houses with thermal mass, but has no column for {', '.join(missing)}."
         )
-    for row in np.flatnonzero(np.isnan(table["mass_capacitance"]) & np.isfinite(table["mass_resistance"]))[
-        :1
-    ]:
-        raise body.error(row, "mass_capacitance is empty; give a number, or leave mass_resistance empty too.")
+    body.refuse(
+        np.isnan(table["mass_capacitance"]) & np.isfinite(table["mass_resistance"]),
+        "mass_capacitance is empty; give a number, or leave mass_resistance empty too.",
+    )
     table["mass_capacitance"] = np.nan_to_num(table["mass_capacitance"], nan=1.0)
     if "initial_mass_temperature" in table:
         given = table["initial_mass_temperature"]
@@ -201,6 +209,17 @@ def read_devices(path: FilePath, *, decimal: str | None = None, encoding: str | 
     -------
     DataFrame
         N rows, with the names and units of `Fleet.from_tcls`, or of `Houses`, as its columns.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, workbench as wb
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "devices.csv")
+    >>> _ = path.write_text("id,R,C,P (W),COP,setpoint,deadband\\nshop,2,2,5600,2.5,22,2")
+    >>> devices = wb.read_devices(path)
+    >>> devices["rated_power"].tolist()
+    [5.6]
+    >>> len(wb.Fleet.from_tcls(**devices, ambient=32, horizon=24))
+    1
     """
     file_name, content = read_bytes(path)
     headings, body = find_table(file_name, content, encoding, _locate)
@@ -215,6 +234,9 @@ def read_devices(path: FilePath, *, decimal: str | None = None, encoding: str | 
             ),
         )
         names = [None if name == "id" and k != best else name for k, name in enumerate(names)]
+    for column in range(len(names)):  # a column of modes is known by its words, whatever its heading
+        if "mode" not in names and not names[column] and _holds_modes(body.cells[:, column]):
+            names[column] = "mode"
     table: dict[str, Any] = {}
     for name in _COLUMNS:
         places = [column for column, found in enumerate(names) if found == name]
@@ -241,7 +263,8 @@ def read_devices(path: FilePath, *, decimal: str | None = None, encoding: str | 
     if unused := [
         repr(heading) for heading, name in zip(headings, names, strict=True) if heading and not name
     ]:
-        warn_input(f"{body.name}: left out the columns {checks.listing(unused)}.")
+        assumed = "" if "mode" in table else " With no column `mode`, the devices are taken to be cooling."
+        warn_input(f"{body.name}: left out the columns {checks.listing(unused)}.{assumed}")
     return pd.DataFrame(table)
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 from workbench import checks
 from workbench.checks import Array
 from workbench.errors import InputError, warn_input
+from workbench.io import meters, plausible, words
 from workbench.io.series.zones import time_zone
 from workbench.io.units import KNOWN, Unit, parse_unit
 from workbench.io.weather import typical_year
@@ -78,6 +79,14 @@ def time_grid(
     Returns
     -------
     DatetimeIndex (T,)
+
+    Examples
+    --------
+    The clocks go back on this day, so it has 25 hours:
+
+    >>> import workbench as wb
+    >>> len(wb.time_grid("2024-10-27", step="1h", timezone="Europe/Berlin"))
+    25
     """
     first, length = _first_instant(start, timezone), length_of("step", step)
     if hours is None:
@@ -150,7 +159,7 @@ def gaps(series: pd.Series) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
 
 
 def _unit(series: pd.Series, given: str | None) -> Unit:
-    attrs = series.attrs
+    attrs, values = series.attrs, checks.numbers("series", series)
     text, source = given or attrs.get("unit", ""), attrs.get("source", "The series")
     unit = parse_unit(text)
     if unit is None or unit.quantity in ("resistance", "capacitance"):
@@ -160,6 +169,10 @@ def _unit(series: pd.Series, given: str | None) -> Unit:
             f"{source} names no unit for {series.name!r}, so it is used as it is: per kWh, or kW. "
             "Set unit= if not."
         )
+    if not text and words.measures(str(series.name), "price"):
+        plausible.doubt_series(source, values, Unit("price"), "/kWh")
+    elif given or attrs.get("unit_source", "not stated") == "not stated":  # else the reader has looked
+        plausible.doubt_series(source, values, unit, text)
     return unit
 
 
@@ -195,7 +208,7 @@ def align(
     """The mean of a series over each step, in the package's units. A time with no value is an error.
 
     Each value holds until the next, so prices are held on a finer grid and averaged on a coarser one.
-    Energy for each interval becomes power.
+    Energy becomes power, whether it is given for each interval or as a meter's running total.
 
     Parameters
     ----------
@@ -204,7 +217,7 @@ def align(
     times : DatetimeIndex (T,)
         Equal steps, such as `time_grid` gives.
     interpolate : bool, optional
-        Run in straight lines between the values. By default only temperatures do.
+        Run in straight lines between the values. By default only readings of temperature do.
     max_gap : str or timedelta, optional
         The longest time between two values that is bridged, such as "2h", for an irregular log.
     unit : str, optional
@@ -214,6 +227,13 @@ def align(
     -------
     Series (T,)
         Per kWh, kW, °C or W/m², on `times`.
+
+    Examples
+    --------
+    >>> import pandas as pd, workbench as wb
+    >>> hourly = pd.Series([40.0, 60.0], wb.time_grid("2024-01-15", hours=2, step="1h"))
+    >>> wb.align(hourly, wb.time_grid("2024-01-15", hours=2, step="30min"), unit="EUR/MWh").tolist()
+    [0.04, 0.04, 0.06, 0.06]
     """
     edges = step_edges(times)
     if not isinstance(series, pd.Series) or getattr(series.index, "tz", None) is None or series.empty:
@@ -224,12 +244,15 @@ def align(
     rows = series.sort_index()
     if series.attrs.get("typical_year"):
         rows = typical_year.laid_on(rows, edges[0], edges[-1])
+    is_energy = found.quantity in ("energy", "irradiation")
+    if (found.quantity == "energy" or rows.attrs.get("totals")) and meters.is_running_total(rows):
+        rows, is_energy = meters.rate_of(rows), False
     bounds = (edges - edges[0]).total_seconds().to_numpy()
     starts, own_lengths, lengths, values = _rows(
         rows, edges[0], bounds[1], max_gap or series.attrs.get("max_gap")
     )
     values = found.converted(values)
-    if found.quantity in ("energy", "irradiation"):
+    if is_energy:
         values = values * _HOUR / own_lengths
 
     # Cut the window wherever a step or a row starts or ends, so that each piece lies in one of each.
@@ -240,7 +263,9 @@ def align(
     if not covered.all():
         raise _no_value(series, edges[0] + pd.Timedelta(seconds=cuts[np.argmin(covered)]))
     pieces = values[row]
-    if found.quantity == "temperature" if interpolate is None else interpolate:
+    if interpolate is None:
+        interpolate = found.quantity == "temperature" and not series.attrs.get("means")
+    if interpolate:
         joined = np.append(np.diff(starts) == lengths[:-1], False)
         rise = np.nan_to_num(np.diff(values, append=np.nan) * joined, posinf=0, neginf=0)
         pieces = pieces + rise[row] * (middles - starts[row]) / lengths[row]

@@ -28,6 +28,7 @@ class Options:
     time: str | Sequence[str] | None = None
     max_gap: Any = None
     missing: Iterable[float] | None = None
+    totals: bool | None = None
     quantities: tuple[str, ...] = ()
     flag: str | None = None  # what its options start with on the command line, if not as usual
 
@@ -72,6 +73,8 @@ def from_texts(given: Mapping[str, Any]) -> dict[str, Any]:
         options["where"] = {name.strip(): value.strip() for name, value in pairs}
     if "time" in options:
         options["time"] = [name.strip() for name in options["time"].split(",")]
+    if "totals" in options:
+        options["totals"] = checks.one_of("totals", options["totals"], ("yes", "no")) == "yes"
     if "missing" in options:
         options["missing"] = (
             [] if options["missing"] == "none" else checks.numbers("missing", options["missing"].split(","))

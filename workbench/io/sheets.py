@@ -46,6 +46,11 @@ class Sheet(NamedTuple):
     def error(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.name}, row {self.rows[row]}: {problem}")
 
+    def refuse(self, is_wrong: Any, problem: str) -> None:
+        """Name the first row that `is_wrong`, if there is one."""
+        if is_wrong.any():
+            raise self.error(int(np.argmax(is_wrong)), problem)
+
 
 class NoTable(InputError):
     """This sheet does not hold the table that is wanted; another may."""

@@ -45,7 +45,7 @@ def _plain(unit: str) -> str:
     for word, short in (("celsius", "c"), ("fahrenheit", "f"), ("kelvin", "k"), ("kilo", "k"), ("mega", "m")):
         unit = unit.replace(word, short)
     unit = re.sub(r"(?<=w)[-·*.]?h(rs?|ours?)?\b", "h", re.sub(r"watts?", "w", unit)).replace("m^2", "m2")
-    return re.sub(r"(?<=w)(el?|th)\b", "", unit)
+    return re.sub(r"(?:(?<=w)|(?<=wh))(el?|th)\b", "", unit)
 
 
 def parse_unit(unit: str) -> Unit | None:
@@ -98,7 +98,7 @@ def _split(heading: str) -> tuple[str, str]:
         if parse_unit(units[match]):
             return f"{heading[: match.start()]} {heading[match.end() :]}".strip(), units[match]
     if price := re.search(
-        rf"(?:^|[\s_,(\[])({_CURRENCIES})(?:/|[\s_](?:per[\s_])?)([kmg]?wh)r?\b", heading, re.I
+        rf"(?:^|[\s_,(\[])({_CURRENCIES})(?:/|[\s_](?:per[\s_])?)([kmg]?wh)(?:r|el?)?\b", heading, re.I
     ):
         return heading[: price.start()].strip(), f"{price[1]}/{price[2]}"
     for gap in re.finditer(r"(?:[\s_,]+in)?[\s_,/]+|(?=°)", heading):
@@ -120,6 +120,10 @@ def unit_in(remark: str, alone: bool = False) -> str:
     return next(
         (text.strip() for text in found if (unit := parse_unit(text)) and unit.quantity != "ratio"), ""
     )
+
+
+def is_currency(text: str) -> bool:
+    return bool(re.fullmatch(_CURRENCIES, text, re.IGNORECASE))
 
 
 def is_unit_row(cells: list[str]) -> bool:

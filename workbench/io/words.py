@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
 _PARTS = {
@@ -13,6 +14,9 @@ _PARTS = {
     "interval": "interval period quarter sp periode periodo viertelstunde",
 }
 _PART_OF = {word: part for part, spellings in _PARTS.items() for word in spellings.split()}
+_INITIALS = {"y": "year", "m": "month", "mn": "month", "mon": "month", "mth": "month"}
+_INITIALS |= {"d": "day", "da": "day", "dom": "day", "h": "hour"}
+MEAN = {"mean", "average", "avg", "mittel", "mittelwert", "tavg"}
 TIME = {"time", "timestamp", "datetime", "date", "datum", "zeit", "mtu", "epoch", "unix", "ts", "stamp"}
 END = {"end", "ends", "ending", "ended", "ende", "bis", "to", "until", "he"}
 START = {"start", "starting", "begin", "beginning", "hb", "von", "from"}
@@ -78,6 +82,20 @@ def time_part(heading: str) -> str | None:
         if word in _PART_OF or word not in _QUALIFIERS
     ]
     return _PART_OF[own[0]] if own and all(word in _PART_OF for word in own) else None
+
+
+def time_parts(headings: Sequence[str]) -> list[str | None]:
+    """The `time_part` of each heading. Initials, as in Y, M, D, H, count only if they make a whole date."""
+    plain = [time_part(heading) for heading in headings]
+    parts = [
+        part or _INITIALS.get("".join(words(heading))) for part, heading in zip(plain, headings, strict=True)
+    ]
+    if not {"year", "month", "day"} <= set(parts):
+        return plain
+    for k, part in enumerate(parts):
+        if part == "month" and {"month", "hour"} <= set(parts[:k]):  # as in "YY MM DD hh mm"
+            parts[k] = "minute"
+    return parts
 
 
 def measures(heading: str, quantity: str) -> bool:

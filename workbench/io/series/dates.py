@@ -42,6 +42,9 @@ _NUMERIC = re.compile(r"(?:[^\W\d]{2,10}\.?,?\s+)?(\d{1,4})([-./ ])\s?(\d{1,2})\
 _RANGE = re.compile(r"\s+(?:[-–—]|to|bis)\s+(?=.*:)|(?<=[\dZ])/(?=\d{4}-.*:)")
 # Marks on the hour that comes twice. The rows' order tells the two apart.
 _REPEATED_HOUR = re.compile(r"(?<=\d)[AB](?=:\d\d)|(?<=:\d\d)\s*(?:\(?DST\)?|\*|[ABX])$")
+_NUMBERED_HOUR = re.compile(
+    r"(?P<date>.+?)[\s,T_]+(?P<label>HE|H|hour(?: ending)?)?\s*(?P<hour>\d\d?)[*ABX]?", re.IGNORECASE
+)
 _OTHER_MONTHS = (
     "Januar Jän|Februar|März Mrz Mär|April|Mai|Juni|Juli|August|September|Oktober Okt|November|Dezember Dez"
 )
@@ -88,6 +91,12 @@ def is_date(cell: str) -> bool:
         return False
     numeric = _NUMERIC.fullmatch(parts["date"])
     return bool((numeric and len(numeric[4]) != 3 and len(numeric[1]) != 3) or _worded(parts["date"]))
+
+
+def numbered_hour(cell: str) -> re.Match[str] | None:
+    """The `date`, `label` and `hour` of a cell such as "01/15/2024 24" or "2024-01-15 HE01"."""
+    found = _NUMBERED_HOUR.fullmatch(cell) if len(cell) < 80 else None
+    return found if found and is_date(found["date"]) and not is_date(cell) else None
 
 
 def clock_of(cell: str, is_hours: bool = False) -> str | None:

@@ -19,6 +19,7 @@ from workbench.io.series.dates import Stamps
 from workbench.io.series.timetable import Timetable
 
 _SMARD_VALUES = re.compile(r"(original|berechnete |calculated )\s?(aufl.{1,2}sung|resolution)", re.IGNORECASE)
+READINGS = "moments of readings"
 _PERIODS = (24, 48, 96, 288)  # in a day
 _SECOND = np.timedelta64(1, "s")
 
@@ -189,31 +190,29 @@ def _numbered(days: Stamps, hours: Array, zone: dt.tzinfo, filled: Array) -> Sta
     return Stamps(local, offsets)
 
 
-def _from_ends(stamps: Stamps, zone: dt.tzinfo) -> pd.DatetimeIndex:
-    """Where clocks change, an end is written on the old clock or on the new one: take what leaves no gaps."""
-    known = stamps.local.dropna().unique().sort_values()
-    if len(known) < 2:
-        raise InputError("With one row, the length of its interval is not known.")
-    step, ends = pd.Series(known).diff().median(), zones.localize(stamps, zone)
+def _lengths_before(ends: pd.DatetimeIndex) -> pd.TimedeltaIndex:
+    """The time since the end before, but no more than is usual nearby."""
     own = pd.Series(ends.dropna().unique().sort_values())
     gaps = own.diff().bfill()
-    lengths = pd.Series(
-        np.minimum(
-            gaps, gaps.dt.total_seconds().rolling(5, center=True, min_periods=1).median() * _SECOND
-        ).to_numpy(),
-        own,
-    )
-    tries = [
-        ends - pd.TimedeltaIndex(lengths.reindex(ends)),
-        zones.localize(stamps._replace(local=stamps.local - step), zone),
-    ]
-    return min(
-        tries,
-        key=lambda starts: (
-            starts.isna().sum() + starts.duplicated().sum(),
-            (pd.Series(starts).sort_values().diff() > step).sum(),
-        ),
-    )
+    usual = gaps.dt.total_seconds().rolling(5, center=True, min_periods=1).median() * _SECOND
+    return pd.TimedeltaIndex(np.minimum(gaps, usual).set_axis(own).reindex(ends))
+
+
+def _from_ends(stamps: Stamps, zone: dt.tzinfo) -> pd.DatetimeIndex:
+    """Where clocks change, an end is written on the old clock or on the new one: take what leaves no gaps."""
+    if stamps.local.nunique() < 2:
+        raise InputError("With one row, the length of its interval is not known.")
+
+    def flaws(starts: pd.DatetimeIndex, lengths: pd.TimedeltaIndex) -> tuple[int, int]:
+        order = starts.argsort()
+        holes = starts[order][1:] > (starts + lengths)[order][:-1]
+        return starts.isna().sum() + starts.duplicated().sum(), holes.sum()
+
+    ends = zones.localize(stamps, zone)
+    elapsed, on_clock = _lengths_before(ends), _lengths_before(stamps.local)
+    by_instants = ends - elapsed
+    by_clock = zones.localize(stamps._replace(local=stamps.local - on_clock), zone)
+    return by_instants if flaws(by_instants, elapsed) <= flaws(by_clock, on_clock) else by_clock
 
 
 def _clock_stamps(table: Timetable, stamps: Stamps, options: Options, is_reading: bool) -> tuple[str, str]:
@@ -237,24 +236,25 @@ def _clock_stamps(table: Timetable, stamps: Stamps, options: Options, is_reading
 
 
 def instants(table: Timetable, options: Options, faults: Faults, filled: Array, is_reading: bool) -> Instants:
-    """The start of each row's interval; or the moment of a temperature, if it `is_reading` and has
-    no `stamps`.
+    """The start of each row's interval, or the moment of each value that `is_reading`.
+
+    Values are no readings if the user gave `stamps`, or if their rows have a date and no time of day.
     """
     asked = None if options.timezone is None else zones.time_zone(options.timezone)
     (zone, source), stamps = _zone(table, asked), _plain_stamps(table, options, faults)
     if (offsets := _row_offsets(table)) is not None:
         stamps = stamps._replace(offsets=np.where(np.isnan(stamps.offsets), offsets, stamps.offsets))
-    has_offsets, is_reading = (
-        not np.isnan(stamps.offsets[stamps.local.notna()]).any(),
-        is_reading and not options.stamps,
-    )
+    known, is_numbered = stamps.local.dropna(), bool({"hour", "interval"} & set(table.parts))
+    has_offsets = not np.isnan(stamps.offsets[stamps.local.notna()]).any()
+    is_daily = len(known) > 1 and not is_numbered and (known == known.normalize()).all()
+    is_reading = is_reading and not (options.stamps or is_daily)
     if zone is None and not has_offsets:
         warn_input(
             f"{table.body.name} names no time zone, so its times are read as UTC. Set timezone= "
             "(--timezone) if not."
         )
     kind, reason, length = "", "", 0.0
-    if {"hour", "interval"} & set(table.parts):
+    if is_numbered:
         hours, length, (kind, reason) = _hours_into_day(table, options, faults)
         if length and np.nanmax(hours) >= 24 and (zone or dt.UTC).utcoffset(None) is not None:
             raise InputError(
@@ -272,7 +272,7 @@ def instants(table: Timetable, options: Options, faults: Faults, filled: Array, 
     if is_reading and is_numbered and kind == "end":
         times += pd.Timedelta(hours=length)
     described = f"{times.tz} (from the offsets in its rows)" if has_offsets else f"{zone or 'UTC'} ({source})"
-    meaning = "moments of readings" if is_reading else f"{kind}s ({reason})"
+    meaning = READINGS if is_reading else f"{kind}s ({reason})"
     return Instants(
         times.tz_convert(asked or zone or times.tz).as_unit("us"), stamps.local, described, meaning
     )

@@ -31,7 +31,7 @@ def stated_zone(remarks: Cells) -> dt.tzinfo | None:
         if name in (("time", "zone"), ("timezone",), ("tz",), ("zeitzone",)) or (
             "offset" in name and {"utc", "gmt"} & set(name)
         ):
-            for number in list(readings(value).values())[:1]:
+            if (number := next(iter(readings(value).values()), None)) is not None:
                 return zones.fixed_zone(
                     number / 60 if "seconds" in name else number if "minutes" in name else 60 * number
                 )

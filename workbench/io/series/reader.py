@@ -10,12 +10,12 @@ import pandas as pd
 
 from workbench import checks
 from workbench.errors import InputError, warn_input
-from workbench.io import units, words
+from workbench.io import plausible, units, words
 from workbench.io.grid import length_of, spoken
-from workbench.io.numerals import read_numbers
+from workbench.io.numerals import read_numbers, readings
 from workbench.io.options import Faults, Options
 from workbench.io.series import preamble, rows, timetable
-from workbench.io.series.instants import instants
+from workbench.io.series.instants import READINGS, instants
 from workbench.io.series.timetable import Timetable
 from workbench.io.sheets import find_table
 from workbench.io.text import FilePath, read_bytes
@@ -76,22 +76,41 @@ def _choose(table: Timetable, options: Options) -> int:
     )
 
 
+def _unit_cells(table: Timetable, column: int) -> set[str]:
+    """What the column of units that belongs to a column of values holds, if there is one."""
+    cells = {k: set(table.body.cells[:, k]) - {""} for k in range(len(table.headings))}
+
+    def is_titled(k: int) -> bool:
+        heading = table.headings[k]
+        return words.says(heading, {"unit", "units", "einheit", "uom"}) and not words.says(heading, words.KEY)
+
+    def holds_units(k: int) -> bool:
+        if not 0 < len(cells[k]) < 10 or any(map(readings, cells[k])):
+            return False
+        # Single letters, such as C, F and W, are as often flags or the names of zones.
+        known = (len(cell) > 1 and units.unit_in(cell, alone=True) for cell in cells[k])
+        return is_titled(k) or all(known)
+
+    found = [k for k in cells if holds_units(k)]
+    if len(timetable.value_columns(table)) > 1:
+        found = [k for k in found if k == column + 1 or is_titled(k) or (k == column - 1 and len(found) == 1)]
+    if not found:
+        return set()
+    given = cells[min(found, key=lambda k: (k != column + 1, abs(k - column)))]
+    # A price's currency may have a column too: EUR, MWh.
+    money = [cell for own in cells.values() if len(own) == 1 for cell in own if units.is_currency(cell)]
+    if money and all(units.parse_unit(f"{money[0]}/{cell}") for cell in given):
+        return {f"{money[0]}/{cell}" for cell in given}
+    return given
+
+
 def _stated_unit(table: Timetable, column: int) -> tuple[str, str]:
     """The unit, and where it stands."""
-    own = units.split_heading(table.headings[column])[1]
+    heading = table.headings[column]
+    own = units.split_heading(heading)[1] or (units.unit_in(heading, alone=True) if len(heading) > 1 else "")
     if own and units.parse_unit(own):
         return own, "from the heading"
-    beside = [
-        k
-        for k, heading in enumerate(table.headings)
-        if words.words(heading)[:1] in (("unit",), ("units",), ("einheit",))
-    ]
-    given = {
-        cell
-        for k in beside
-        if not words.says(table.headings[k], words.KEY)
-        for cell in table.body.cells[:, k]
-    } - {""}
+    given = _unit_cells(table, column)
     if len(given) > 1:
         raise InputError(
             f"{table.body.name} mixes the units {checks.listing(sorted(given))}; keep to one, or "
@@ -99,7 +118,7 @@ def _stated_unit(table: Timetable, column: int) -> tuple[str, str]:
         )
     if given:
         return given.pop(), "from its column"
-    above = preamble.stated_unit(table.remarks, table.headings[column])
+    above = preamble.stated_unit(table.remarks, heading)
     return (above, "stated beside the table") if above else (own, "from the heading" if own else "not stated")
 
 
@@ -140,7 +159,8 @@ def _from_table(name: str, content: bytes, options: Options) -> pd.Series:
     values = rows.without_marks(
         read_numbers(table.body, column, heading, options.decimal, faults), name, options, is_temperature
     )
-    found = instants(table, options, faults, ~np.isnan(values), is_temperature)
+    is_reading = is_temperature and not words.says(heading, words.MEAN)
+    found = instants(table, options, faults, ~np.isnan(values), is_reading)
     series, is_typical = rows.in_order(values, found, faults), typical_year.is_stitched(found.clock)
     if is_typical:
         series = typical_year.folded(series.tz_convert(found.times.dropna().tz_convert("UTC").tz))
@@ -159,6 +179,7 @@ def _from_table(name: str, content: bytes, options: Options) -> pd.Series:
     series.attrs |= {"zone": found.zone, "stamps": found.stamps} | (
         {"typical_year": True} if is_typical else {}
     )
+    series.attrs |= {"means": True} if is_temperature and found.stamps != READINGS else {}
     series.attrs |= {"left_out": left_out} if (left_out := faults.report()) else {}
     return series
 
@@ -206,7 +227,10 @@ def read_column(path: FilePath, options: Options) -> pd.Series:
         raise InputError(f"{refusal}\n{ALWAYS_WORKS}") from None
     series.index.name = "time"
     series.attrs |= {"source": name, "step": _step(series.index)} | bridged
+    series.attrs |= {} if options.totals is None else {"totals": bool(options.totals)}
     series.attrs["understood"] = understood(series)
+    if unit := units.parse_unit(series.attrs["unit"]):
+        plausible.doubt_series(name, series, unit, series.attrs["unit"])
     return series
 
 
@@ -224,6 +248,7 @@ def read_series(
     time: str | Sequence[str] | None = None,
     max_gap: Any = None,
     missing: Iterable[float] | None = None,
+    totals: bool | None = None,
 ) -> pd.Series:
     """One column of a CSV, xlsx or weather file. What has to be assumed gives an `InputWarning`.
 
@@ -247,7 +272,10 @@ def read_series(
     max_gap : str or timedelta, optional
         The longest gap that `align` bridges, such as "2h".
     missing : numbers, optional
-        The marks for "no value", in place of -999 and its kin.
+        The numbers that stand for "no value", in place of -999 and its kin.
+    totals : bool, optional
+        Whether energy is a meter's running total, of which `align` takes the differences. By default
+        that is judged from the values.
 
     Returns
     -------
@@ -255,8 +283,17 @@ def read_series(
         Values as in the file, NaN where there are none, on the time-zone-aware starts of their
         intervals (a temperature: on its moment). `attrs["unit"]` is what `align` converts, and
         `attrs["understood"]` says in a line how the file was read.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, workbench as wb
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "prices.csv")
+    >>> _ = path.write_text("time;price [EUR/MWh]\\n15.01.2024 00:00;80,5\\n15.01.2024 01:00;60,0")
+    >>> prices = wb.read_series(path, timezone="Europe/Berlin")
+    >>> prices.tolist(), prices.attrs["unit"]
+    ([80.5, 60.0], 'EUR/MWh')
     """
+    spelling = date_order, decimal, encoding
     return read_column(
-        path,
-        Options(column, timezone, date_order, decimal, encoding, unit, where, stamps, time, max_gap, missing),
+        path, Options(column, timezone, *spelling, unit, where, stamps, time, max_gap, missing, totals)
     )

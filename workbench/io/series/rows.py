@@ -10,7 +10,7 @@ from workbench import checks
 from workbench.checks import Array
 from workbench.errors import InputError, warn_input
 from workbench.io import words
-from workbench.io.numerals import readings
+from workbench.io.numerals import is_missing, readings
 from workbench.io.options import Faults, Options
 from workbench.io.series import dates
 from workbench.io.series.instants import Instants
@@ -49,6 +49,8 @@ def picked(table: Timetable, options: Options) -> Timetable:
 def refuse_several_series(table: Timetable, column: int, options: Options) -> None:
     """A column of names, each of which has its own run of the same days, means several series."""
     cells, found = table.body.cells, []
+    # Rows of summaries, which leave this column empty, belong to no series.
+    cells = cells[[not is_missing(cell) for cell in cells[:, column]]]
     stamps = pd.MultiIndex.from_arrays(cells[:, list(table.parts.values())].T)
     repeats = stamps.duplicated().sum()
     for k, heading in enumerate(table.headings):
@@ -59,7 +61,7 @@ def refuse_several_series(table: Timetable, column: int, options: Options) -> No
         if not 1 < len(names) <= len(cells) / 2 or dates.is_date(names[0]):
             continue
         left = pd.MultiIndex.from_arrays([stamps.factorize()[0], codes]).duplicated().sum()
-        if (3 * repeats > len(cells) and left < repeats) or (is_key and not readings(names[0])):
+        if (3 * repeats > len(cells) and left < repeats) or (is_key and not any(map(readings, names))):
             found.append((left, bool(readings(names[0])), not is_key, heading, names))
     if found:
         *_, heading, names = min(found, key=lambda each: each[:3])
@@ -90,7 +92,8 @@ def in_order(values: Array, found: Instants, faults: Faults) -> pd.Series:
     """Sorted, with one value for each time, and without the rows that stand for skipped hours."""
     body, times, advice = faults.body, found.times, "Check timezone= (--timezone)"
     skipped = np.flatnonzero(times.isna() & found.clock.notna() & ~np.isnan(values))
-    for row in skipped[:1]:
+    if len(skipped):
+        row = skipped[0]
         problem = f"{found.clock[row]} does not exist in {times.tz}, where clocks skip it."
         twice = (
             found.clock.dropna().tz_localize(times.tz, ambiguous="NaT", nonexistent="shift_forward").isna()
@@ -106,4 +109,14 @@ def in_order(values: Array, found: Instants, faults: Faults) -> pd.Series:
     for row in table.index[again]:
         faults.add(row, f"{found.clock[row]} comes again with another value. {advice}, or remove one row.")
     table.loc[table["time"].duplicated(keep=False), "value"] = np.nan
-    return pd.Series(table["value"][~again].to_numpy(), pd.DatetimeIndex(table["time"][~again])).sort_index()
+    series = pd.Series(table["value"][~again].to_numpy(), pd.DatetimeIndex(table["time"][~again]))
+    return _without_extra_rows(series.sort_index())
+
+
+def _without_extra_rows(series: pd.Series) -> pd.Series:
+    """An empty row between two values that follow each other as usual, such as a day's summary, is no gap."""
+    known = pd.Series(series.index).where(series.notna().to_numpy())
+    usual = known.dropna().diff().quantile(0.25, interpolation="lower")
+    is_extra = known.isna() & (known.bfill() - known.ffill() <= usual)
+    # If most rows are empty, they are the rhythm, and the values are too few for it.
+    return series[~is_extra.to_numpy()] if is_extra.mean() < 0.25 else series

@@ -47,6 +47,13 @@ class Timetable(NamedTuple):
         return found[0]
 
 
+def _describes(lower: Cells, upper: Cells) -> bool:
+    """Whether a row has phrases such as "Power (MW)" under the headings, and nothing under the time's."""
+    filled = lower != ""
+    has_units = 2 * sum(bool(units.unit_in(cell, alone=True)) for cell in lower[filled]) > filled.sum()
+    return bool(has_units and upper[0] and not lower[0] and (upper[filled] != "").all())
+
+
 def _heading_rows(above: Cells, first_row: Cells) -> tuple[list[str], int]:
     """The nearest row above the data that is not a remark, with its row of units if it has one; and
     its place.
@@ -57,6 +64,9 @@ def _heading_rows(above: Cells, first_row: Cells) -> tuple[list[str], int]:
     ]
     if len(rows) > 1 and units.is_unit_row(list(above[rows[-1]])):
         return units.with_units(list(above[rows[-2]]), list(above[rows[-1]])), rows[-2]
+    if len(rows) > 1 and _describes(above[rows[-1]], above[rows[-2]]):
+        stated = [units.unit_in(cell, alone=True) for cell in above[rows[-1]]]
+        return units.with_units(list(above[rows[-2]]), stated), rows[-2]
     return (list(above[rows[-1]]), rows[-1]) if rows else ([""] * len(first_row), len(above))
 
 
@@ -77,7 +87,21 @@ def _refuse_hours_across(sheet: Sheet) -> None:
 def _named_parts(headings: Sequence[str]) -> dict[str, int]:
     """The start of an interval comes before its end."""
     order = sorted(range(len(headings)), key=lambda k: words.says(headings[k], words.END))
-    return {part: k for k in reversed(order) if (part := words.time_part(headings[k]))}
+    parts = words.time_parts(headings)
+    return {part: k for k in reversed(order) if (part := parts[k])}
+
+
+def _numbers_in(cells: Cells) -> checks.Array:
+    return np.array([next(iter(readings(cell).values()), np.nan) for cell in cells])
+
+
+def _are_unix_times(cells: Cells) -> bool:
+    """Whether numbers with no telling heading run through the Unix times of some years."""
+    numbers = _numbers_in(cells)
+    found = None if len(cells) < 2 or np.isnan(numbers).any() else dates.counted_stamps(numbers)
+    if found is None or np.isnan(found.offsets).any():
+        return False
+    return not (numbers % 1).any() and len(set(np.sign(np.diff(numbers)))) == 1 and numbers[0] != numbers[1]
 
 
 def _undated_top(sheet: Sheet, chosen: Sequence[str]) -> tuple[int, dict[str, int]]:
@@ -94,10 +118,12 @@ def _undated_top(sheet: Sheet, chosen: Sequence[str]) -> tuple[int, dict[str, in
         if len(chosen) > 2 and {words.words(name) for name in chosen} <= set(map(words.words, head[row])):
             return row + 1, {"year": list(map(words.words, head[row])).index(words.words(chosen[0]))}
         for column, heading in enumerate(head[row]):
-            if words.says(heading, words.TIME) or words.words(heading) in map(words.words, chosen):
-                below = np.array(list(readings(head[row + 1, column]).values())[:1] or [np.nan])
-                if dates.counted_stamps(below):
-                    return row + 1, {"count": column}
+            is_named = words.says(heading, words.TIME) or words.words(heading) in map(words.words, chosen)
+            if is_named and dates.counted_stamps(_numbers_in(head[row + 1 : row + 2, column])):
+                return row + 1, {"count": column}
+    for row, column in np.ndindex(len(head) - 1, head.shape[1]):
+        if len(head[row, column]) >= 9 and _are_unix_times(head[row : row + 5, column]):
+            return row, {"count": column}
     raise NoTable(
         f"{sheet.name} has no rows with a date and a value. It needs times, such as 2024-07-15 13:00 or "
         "columns of year, month, day and hour, beside its numbers."
@@ -168,9 +194,34 @@ def _chosen_parts(table: Timetable, chosen: Sequence[str], option: str) -> dict[
     }
 
 
+def _with_hours_apart(sheet: Sheet) -> tuple[Sheet, Cells | None]:
+    """Where cells hold a date and a numbered hour: the sheet with the dates alone, and the matches."""
+    head = sheet.cells[:HEAD_ROWS]
+    counts = np.vectorize(lambda cell: bool(dates.numbered_hour(cell)), [bool])(head).sum(axis=0)
+    if counts.max() <= np.vectorize(dates.is_date, [bool])(head).sum(axis=0).max():
+        return sheet, None
+    cells, column = sheet.cells.copy(), counts.argmax()
+    matches = np.frompyfunc(dates.numbered_hour, 1, 1)(cells[:, column])
+    cells[:, column] = [m["date"] if m else cell for m, cell in zip(matches, cells[:, column], strict=True)]
+    return sheet._replace(cells=cells), matches
+
+
+def _with_hour_column(table: Timetable, matches: Cells) -> Timetable:
+    """`matches` are those of `dates.numbered_hour`, for the table's rows."""
+    hours = np.array([match["hour"] if match else "" for match in matches], dtype=object)
+    said = " ".join([table.time_headings[0], *{match["label"] or "" for match in matches if match}])
+    heading = "hour" + " ending" * words.says(said, words.END) + " beginning" * words.says(said, words.START)
+    return table._replace(
+        headings=[*table.headings, heading],
+        body=table.body._replace(cells=np.column_stack([table.body.cells, hours])),
+        parts=table.parts | {"hour": len(table.headings)},
+    )
+
+
 def locate(sheet: Sheet, chosen: Sequence[str] = (), option: str = "") -> Timetable:
     """`chosen` are the headings of the time's columns, if the user has named them with `option`."""
     _refuse_hours_across(sheet)
+    sheet, hours = _with_hours_apart(sheet)
     head = sheet.cells[:HEAD_ROWS]
     top, columns = _dated_top(head)
     top, day = _undated_top(sheet, chosen) if top is None else (top, {})
@@ -188,7 +239,8 @@ def locate(sheet: Sheet, chosen: Sequence[str] = (), option: str = "") -> Timeta
     if any(headings):
         check_width(body, np.array(headings, dtype=object))
     table = Timetable(headings, body, day | _clock_parts(headings, body.cells[:HEAD_ROWS], day), remarks)
-    return table._replace(parts=_chosen_parts(table, chosen, option)) if chosen else table
+    table = table._replace(parts=_chosen_parts(table, chosen, option)) if chosen else table
+    return table if hours is None else _with_hour_column(table, hours[top:][keep])
 
 
 def _data_rows(body: Sheet, day: dict[str, int]) -> tuple[Cells, int]:
@@ -213,6 +265,8 @@ def value_columns(table: Timetable) -> list[int]:
         if column in table.parts.values():
             continue
         cells = [cell for cell in dict.fromkeys(body[:, column]) if not is_missing(cell)][:20]
+        if "count" in table.parts and _are_unix_times(np.array(cells, dtype=object)):  # the intervals' ends
+            continue
         numeric = sum(bool(readings(cell)) and not dates.is_date(cell) for cell in cells)
         if 2 * numeric >= len(cells) and (cells or units.split_heading(heading)[1]):
             found.append(column)

@@ -68,11 +68,16 @@ def zone_in_heading(heading: str) -> dt.tzinfo | None:
     )
 
 
-def _with_offsets(stamps: Stamps) -> pd.DatetimeIndex:
-    """Instants, shown in a zone that gives back the file's own clock if one is at hand."""
-    instants = (stamps.local - stamps.offsets.astype("timedelta64[m]")).tz_localize("UTC")
-    for zone in (fixed_zone(stamps.offsets[stamps.local.notna()][0]), *_USUAL):
-        if instants.tz_convert(zone).tz_localize(None).as_unit(stamps.local.unit).equals(stamps.local):
+def shown_as(instants: pd.DatetimeIndex, clock: pd.DatetimeIndex, anywhere: bool = False) -> pd.DatetimeIndex:
+    """The instants in a zone that shows them as `clock` does, or else in UTC.
+
+    It tries the first row's offset and the usual markets' zones; then every zone, if `anywhere`.
+    """
+    instants = instants.tz_convert("UTC")
+    offset = (clock - instants.tz_localize(None)).dropna()[0]
+    others = sorted(zoneinfo.available_timezones()) if anywhere else []
+    for zone in (fixed_zone(offset.total_seconds() / 60), *_USUAL, *others):
+        if instants.tz_convert(zone).tz_localize(None).as_unit(clock.unit).equals(clock):
             return instants.tz_convert(zone)
     return instants
 
@@ -84,7 +89,8 @@ def localize(stamps: Stamps, zone: dt.tzinfo) -> pd.DatetimeIndex:
     """
     given = ~np.isnan(stamps.offsets)
     if given[stamps.local.notna()].all() and stamps.local.notna().any():
-        return _with_offsets(stamps)
+        instants = (stamps.local - stamps.offsets.astype("timedelta64[m]")).tz_localize("UTC")
+        return shown_as(instants, stamps.local)
     local = stamps.local
     summer = ~local.duplicated(keep="last" if local.argmin() > local.argmax() else "first")
     instants = local.tz_localize(zone, ambiguous=summer, nonexistent="NaT")

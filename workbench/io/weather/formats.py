@@ -3,7 +3,7 @@
 import re
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,7 @@ _SIGNS = {
 }
 _COLUMNS = {"temp_air": ("dry-bulb temperature", "°C"), "ghi": ("global horizontal irradiance", "W/m²")}
 _HOUR = pd.Timedelta(hours=1)
+_PVGIS_OFFSET = re.compile(r"irradiance[ _]time[ _]offset[^:]*:\s*(-?\d*\.?\d+)", re.IGNORECASE)
 _BROKEN = (ValueError, KeyError, IndexError, TypeError, AttributeError)
 
 
@@ -45,26 +46,41 @@ def _tmy3_lines(sheet: Sheet) -> list[str]:
     return [";".join(row).replace(",", ".").replace(";", ",") for row in rows]
 
 
-def _by_pvlib(kind: str, path: Path, text: str) -> tuple[pd.DataFrame, pd.DatetimeIndex, pd.Timedelta]:
-    """The table, the zoned times of its readings, and how long before them its irradiance begins."""
+class _Rows(NamedTuple):
+    """A table, with the zoned time at which each row's `step` starts.
+
+    The temperature is read `air_after` that time, and the irradiance's interval starts `sun_after` it.
+    """
+
+    table: pd.DataFrame
+    starts: pd.DatetimeIndex
+    step: pd.Timedelta
+    air_after: pd.Timedelta
+    sun_after: pd.Timedelta
+
+
+def _snapshots(kind: str, path: Path, text: str, offset: pd.Timedelta) -> _Rows:
+    """NSRDB and PVGIS give the irradiance at an instant, which stands for the interval around it."""
     from pvlib import iotools
 
-    if kind in ("NSRDB", "PVGIS"):
-        form = {"pvgis_format": "json" if text.lstrip().startswith("{") else "csv"} if kind == "PVGIS" else {}
+    if kind == "NSRDB":
+        table = iotools.read_nsrdb_psm4(path)[0]
+    else:
         is_typical = re.search(r"month,year|months_selected", text[:4000])
-        reader = (
-            iotools.read_nsrdb_psm4
-            if kind == "NSRDB"
-            else iotools.read_pvgis_tmy
-            if is_typical
-            else iotools.read_pvgis_hourly
-        )
-        table = reader(path, **form)[0]
-        return (
-            table,
-            table.index.tz_convert(fixed_zone(table.index[0].utcoffset().total_seconds() / 60)),
-            0 * _HOUR,
-        )
+        reader = iotools.read_pvgis_tmy if is_typical else iotools.read_pvgis_hourly
+        table = reader(path, pvgis_format="json" if text.lstrip().startswith("{") else "csv")[0]
+    times = table.index.tz_convert(fixed_zone(table.index[0].utcoffset().total_seconds() / 60))
+    step = (times[1:] - times[:-1]).median()
+    return _Rows(table, times, step, 0 * _HOUR, offset - step / 2)
+
+
+def _by_pvlib(kind: str, path: Path, text: str) -> _Rows:
+    from pvlib import iotools
+
+    stated = _PVGIS_OFFSET.search(text[:4000])
+    offset = pd.Timedelta(seconds=round(3600 * float(stated[1])) if stated else 0)
+    if kind in ("NSRDB", "PVGIS"):
+        return _snapshots(kind, path, text, offset)
     if kind == "EPW":
         table, site = iotools.read_epw(path)
         days, hour = (
@@ -79,7 +95,14 @@ def _by_pvlib(kind: str, path: Path, text: str) -> tuple[pd.DataFrame, pd.Dateti
         days, count = pd.to_datetime(table["Date (MM/DD/YYYY)"].reset_index(drop=True), format="%m/%d/%Y"), 1
         hours = table["Time (HH:MM)"].str.split(":").str[0].astype(int).to_numpy()
     ends = pd.DatetimeIndex(days + pd.to_timedelta(np.round(3600 * hours), "s"))
-    return table, ends.tz_localize(fixed_zone(60 * site["TZ"])), _HOUR / count
+    step = _HOUR / count
+    starts = (ends - step).tz_localize(fixed_zone(60 * site["TZ"]))
+    if not stated:
+        return _Rows(table, starts, step, step, 0 * _HOUR)
+    # PVGIS fills an EPW file with the rows of its CSV file, which are in UTC whatever zone the first line
+    # names. It counts the offset from the hour's end.
+    zone = site["TZ"] * _HOUR
+    return _Rows(table, starts, step, zone, zone + offset + step / 2)
 
 
 def _column(options: Options) -> str | None:
@@ -120,9 +143,9 @@ def read(kind: str, name: str, content: bytes, options: Options) -> pd.Series | 
         clean = Path(folder) / "weather"
         clean.write_text(text, encoding="ascii", errors="replace")
         try:
-            table, times, lead = _by_pvlib(kind, clean, text)
-            values: Any = table[column].to_numpy(dtype=float)
-            if times.hasnans:
+            rows = _by_pvlib(kind, clean, text)
+            values: Any = rows.table[column].to_numpy(dtype=float)
+            if rows.starts.hasnans or pd.isna(rows.step):
                 raise ValueError("a row has no time")
         except _BROKEN as error:
             if is_plain:
@@ -133,12 +156,15 @@ def read(kind: str, name: str, content: bytes, options: Options) -> pd.Series | 
     values = np.where(
         np.abs(values) < (99 if is_air else 2000), values, np.nan
     )  # such as 99.9, 9999 and -9900
-    starts = pd.Series(values, times - lead)
+    starts = pd.Series(values, rows.starts)
     is_typical = typical_year.is_stitched(starts.index) or (
         not is_plain and typical_year.fits_one_year(starts.index)
     )
     series = (typical_year.folded(starts) if is_typical else starts).groupby(level=0).last(skipna=False)
-    series = series.set_axis(series.index + lead * int(is_air)).rename(_COLUMNS[column][0])
+    series = series.set_axis(series.index + (rows.air_after if is_air else rows.sun_after))
+    if not is_air and not is_typical and (end := series.index[-1] + rows.step) > end.floor("h"):
+        series[end] = series.iloc[-1]  # so that the file's last hour is still whole
+    series = series.rename(_COLUMNS[column][0])
     series.attrs = {
         "unit": _COLUMNS[column][1],
         "unit_source": f"{kind} format",

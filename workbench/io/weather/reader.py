@@ -49,7 +49,14 @@ def read_weather(
     Returns
     -------
     Series
-        °C, at the moments of the readings.
+        °C, at the moments of the readings. Means, such as a day's, stand at the starts of their intervals.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> day = wb.time_grid("2024-01-15", step="1h", timezone="America/New_York")
+    >>> wb.align(wb.read_weather(), day).attrs["unit"]
+    '°C'
     """
     options = Options(column, timezone, **reading, quantities=("temperature",))
     series, unit = _read(path, options, "a temperature; use °C, °F or K")
@@ -87,6 +94,13 @@ def read_irradiance(
     -------
     Series
         In the file's unit, which `align` converts to W/m².
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> sun = wb.align(wb.read_irradiance(), wb.time_grid("2024-01-15", step="1h", timezone="UTC-5"))
+    >>> bool(sun.iloc[0] == 0 < sun.iloc[12])
+    True
     """
     options = Options(column, timezone, **reading, quantities=("irradiance", "irradiation"))
     series = _read(path, options, "irradiance; the file needs a column in W/m²")[0]

@@ -44,13 +44,13 @@ def folded(series: pd.Series) -> pd.Series:
 def laid_on(year: pd.Series, start: pd.Timestamp, end: pd.Timestamp) -> pd.Series:
     """The values of every year from `start` to `end`, by month, day and time in the file's standard time."""
     own, first = year.index.tz_convert("UTC").tz_localize(None), year.index[0]
-    offset = first.utcoffset()
-    since = own + offset - pd.Timestamp(first.year, 1, 1)
+    offset, own_year = first.utcoffset(), year.index[len(year) // 2].year
+    since = own + offset - pd.Timestamp(own_year, 1, 1)
     # Readings at the ends of hours run to 24:00, which belongs to the day before.
     day = (since - pd.Timedelta(seconds=int(first != first.normalize()))) // _DAY
     pieces = []
     for number in range((start - 2 * _DAY).year, (end + 2 * _DAY).year + 1):
-        shift = calendar.isleap(number) - calendar.isleap(first.year)
+        shift = calendar.isleap(number) - calendar.isleap(own_year)
         times = (
             pd.Timestamp(number, 1, 1) + since + pd.to_timedelta(shift * (day >= _LEAP_DAY), "D") - offset
         ).tz_localize("UTC")
