@@ -5,6 +5,7 @@ import re
 import urllib.error
 import urllib.request
 
+import nbformat
 import pytest
 from browser import (
     PLOTS,
@@ -19,6 +20,7 @@ from browser import (
 )
 
 from workbench.cli import main
+from workbench.cli.first_kernel import FIRST_NOTEBOOK
 
 CAMERA = f"() => document.querySelectorAll('{PLOTS}')[1]._fullLayout.scene._scene.getCamera().eye"
 FLAT, SOLID, ERRORS = 0, 1, 3
@@ -120,6 +122,28 @@ def test_repeated_runs_and_reloads_never_leave_a_stale_picture(page, tmp_path):
         handle(page, "deadband").click(force=True)
         page.get_by_text("No answer from Python").wait_for(timeout=20_000)
         page.errors.clear()  # the sliders' own connections are gone too
+
+
+def test_stored_outputs_never_become_trusted(page, tmp_path):
+    """Someone else's notebook starts with the course's cell, and has scripts stored in it and below it."""
+    scripts = [
+        {"application/javascript": "window.storedRan = 'script'"},
+        {"text/html": "<b>stored</b><img src='data:,' onerror='window.storedRan = 1'>"},
+    ]
+    outputs = [nbformat.v4.new_output("display_data", data) for data in scripts]
+    sources = ("import workbench as wb\n\nwb.explore()", "1")
+    cells = [nbformat.v4.new_code_cell(code, outputs=outputs, metadata={"trusted": True}) for code in sources]
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    (tmp_path / "notebooks").mkdir()
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), tmp_path / FIRST_NOTEBOOK)
+    with served("lab", tmp_path) as address:
+        page.goto(address)
+        for _ in range(2):  # a save must not sign the other cell's outputs either
+            wait_for_plots(page, 4)
+            page.locator(".jp-CodeCell").last.scroll_into_view_if_needed()
+            page.get_by_text("stored", exact=True).wait_for(state="attached")
+            assert page.evaluate("window.storedRan") is None
+            page.keyboard.press("Control+s"), page.wait_for_timeout(1500), page.reload()
 
 
 def test_demo_has_working_explorers_and_no_code(page, tmp_path):

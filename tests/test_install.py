@@ -52,3 +52,19 @@ def test_kernels_run_where_nothing_can_be_written(tmp_path):
     code += "print(wb.__file__, wb.aggregate(fleet).max_energy([0, 1]))"
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=env, text=True)
     assert str(tmp_path) in printed and printed.split()[-1] == "1.5"
+
+
+def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
+    shutil.copytree(ROOT / "workbench", tmp_path / "workbench", ignore=shutil.ignore_patterns("__pycache__"))
+    kernels, head = tmp_path / "workbench" / "kernels", "from workbench.kernels.runtime import kernel\n"
+    caller = "from workbench.kernels.callee import level\n@kernel\ndef twice(): return 2 * level()"
+    (kernels / "caller.py").write_text(head + caller)
+    code = "from workbench.kernels.caller import twice\nprint(twice(), len(twice.stats.cache_hits))"
+    env = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+
+    def answer_and_cache_hits(level):
+        (kernels / "callee.py").write_text(f"{head}@kernel\ndef level(): return {level}")
+        return subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=env, text=True).split()
+
+    assert [answer_and_cache_hits(level) for level in (1, 1, 10)] == [["2", "0"], ["2", "1"], ["20", "0"]]
+    assert len(list(kernels.glob("__pycache__/caller.*.nbi"))) == 1  # the old one was removed

@@ -6,11 +6,10 @@ import subprocess
 import sys
 import tempfile
 from argparse import Namespace
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from workbench.cli.first_kernel import FIRST_NOTEBOOK
+from workbench.cli.warm_up import compiling_in_background
 from workbench.io.writing import staged
 
 _PACKAGE = Path(__file__).parents[1]
@@ -49,23 +48,6 @@ def _serve(command: list[str]) -> None:
         raise SystemExit(status)
 
 
-@contextmanager
-def _compiling() -> Iterator[None]:
-    """Compile in the background, unless the kernel that comes last is in numba's cache."""
-    cache = Path(os.environ.get("NUMBA_CACHE_DIR") or _PACKAGE / "kernels")
-    if any(cache.glob("*/forecasts.*.nbi")):
-        yield
-        return
-    print("Compiling the kernels in the background, the explorer's first. This happens once.", flush=True)
-    with subprocess.Popen(
-        [sys.executable, "-m", "workbench", "compile"], stderr=subprocess.DEVNULL
-    ) as compiler:
-        try:
-            yield
-        finally:
-            compiler.terminate()
-
-
 def lab(options: Namespace) -> None:
     for path in copy_notebooks(Path("notebooks")):
         print(f"Keeping your {path}; delete it to get a fresh copy.", flush=True)
@@ -73,7 +55,7 @@ def lab(options: Namespace) -> None:
     arguments.append("--ServerApp.jpserver_extensions=workbench.cli.first_kernel=True")
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in most containers
         arguments.append("--allow-root")
-    with _compiling():
+    with compiling_in_background():
         _serve(_command("jupyterlab", options, *arguments))
 
 

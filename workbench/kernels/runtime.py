@@ -15,6 +15,7 @@ import numba
 from numba.core import event
 
 from workbench.checks import whole_number
+from workbench.kernels.cache import keep_on_disk
 
 Result = TypeVar("Result")
 
@@ -23,11 +24,9 @@ _CHUNK_WORK = 50_000  # device-steps in a chunk: about a quarter of a millisecon
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # neither the package nor the user's cache folder is writable
-        return numba.njit(**options)(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    keep_on_disk(compiled)
+    return compiled
 
 
 class _CompileNotice(event.Listener):
@@ -38,7 +37,7 @@ class _CompileNotice(event.Listener):
     def on_start(self, compiling: Any) -> None:
         if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("workbench."):
             self.said = True
-            print("Compiling kernels on their first use. This takes under a minute.", file=sys.stderr)
+            print("Compiling kernels on their first use. Later runs reuse them.", file=sys.stderr)
 
     def on_end(self, compiling: Any) -> None:
         pass

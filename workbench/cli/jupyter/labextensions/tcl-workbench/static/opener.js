@@ -1,8 +1,11 @@
 // A JupyterLab plugin that needs no build step. `workbench lab` loads it.
+// In place of imports it uses three internals of JupyterLab 4: the `_JUPYTERLAB` table of extensions,
+// `execute` on a code cell's class, and a notebook's scrolling `outerNode`.
 (() => {
   // Only a cell with exactly this text is run unasked, so an opened notebook cannot run code of its own.
   const OPENING = /^import workbench as wb\n\nwb\.explore(_[a-z]+)?\(\)$/;
   const VIEW = "application/vnd.jupyter.widget-view+json";
+  const BY_HAND = "This version of JupyterLab cannot start the explorer by itself. Click the first cell and press Shift+Enter.";
   const seen = new WeakSet();
 
   function openingCell(panel) {
@@ -20,7 +23,7 @@
     }
     let rounds = 0;
     (function follow() {
-      if (following.signal.aborted || panel.isDisposed) return;
+      if (following.signal.aborted || panel.isDisposed || !panel.content.outerNode) return;
       panel.content.activeCellIndex = panel.content.widgets.indexOf(cell);
       const [view, own] = [panel.content.outerNode, cell.outputArea.node].map((node) => node.getBoundingClientRect());
       const top = own.top - view.top + panel.content.outerNode.scrollTop;
@@ -30,7 +33,8 @@
     })();
   }
 
-  async function start(panel) {
+  async function start(app) {
+    const panel = app.shell.currentWidget;
     if (!panel?.sessionContext || !panel.context || seen.has(panel)) return;
     seen.add(panel);
     await Promise.all([panel.context.ready, panel.sessionContext.ready]);
@@ -39,14 +43,16 @@
     const { comms } = (await kernel.requestCommInfo({ target_name: "jupyter.widget" })).content;
     const isLive = cell.model.outputs.toJSON().some((output) => output.data?.[VIEW]?.model_id in (comms ?? {}));
     if (isLive || cell.model.executionState === "running" || !openingCell(panel)) return;
-    cell.model.trusted = true;
+    if (!cell.constructor.execute) return app.commands.execute("apputils:notify", { message: BY_HAND, type: "info", options: { autoClose: false } });
+    // Running a cell makes it trusted, so whatever someone stored in it must be gone before.
+    cell.model.outputs.clear();
     cell.constructor.execute(cell, panel.sessionContext);
     keepInView(panel);
   }
 
   function activate(app) {
-    app.shell.currentChanged?.connect(() => start(app.shell.currentWidget));
-    app.restored.then(() => start(app.shell.currentWidget));
+    app.shell.currentChanged?.connect(() => start(app));
+    app.restored.then(() => start(app));
     app.commands.commandExecuted.connect((_, { id, result }) => {
       const panel = app.shell.currentWidget;
       if (!/run-all(-cells)?$/.test(id) || !openingCell(panel)) return;
