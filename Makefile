@@ -1,6 +1,5 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
 PAGES := tests/test_browser.py tests/test_notebooks.py
 DATA := ../shared/data
@@ -10,17 +9,17 @@ REAL_DAYS := --prices $(DATA)/smard_prices_2024.csv --column Deutschland --weath
 
 install: .venv/installed
 
-# pypoman asks for pycddlib, which needs system headers. pycddlib-standalone needs a C compiler alone.
 .venv/installed: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.12" if sys.version_info < (3, 11) else 0)'
-	@echo "Installing into .venv (a few minutes the first time)"
-	$(PYTHON) -m venv .venv
-	$(PIP) --editable ".[pypsa,dask,dev]" pycddlib-standalone cvxopt
-	$(PIP) --no-deps pypoman
+	$(PYTHON) install.py all
 	$(BIN)/workbench compile
+	@touch .venv/installed-lab $@
+
+# `workbench lab` compiles the kernels itself, behind the page.
+.venv/installed-lab: pyproject.toml constraints.txt
+	$(PYTHON) install.py lab
 	@touch $@
 
-lab: install
+lab: .venv/installed-lab
 	$(BIN)/workbench lab
 
 test: install

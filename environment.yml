@@ -11,20 +11,20 @@ dependencies:
   - highspy>=1.10
   - ipywidgets>=8.1
   - jinja2>=3.1
-  - jupyterlab>=4.4
+  - jupyterlab>=4.4,<5
   - matplotlib>=3.10
   - nbformat>=5.10
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2
-  - plotly>=6.1
+  - plotly>=6.1,<8
   - pvlib>=0.13
   - python-dateutil>=2.9
   - scipy>=1.15
   - tqdm>=4.66
   - traitlets>=5.14
-  - voila>=0.5.8
+  - voila>=0.5.8,<0.6
   - cvxopt
   - cddlib
   - c-compiler

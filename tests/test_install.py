@@ -2,11 +2,13 @@
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
 import tomllib
 
+import pytest
 import yaml
 from conftest import ROOT
 from packaging.requirements import Requirement
@@ -68,3 +70,44 @@ def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):
 
     assert [answer_and_cache_hits(level) for level in (1, 1, 10)] == [["2", "0"], ["2", "1"], ["20", "0"]]
     assert len(list(kernels.glob("__pycache__/caller.*.nbi"))) == 1  # the old one was removed
+
+
+@pytest.fixture
+def installer(monkeypatch):
+    """install.py's functions, with every command recorded instead of run. Those in `failing` fail."""
+    script = runpy.run_path(str(ROOT / "install.py"))["main"].__globals__
+    script |= {"ran": [], "failing": (), "listing": ""}
+
+    def run(command, cwd, env):
+        script["ran"].append((command[2], command[-1], env.get("UV_INDEX_URL")))
+        return subprocess.CompletedProcess(
+            command, command[2] in script["failing"] or command[-1] in script["failing"]
+        )
+
+    monkeypatch.delenv("INSTALLER", raising=False), monkeypatch.delenv("UV_INDEX_URL", raising=False)
+    monkeypatch.setattr(subprocess, "run", run)
+    monkeypatch.setattr(subprocess, "check_output", lambda *_, **__: script["listing"])
+    monkeypatch.setattr("venv.create", lambda *_, **__: None)
+    return script
+
+
+def test_uv_uses_the_mirror_that_pip_is_set_to(installer):
+    installer["listing"] = (
+        ":env:.index-url='https://mirror.example/b'\nglobal.index-url='https://mirror.example/a'"
+    )
+    installer["main"]("lab")
+    assert installer["ran"] == [("pip", "uv", None), ("uv", ".", "https://mirror.example/b")]
+
+
+@pytest.mark.parametrize("trouble", [{"failing": ("uv",)}, {"listing": "global.no-index='true'"}])
+def test_pip_installs_where_uv_cannot(installer, trouble):
+    installer |= trouble
+    installer["main"]("lab")
+    assert installer["ran"][-1] == ("pip", ".", None)
+
+
+def test_a_missing_compiler_costs_only_pypoman(installer, capsys):
+    installer["failing"] = ("cvxopt",)  # the last word of the command that builds pycddlib
+    installer["main"]("all")
+    assert "pypoman is left out" in capsys.readouterr().out
+    assert "pypoman" not in [package for _, package, _ in installer["ran"]]

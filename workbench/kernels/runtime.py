@@ -24,7 +24,8 @@ _CHUNK_WORK = 50_000  # device-steps in a chunk: about a quarter of a millisecon
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    compiled = numba.njit(**options)(function)
     keep_on_disk(compiled)
     return compiled
 
