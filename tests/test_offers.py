@@ -80,6 +80,36 @@ def test_round_trip(agg, name, tmp_path):
         agg.disaggregate(3 * bid.battery_power)
 
 
+@pytest.mark.filterwarnings("ignore::workbench.errors.AdjustedFleetWarning")
+@pytest.mark.parametrize("seed", range(4))
+def test_heaters_too_weak_for_the_day_leave_a_sound_offer(seed, tmp_path):
+    rng, hours = np.random.default_rng(seed), np.arange(96) / 4
+    fleet = wb.Fleet.from_tcls(
+        **{"resistance": rng.uniform(2, 10.8, 100), "capacitance": rng.uniform(13, 30, 100)},
+        **{"rated_power": rng.uniform(1, 4, 100), "cop": "air", "setpoint": 20.5, "deadband": 2},
+        **{"ambient": 6 - 4 * np.cos((hours - 3) / 3.8), "dt": 0.25, "mode": "heating"},
+        **{"on_infeasible": "float", "end": "baseline"},
+    )
+    agg = wb.aggregate(fleet, "layered")
+    table = agg.batteries()
+    assert table.filter(like="per_kwh").abs().max().max() < 1e5
+    assert not table["energy_max_kwh"].between(0, 1e-9, inclusive="neither").any()
+    agg.save_batteries(tmp_path / "offer.csv")
+    for prices in (np.sin(hours / 3), -np.sin(hours / 3)):
+        bid = wb.read_offer(tmp_path / "offer.csv").minimize_cost(prices)
+        assert_in_bounds(agg.disaggregate(bid.battery_power))
+
+
+@pytest.mark.parametrize(
+    ("day", "zone"),
+    [("2024-10-27", "Europe/Berlin"), ("2024-10-06", "Australia/Sydney"), ("2024-03-10", "America/Halifax")],
+)
+def test_an_offer_keeps_its_clock_when_clocks_change(day, zone, tmp_path):
+    times = wb.time_grid(day, step="1h", timezone=zone)
+    wb.aggregate(wb.sample_tcls(2, ambient=pd.Series(32.0, times)), "layered").save_batteries(tmp_path / "o")
+    assert [t.isoformat() for t in wb.read_offer(tmp_path / "o").times] == [t.isoformat() for t in times]
+
+
 def test_a_released_table_is_an_offer_and_offers_add(tmp_path):
     stored = ROOT / "tests" / "released" / "0.1.0"
     old, prices = wb.read_offer(stored / "batteries.csv"), np.cos(np.arange(6))
@@ -142,6 +172,32 @@ class TestPypsa:
         network.optimize(extra_functionality=agg.pypsa_constraints)
         assert_in_bounds(plan := agg.from_pypsa(network))
         assert PRICES @ plan.power / 4 == pytest.approx(agg.minimize_cost(PRICES).objective, rel=1e-6)
+
+    def test_a_failed_solve_does_not_give_the_one_before(self, agg):
+        network = self.market(agg)
+        network.optimize(extra_functionality=agg.pypsa_constraints)
+        network.generators.loc["market", "p_nom"] = 1e-5
+        network.optimize(extra_functionality=agg.pypsa_constraints)
+        with pytest.raises(wb.InputError, match=r"no solution \(infeasible"):
+            agg.from_pypsa(network)
+
+    @pytest.mark.filterwarnings("error::workbench.errors.InputWarning")
+    def test_dates_are_kept_and_compared(self, agg):
+        network = self.market(agg)
+        assert list(network.snapshots.tz_localize("UTC")) == list(agg.times)
+        other = type(network)()
+        other.add("Bus", "grid")
+        other.set_snapshots(agg.times.tz_localize(None), default_snapshot_weightings=0.25)
+        agg.to_pypsa(other)
+        other.set_snapshots(other.snapshots + pd.Timedelta(days=1), default_snapshot_weightings=0.25)
+        with pytest.warns(wb.InputWarning, match="snapshots run from 2024-07-16"):
+            agg.to_pypsa(other, name="late")
+
+    def test_the_new_components_api(self, agg):
+        with pytest.importorskip("pypsa").option_context("api.new_components_api", True):
+            network = self.market(agg)
+            network.optimize(extra_functionality=agg.pypsa_constraints)
+            assert_in_bounds(agg.from_pypsa(network))
 
     def test_what_it_never_solved_is_refused(self):
         ours, other = (wb.aggregate(wb.sample_tcls(5, 24, seed=seed), "homothet") for seed in (0, 1))

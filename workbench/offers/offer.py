@@ -109,8 +109,8 @@ class Offer(BatteryTables, PowerSet[Bid]):
 
 
 def _refuse(table: OfferTable, broken: Any, problem: str) -> None:
-    for row in table.places[broken][:1]:
-        raise table.body.error(row, f"{problem}. Ask for the offer again.")
+    if broken.any():
+        raise table.body.error(table.places[broken][0], f"{problem}. Ask for the offer again.")
 
 
 def read_offer(path: FilePath) -> Offer:
@@ -125,6 +125,16 @@ def read_offer(path: FilePath) -> Offer:
     -------
     Offer
         It answers what an aggregate does, with a `Bid` in place of a plan.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, workbench as wb
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "offer.csv")
+    >>> agg = wb.aggregate(wb.sample_tcls(20, horizon=4), "layered", classes=3)
+    >>> agg.save_batteries(path)
+    >>> bid = wb.read_offer(path).minimize_cost([0.1, 0.3, 0.1, 0.3])
+    >>> agg.disaggregate(bid.battery_power).device_power.shape
+    (20, 4)
     """
     from workbench.offers.offer_file import LIMITS, SLOPES, read_offer_table
 

@@ -11,6 +11,7 @@ from workbench import checks
 from workbench.checks import Array
 from workbench.errors import InputError
 from workbench.io.numerals import read_numbers
+from workbench.io.series.zones import shown_as
 from workbench.io.sheets import HEAD_ROWS, NoTable, Sheet, find_table
 from workbench.io.text import FilePath, read_bytes
 from workbench.io.writing import write_table
@@ -71,24 +72,21 @@ def _numbers(body: Sheet, headings: list[str], names: tuple[str, ...]) -> dict[s
         name: read_numbers(body, headings.index(name), name, None) for name in names if name in _CHECKED
     }
     for name, values in columns.items():
-        for row in np.flatnonzero(np.isnan(values))[:1]:
-            raise body.error(row, f"{name} is empty. {_ASK}")
+        body.refuse(np.isnan(values), f"{name} is empty. {_ASK}")
     return columns
 
 
 def _places(body: Sheet, columns: dict[str, Array]) -> checks.Indices:
     """The row of each battery and step, of which there must be exactly one."""
     battery, step = columns["battery"], columns["step"]
-    for row in np.flatnonzero((battery % 1 != 0) | (step % 1 != 0) | (battery < 0) | (step < 0))[:1]:
-        raise body.error(row, f"battery and step must be whole numbers from 0. {_ASK}")
+    is_odd = (battery % 1 != 0) | (step % 1 != 0) | (battery < 0) | (step < 0)
+    body.refuse(is_odd, f"battery and step must be whole numbers from 0. {_ASK}")
     count, steps = (
         int(columns[n][0] if n in columns else v.max() + 1)
         for n, v in (("batteries", battery), ("steps", step))
     )
-    for row in np.flatnonzero(
-        (battery >= count) | (step >= steps) | (columns.get("batteries", count) != count)
-    )[:1]:
-        raise body.error(row, f"this row belongs to another offer. {_ASK}")
+    is_foreign = (battery >= count) | (step >= steps) | (columns.get("batteries", count) != count)
+    body.refuse(is_foreign, f"this row belongs to another offer. {_ASK}")
     order = np.lexsort((step, battery))
     found = (battery * steps + step)[order]
     wrong = np.flatnonzero(found != np.arange(len(found)))
@@ -104,9 +102,11 @@ def _places(body: Sheet, columns: dict[str, Array]) -> checks.Indices:
 def _times(texts: Any) -> pd.DatetimeIndex | None:
     if not texts[0]:
         return None
-    zone = pd.Timestamp(texts[0]).tz
-    times = pd.DatetimeIndex(pd.to_datetime(list(texts), utc=zone is not None, format="ISO8601"), name="time")
-    return times if zone is None else times.tz_convert(zone)
+    stamps = [pd.Timestamp(text) for text in texts]
+    clock = pd.DatetimeIndex([stamp.tz_localize(None) for stamp in stamps], name="time")
+    if stamps[0].tz is None:
+        return clock
+    return shown_as(pd.to_datetime(stamps, utc=True).rename("time"), clock, anywhere=True)
 
 
 def read_offer_table(path: FilePath) -> OfferTable:
@@ -117,19 +117,16 @@ def read_offer_table(path: FilePath) -> OfferTable:
         texts = np.full(len(body.rows), "")
     else:
         version = _numbers(body, headings, ("format",))["format"]
-        for row in np.flatnonzero(version != FORMAT)[:1]:
-            raise body.error(
-                row, f"format is {version[row]:g}, and this version reads 1 and {FORMAT}; upgrade."
-            )
+        body.refuse(
+            version != FORMAT, f"format is {version.max():g}; this version reads 1 and {FORMAT}. Upgrade."
+        )
         columns = _numbers(body, headings, (*_CHECKED, "time", "check"))
         texts = body.cells[:, headings.index("time")]
         codes = _check_codes(np.column_stack(list(columns.values())), texts)
-        for row in np.flatnonzero(body.cells[:, headings.index("check")] != np.array(codes, dtype=object))[
-            :1
-        ]:
-            raise body.error(
-                row, f"it does not match its check code, so it was edited, rounded or damaged. {_ASK}"
-            )
+        body.refuse(
+            body.cells[:, headings.index("check")] != np.array(codes, dtype=object),
+            f"it does not match its check code, so it was edited, rounded or damaged. {_ASK}",
+        )
     places = _places(body, columns)
     return OfferTable(
         {name: v[places] for name, v in columns.items()}, _times(texts[places[0]]), body, places

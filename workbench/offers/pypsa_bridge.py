@@ -6,25 +6,36 @@ import numpy as np
 import pandas as pd
 
 from workbench.checks import Array
-from workbench.errors import InputError
+from workbench.errors import InputError, warn_input
+from workbench.model.timeline import Timeline
 from workbench.regions.batteries import Batteries, previous
 
 _KW_PER_MW = 1000
+_RESULTS = (("Link", "p0"), ("Load", "p"), ("Store", "e"))
 _ADD_CONSTRAINTS = "network.optimize(extra_functionality=agg.pypsa_constraints)"
 
 
-def _parts(name: str, batteries: Batteries) -> list[str]:
+def _battery_names(name: str, batteries: Batteries) -> list[str]:
     return [f"{name} battery {k}" for k in range(len(batteries.baseline))]
 
 
-def _new_network(steps: int, hours: float, bus: str) -> Any:
+def _table(network: Any, kind: str) -> pd.DataFrame:
+    """The components of one kind, whether or not PyPSA's `new_components_api` is on."""
+    return network.components[kind].static
+
+
+def _in_utc(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    return times if times.tz is None else times.tz_convert(None)
+
+
+def _new_network(timeline: Timeline, bus: str) -> Any:
     try:
         import pypsa
     except ImportError:
         raise InputError("PyPSA is not installed; install this package's 'pypsa' extra.") from None
     network = pypsa.Network()
-    network.set_snapshots(range(steps))
-    network.snapshot_weightings = network.snapshot_weightings * float(hours)
+    network.set_snapshots(range(timeline.horizon) if timeline.times is None else _in_utc(timeline.times))
+    network.snapshot_weightings = network.snapshot_weightings * float(timeline.dt)
     network.add("Bus", bus, carrier="AC")
     return network
 
@@ -35,6 +46,19 @@ def _check_snapshots(network: Any, steps: int, hours: float) -> None:
             f"The network needs {steps} snapshots, each with snapshot_weightings of {hours:g} h; it has "
             f"{len(network.snapshots)}. For other steps, build the fleet on them: batteries cannot "
             "be resampled."
+        )
+
+
+def _check_dates(network: Any, times: pd.DatetimeIndex | None) -> None:
+    """Snapshots have no time zone, so they may show UTC or the local clock."""
+    own = network.snapshots.get_level_values(-1)
+    if times is None or not isinstance(own, pd.DatetimeIndex):
+        return
+    if not any((own == clock).all() for clock in (_in_utc(times), times.tz_localize(None))):
+        warn_input(
+            f"The network's snapshots run from {own[0]} to {own[-1]}, but the batteries' steps from "
+            f"{times[0]} to {times[-1]}. They are matched in order; if that is not meant, build the "
+            "fleet on the network's dates."
         )
 
 
@@ -54,38 +78,41 @@ def _attributes(batteries: Batteries, dt: float) -> dict[str, dict[str, Array]]:
     }
 
 
-def add_batteries(batteries: Batteries, dt: float, network: Any, bus: str, name: str) -> Any:
-    steps, parts = batteries.baseline.shape[1], _parts(name, batteries)
-    network = _new_network(steps, dt, bus) if network is None else network
-    _check_snapshots(network, steps, dt)
-    if bus not in network.buses.index:
+def add_batteries(batteries: Batteries, timeline: Timeline, network: Any, bus: str, name: str) -> Any:
+    names, dt = _battery_names(name, batteries), timeline.dt
+    network = _new_network(timeline, bus) if network is None else network
+    _check_snapshots(network, timeline.horizon, dt)
+    _check_dates(network, timeline.times)
+    if bus not in _table(network, "Bus").index:
         raise InputError(f"The network has no bus {bus!r}; add it, or name another with bus=.")
-    if parts[0] in network.buses.index:
+    if names[0] in _table(network, "Bus").index:
         raise InputError(f"The network already has batteries called {name!r}; give another name.")
-    if "AC" not in network.carriers.index:
+    if "AC" not in _table(network, "Carrier").index:
         network.add("Carrier", "AC")
-    network.add("Bus", parts, carrier="AC")
-    wiring = {"Load": {"bus": bus}, "Link": {"bus0": bus, "bus1": parts}, "Store": {"bus": parts}}
+    network.add("Bus", names, carrier="AC")
+    wiring = {"Load": {"bus": bus}, "Link": {"bus0": bus, "bus1": names}, "Store": {"bus": names}}
     for kind, tables in _attributes(batteries, dt).items():
         values = {
-            key: table[:, 0] if key.endswith("_nom") else pd.DataFrame(table.T, network.snapshots, parts)
+            key: table[:, 0] if key.endswith("_nom") else pd.DataFrame(table.T, network.snapshots, names)
             for key, table in tables.items()
         }
-        network.add(kind, parts, carrier="AC", **wiring[kind], **values)  # type: ignore[arg-type]
+        network.add(kind, names, carrier="AC", **wiring[kind], **values)  # type: ignore[arg-type]
     return network
 
 
 def _are_ours(batteries: Batteries, dt: float, network: Any, name: str) -> bool:
-    parts = _parts(name, batteries)
-    if not set(parts) <= set(network.links.index) or f"{name} battery {len(parts)}" in network.links.index:
+    names = _battery_names(name, batteries)
+    if (
+        not set(names) <= set(_table(network, "Link").index)
+        or f"{name} battery {len(names)}" in _table(network, "Link").index
+    ):
         return False
 
     def limits(kind: str, key: str, ours: dict[str, Array]) -> bool:
-        found, wanted = network.get_switchable_as_dense(kind, key)[parts].to_numpy().T, ours[key]
+        found, wanted = network.get_switchable_as_dense(kind, key)[names].to_numpy().T, ours[key]
         if key.endswith("_pu"):
             size = f"{key[0]}_nom"
-            static = network.links if kind == "Link" else network.stores
-            found, wanted = found * static.loc[parts, [size]].to_numpy(), wanted * ours[size]
+            found, wanted = found * _table(network, kind).loc[names, [size]].to_numpy(), wanted * ours[size]
         return bool(np.allclose(found, wanted, rtol=1e-5, atol=1e-9))
 
     found = _attributes(batteries, dt).items()
@@ -97,22 +124,26 @@ def add_constraints(batteries: Batteries, dt: float, network: Any, snapshots: An
     import xarray as xr
 
     _check_snapshots(network, batteries.baseline.shape[1], dt)
-    names = [link.removesuffix(" battery 0") for link in network.links.index if link.endswith(" battery 0")]
-    if not (ours := [name for name in names if _are_ours(batteries, dt, network, name)]):
+    groups = [
+        link.removesuffix(" battery 0")
+        for link in _table(network, "Link").index
+        if link.endswith(" battery 0")
+    ]
+    if not (ours := [name for name in groups if _are_ours(batteries, dt, network, name)]):
         raise InputError("The network does not hold these batteries; add them with to_pypsa.")
     if snapshots is not None and len(snapshots) != len(network.snapshots):
         raise InputError("These limits link each snapshot to the one before; optimise all snapshots at once.")
     for name in ours if not batteries.is_flat else ():
-        parts = _parts(name, batteries)
-        charge = network.model["Link-p"].sel(name=parts)
-        before = network.model["Store-e"].sel(name=parts).shift(snapshot=1).fillna(0)
+        names = _battery_names(name, batteries)
+        charge = network.model["Link-p"].sel(name=names)
+        before = network.model["Store-e"].sel(name=names).shift(snapshot=1).fillna(0)
         for side, sign, limit, slope in (
             ("least", ">=", batteries.charge_min, batteries.min_slope),
             ("most", "<=", batteries.charge_max, batteries.max_slope),
         ):
             gain, bound = (
                 xr.DataArray(
-                    table.T, {"snapshot": charge.coords["snapshot"], "name": parts}, ("snapshot", "name")
+                    table.T, {"snapshot": charge.coords["snapshot"], "name": names}, ("snapshot", "name")
                 )
                 for table in (slope / dt, limit / _KW_PER_MW)
             )
@@ -121,8 +152,8 @@ def add_constraints(batteries: Batteries, dt: float, network: Any, snapshots: An
 
 def solved_power(batteries: Batteries, dt: float, network: Any, name: str) -> Array:
     """Each battery's power (K, T) in kW, if PyPSA has solved for all of it."""
-    parts = _parts(name, batteries)
-    if parts[0] not in network.links.index:
+    names = _battery_names(name, batteries)
+    if names[0] not in _table(network, "Link").index:
         raise InputError(f"The network has no batteries called {name!r}; add them with to_pypsa.")
     _check_snapshots(network, batteries.baseline.shape[1], dt)
     if not _are_ours(batteries, dt, network, name):
@@ -130,20 +161,27 @@ def solved_power(batteries: Batteries, dt: float, network: Any, name: str) -> Ar
             f"The batteries called {name!r} are another aggregate's, or were changed in the network."
         )
     # Series of zeros are lost in netCDF files, so the sign of a solve is the optimal size.
-    if not (network.links.loc[parts, "p_nom_opt"] > 0).all():
+    if not (_table(network, "Link").loc[names, "p_nom_opt"] > 0).all():
         raise InputError("The network has no results for these batteries yet; call network.optimize() first.")
+    # A solve that fails leaves the results of the one before in place. A network from a file has no model.
+    if (model := vars(network).get("_model")) is not None and model.status != "ok":
+        raise InputError(
+            f"The last optimisation found no solution ({model.termination_condition or 'not run'}), "
+            "so its results are those of an earlier one. Mend the network and optimise it again."
+        )
+    results = [network.components[kind].dynamic[key] for kind, key in _RESULTS]
     charge, load, energy = (
-        table.reindex(columns=parts, fill_value=0.0).reindex(network.snapshots).to_numpy().T * _KW_PER_MW
-        for table in (network.links_t.p0, network.loads_t.p, network.stores_t.e)
+        table.reindex(columns=names, fill_value=0.0).reindex(network.snapshots).to_numpy().T * _KW_PER_MW
+        for table in results
     )
     slack = 1e-5 * np.abs([batteries.baseline, batteries.x_min, batteries.x_max]).max() + 1e-6
     unsolved = np.isnan(charge) | ~(np.abs(load - batteries.baseline) <= slack)
-    for step in np.flatnonzero(unsolved.any(axis=0))[:1]:
+    if unsolved.any():
+        step = unsolved.any(axis=0).argmax()
         raise InputError(f"Snapshot {network.snapshots[step]} was not solved; optimise all snapshots.")
     before = previous(energy / dt)
-    for step in np.flatnonzero(
-        (np.abs(energy / dt - batteries.retention * before - charge) > slack).any(axis=0)
-    )[:1]:
+    if (jumps := np.abs(energy / dt - batteries.retention * before - charge) > slack).any():
+        step = jumps.any(axis=0).argmax()
         raise InputError(
             f"The stored energy does not carry over into snapshot {network.snapshots[step]}, as happens "
             "when snapshots are left out or solved in a rolling horizon: PyPSA applies no standing loss at "

@@ -44,6 +44,12 @@ class BatteryTables:
         -------
         DataFrame
             A row for each battery and step, with a `time` column if the steps are dated.
+
+        Examples
+        --------
+        >>> import workbench as wb
+        >>> len(wb.aggregate(wb.sample_tcls(20, horizon=8), "layered", classes=3).batteries())
+        24
         """
         import pandas as pd
 
@@ -78,7 +84,8 @@ class BatteryTables:
         Parameters
         ----------
         network : pypsa.Network, optional
-            With T snapshots, each weighted by dt hours. By default a new one.
+            With T snapshots, each weighted by dt hours. By default a new one. PyPSA has no time zones, so
+            the snapshots of a new network are the fleet's times in UTC.
         bus : str
             Where they draw power.
         name : str
@@ -90,7 +97,7 @@ class BatteryTables:
         """
         from workbench.offers.pypsa_bridge import add_batteries
 
-        return add_batteries(self._tables, self._timeline.dt, network, bus, name)
+        return add_batteries(self._tables, self._timeline, network, bus, name)
 
     def pypsa_constraints(self, network: Any, snapshots: Any = None) -> None:
         """Add the limits that depend on stored energy; homothets have none.
@@ -116,7 +123,8 @@ class BatteryTables:
             )
         variables, (least, most) = self._region.repaired(asked), own.charge_range()
         sizes = (np.abs(own.baseline) + most - least).max(axis=1, keepdims=True)
-        for battery, step in np.argwhere(np.abs(variables - asked) > _SOLVER_SLACK * sizes + 1e-6)[:1]:
+        if (is_outside := np.abs(variables - asked) > _SOLVER_SLACK * sizes + 1e-6).any():
+            battery, step = np.argwhere(is_outside)[0]
             raise InputError(
                 f"Battery {battery} cannot draw {asked[battery, step]:.6g} kW at step {step}; the nearest it "
                 f"can is {variables[battery, step]:.6g} kW. Keep to the limits in batteries(), or use "
@@ -155,6 +163,14 @@ class BatteryAggregate(BatteryTables, Aggregate):
         -------
         Plan
             Its objective is how far the total was moved, in kW.
+
+        Examples
+        --------
+        >>> import workbench as wb
+        >>> agg = wb.aggregate(wb.sample_tcls(20, horizon=8), "layered", classes=3)
+        >>> resting = agg.batteries().pivot(index="battery", columns="step", values="baseline_kw")
+        >>> agg.disaggregate(resting).device_power.shape
+        (20, 8)
         """
         return self._answer(*self._accepted(battery_power))
 

@@ -43,12 +43,11 @@ class Batteries(NamedTuple):
         least, most = (self.min_slope * before).min(axis=0), (self.max_slope * before).max(axis=0)
         return self.charge_min + least, self.charge_max + most
 
-    def rules(self) -> tuple[Array, Array]:
-        """The tightened table of `kernels.chords`, and by how much (K, T) each step is infeasible."""
+    def rules(self) -> tuple[chords.Rules, Array]:
+        """The tightened rules of `kernels.chords`, and by how much (K, T) each step is infeasible."""
         gains = np.maximum(self.retention + np.array([self.min_slope, self.max_slope]), 0.0)
-        rules = np.stack(
-            [gains[0], self.charge_min, gains[1], self.charge_max, self.x_min, self.x_max], axis=1
-        )
+        tables = np.array([gains[0], self.charge_min, gains[1], self.charge_max, self.x_min, self.x_max])
+        rules = chords.Rules(*np.ascontiguousarray(tables))
         return rules, chords.tighten(rules)
 
     def region(self) -> Region:

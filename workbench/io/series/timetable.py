@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from workbench import checks
 from workbench.errors import InputError
@@ -201,7 +202,7 @@ def _with_hours_apart(sheet: Sheet) -> tuple[Sheet, Cells | None]:
     if counts.max() <= np.vectorize(dates.is_date, [bool])(head).sum(axis=0).max():
         return sheet, None
     cells, column = sheet.cells.copy(), counts.argmax()
-    matches = np.frompyfunc(dates.numbered_hour, 1, 1)(cells[:, column])
+    matches = np.array([dates.numbered_hour(cell) for cell in cells[:, column]], dtype=object)
     cells[:, column] = [m["date"] if m else cell for m, cell in zip(matches, cells[:, column], strict=True)]
     return sheet._replace(cells=cells), matches
 
@@ -243,7 +244,7 @@ def locate(sheet: Sheet, chosen: Sequence[str] = (), option: str = "") -> Timeta
     return table if hours is None else _with_hour_column(table, hours[top:][keep])
 
 
-def _data_rows(body: Sheet, day: dict[str, int]) -> tuple[Cells, int]:
+def _data_rows(body: Sheet, day: dict[str, int]) -> tuple[NDArray[np.bool_], int]:
     """All but repeated headings, comments, and notes or totals under the table; and the last row
     with a time.
     """

@@ -75,8 +75,8 @@ def shown_as(instants: pd.DatetimeIndex, clock: pd.DatetimeIndex, anywhere: bool
     """
     instants = instants.tz_convert("UTC")
     offset = (clock - instants.tz_localize(None)).dropna()[0]
-    others = sorted(zoneinfo.available_timezones()) if anywhere else []
-    for zone in (fixed_zone(offset.total_seconds() / 60), *_USUAL, *others):
+    names = [*_USUAL, *sorted(zoneinfo.available_timezones() if anywhere else ())]
+    for zone in (fixed_zone(offset.total_seconds() / 60), *names):
         if instants.tz_convert(zone).tz_localize(None).as_unit(clock.unit).equals(clock):
             return instants.tz_convert(zone)
     return instants

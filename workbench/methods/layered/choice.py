@@ -9,8 +9,18 @@ import numpy as np
 
 from workbench.checks import Array, Indices
 from workbench.kernels import chords, layers, packing
+from workbench.kernels.layers import DOWN, UP, Tubes
 from workbench.kernels.runtime import map_chunks
-from workbench.methods.layered.shapes import Layers, Shapes, floors, merged, own_shapes, ratio
+from workbench.methods.layered.shapes import (
+    Layers,
+    Shapes,
+    joined,
+    least_headroom,
+    merged,
+    own_shapes,
+    ratio,
+    selected,
+)
 from workbench.regions.batteries import Batteries
 from workbench.sets.clustering import clusters
 
@@ -38,7 +48,7 @@ def _best_states(batteries: Batteries, probes: Array) -> Array:
 
 def _earnings(shapes: Shapes, probes: Array) -> Array:
     """(K, 2·T): what a unit of p and of q earns at each step, by following each battery at the probes."""
-    charge = ratio(_best_states(shapes.tables(), probes), shapes.widths[:, layers.WIDTH])
+    charge = ratio(_best_states(shapes.tables(), probes), shapes.span[:, UP])
     paid, spared = (
         (probes[:, None] * charge).sum(axis=0),
         (probes[:, None, 1:] * charge[:, :, :-1]).sum(axis=0),
@@ -47,7 +57,7 @@ def _earnings(shapes: Shapes, probes: Array) -> Array:
 
 
 def _worth(shapes: Shapes, probes: Array) -> float:
-    return float((_earnings(shapes, probes) * shapes.widths.reshape(len(shapes.widths), -1)).sum())
+    return float((_earnings(shapes, probes) * shapes.span.reshape(len(shapes.span), -1)).sum())
 
 
 def _rounded(table: Array) -> Array:
@@ -55,113 +65,109 @@ def _rounded(table: Array) -> Array:
     return np.minimum(table, 1e30).astype(np.float32).astype(np.float64, order="C")
 
 
-class _Rated(NamedTuple):
-    """Candidate batteries as `rooms`, with what each is worth to some devices and demands of them."""
+class _Candidates(NamedTuple):
+    """Batteries, with what each is worth to the sampled devices (N, K) and demands of them (N, K, rows)."""
 
-    rooms: Array
+    tubes: Tubes
     values: Array
     demands: Array
 
+    def plus(self, other: "_Candidates") -> "_Candidates":
+        values, demands = np.hstack([self.values, other.values]), np.hstack([self.demands, other.demands])
+        return _Candidates(joined(self.tubes, other.tubes), values, demands)
 
-def _rated(rooms: Array, shapes: Shapes, earnings: Array, groups: Indices) -> tuple[Array, Array]:
-    values = rooms[:, :2].reshape(len(rooms), -1) @ earnings.T
-    return _rounded(values), _rounded(layers.demands(rooms, shapes.chords, groups))
+    def only(self, kept: Indices) -> "_Candidates":
+        return _Candidates(selected(self.tubes, kept), self.values.take(kept, 1), self.demands.take(kept, 1))
 
 
-def _speeds(rooms: Array) -> Array:
+def _rated(tubes: Tubes, shapes: Shapes, earnings: Array, groups: Indices) -> tuple[Array, Array]:
+    values = tubes.span.reshape(len(tubes.span), -1) @ earnings.T
+    return _rounded(values), _rounded(layers.demands(tubes, shapes.chords, groups))
+
+
+def _speeds(tubes: Tubes) -> Array:
     """(N, 2, T): the share of its band that a device can cross in a step, up and down."""
-    return ratio(rooms[:, 2:] - floors(rooms), rooms[:, :2].mean(axis=1, keepdims=True))
+    return ratio(tubes.headroom - least_headroom(tubes), tubes.span.mean(axis=1, keepdims=True))
 
 
-def _step_groups(sample: Array) -> Indices:
-    """Steps whose room is pooled.
+def _step_groups(sample: Tubes) -> Indices:
+    """Steps whose headroom is pooled.
 
     The first few are left out, since start temperatures make devices unlike.
     """
-    horizon = sample.shape[2]
+    horizon = sample.span.shape[2]
     skipped = min(5, horizon // 4)
     places = np.arange(horizon - skipped) / (horizon - skipped)
     if horizon <= 16:
         groups = np.unique((4 * np.sqrt(places)).astype(int), return_inverse=True)[1]
     else:  # the half in which the fleet is slow to discharge, and the rest
-        groups = (2 * places).astype(int)[
-            _speeds(sample)[:, 1, skipped:].mean(axis=0).round(6).argsort(kind="stable").argsort()
-        ]
+        speeds = _speeds(sample)[:, DOWN, skipped:].mean(axis=0).round(6)
+        groups = (2 * places).astype(int)[speeds.argsort(kind="stable").argsort()]
     return np.append(np.full(skipped, -1), groups)
 
 
-def _unit_sized(rooms: Array) -> Array:
-    return ratio(rooms, rooms[:, :1].mean(axis=2, keepdims=True))
+def _blended(first: Tubes, second: Tubes) -> Tubes:
+    """Seven parts of the first to three of the second, each scaled to a mean width of 1."""
+    one, other = (tubes.span[:, [UP]].mean(axis=2, keepdims=True) for tubes in (first, second))
+    return Tubes(*(0.7 * ratio(a, one) + 0.3 * ratio(b, other) for a, b in zip(first, second, strict=True)))
 
 
-def _search(sample: Array, first: Array, count: int, probes: Array, groups: Indices) -> Array:
-    """The rooms of `count` batteries, bred from the `first` candidates to be worth most to the sample."""
-    rng = np.random.default_rng(_SEED)
+def _search(sample: Tubes, first: Tubes, count: int, probes: Array, groups: Indices) -> Tubes:
+    """`count` batteries, bred from the `first` candidates to be worth most to the sample."""
+    rng, (devices, _, horizon) = np.random.default_rng(_SEED), sample.span.shape
 
-    def varied(rooms: Array, spread: float) -> Array:
-        factors, least = np.exp(spread * rng.normal(size=(len(rooms), 2, 1))), floors(rooms)
-        return np.concatenate(
-            [rooms[:, :2], np.minimum(least + factors * (rooms[:, 2:] - least), rooms[:, :2])], axis=1
-        )
+    def varied(tubes: Tubes, spread: float) -> Tubes:
+        factors, least = np.exp(spread * rng.normal(size=(len(tubes.span), 2, 1))), least_headroom(tubes)
+        return Tubes(tubes.span, np.minimum(least + factors * (tubes.headroom - least), tubes.span))
 
-    drawn = sample[rng.permutation(len(sample))[: max(24, count)]]
-    new, best, kept = np.concatenate([drawn, varied(drawn, 0.25), first]), -np.inf, None
-    effort = (
-        (0.5 + 0.5 * len(sample) / _SAMPLE) * min(1, _SEARCH_STEPS / sample.shape[2]) * min(1, 16 / count)
-    )
+    drawn = selected(sample, rng.permutation(devices)[: max(24, count)])
+    new, best, kept = joined(drawn, varied(drawn, 0.25), first), -np.inf, None
+    effort = (0.5 + 0.5 * devices / _SAMPLE) * min(1, _SEARCH_STEPS / horizon) * min(1, 16 / count)
     generations = round(_GENERATIONS * effort)
     for generation in range(generations + 1):
         shapes = own_shapes(new)
-        pool = _Rated(new, *_rated(sample, shapes, _earnings(shapes, probes), groups))
-        if kept is not None:
-            pool = _Rated(
-                *(np.concatenate(pair, axis=axis) for *pair, axis in zip(kept, pool, (0, 1, 1), strict=True))
-            )
+        pool = _Candidates(new, *_rated(sample, shapes, _earnings(shapes, probes), groups))
+        pool = pool if kept is None else kept.plus(pool)
         columns, worth = packing.thin_out(pool.values, pool.demands, count)
         if kept is None or worth > best:
-            best, kept = (
-                worth,
-                _Rated(pool.rooms[columns], pool.values.take(columns, 1), pool.demands.take(columns, 1)),
-            )
+            best, kept = worth, pool.only(columns)
         if generation % 3 == 2:  # towards some device, which changes the leak and the course of the day
-            new = 0.7 * _unit_sized(kept.rooms) + 0.3 * _unit_sized(sample[rng.choice(len(sample), count)])
+            new = _blended(kept.tubes, selected(sample, rng.choice(devices, count)))
         else:
-            new = varied(kept.rooms, 0.15 * (1 - 0.6 * generation / max(generations, 1)))
+            new = varied(kept.tubes, 0.15 * (1 - 0.6 * generation / max(generations, 1)))
     assert kept is not None
-    return kept.rooms
+    return kept.tubes
 
 
-def _layers(rooms: Array, shapes: Shapes, probes: Array, groups: Indices) -> Layers:
-    earnings, most = _earnings(shapes, probes), min(len(shapes.chords), 2 * groups.max() + 3)
+def _layers(tubes: Tubes, shapes: Shapes, probes: Array, groups: Indices) -> Layers:
+    earnings, most = _earnings(shapes, probes), min(len(shapes.span), 2 * groups.max() + 3)
 
     def split(first: int, stop: int) -> Layers:
-        shares = packing.best_shares(*_rated(rooms[first:stop], shapes, earnings, groups))
-        shares = np.where(shares > _LEAST_SHARE, shares, 0.0) / np.maximum(
-            shares.sum(axis=1, keepdims=True), 1.0
-        )
+        shares = packing.best_shares(*_rated(selected(tubes, slice(first, stop)), shapes, earnings, groups))
+        total = np.maximum(shares.sum(axis=1, keepdims=True), 1.0)
+        shares = np.where(shares > _LEAST_SHARE, shares, 0.0) / total
         order = np.argsort(-shares, axis=1, kind="stable")[:, :most]
         return Layers(order, np.take_along_axis(shares, order, axis=1))
 
-    parts = map_chunks(split, len(rooms), rooms.shape[2])
-    return Layers(*(np.ascontiguousarray(np.vstack(tables)) for tables in zip(*parts, strict=True)))
+    chunks = map_chunks(split, len(tubes.span), len(groups))
+    return Layers(*(np.ascontiguousarray(np.vstack(tables)) for tables in zip(*chunks, strict=True)))
 
 
-def choose(rooms: Array, count: int, dt: float) -> tuple[Layers, Shapes]:
+def choose(tubes: Tubes, count: int, dt: float) -> tuple[Layers, Shapes]:
     """Whichever is worth more at the probe prices: layers, or clusters of whole devices."""
-    devices, _, horizon = rooms.shape
+    devices, _, horizon = tubes.span.shape
     if count >= devices:
-        return Layers.whole(np.arange(devices)), own_shapes(rooms)
-    marks = rooms[:, :, min(2, horizon - 1) :: max(1, horizon // 16)].copy()
-    whole = Layers.whole(clusters(np.log(0.02 + _speeds(marks)).reshape(devices, -1), count))
-    clustered, probes = merged(rooms, whole, count), probe_prices(horizon, dt)
-    sample = rooms[np.linspace(0, devices - 1, min(devices, 128 + devices // 8, _SAMPLE)).astype(int)]
+        return Layers.whole(np.arange(devices)), own_shapes(tubes)
+    some_steps = selected(tubes, np.s_[:, :, min(2, horizon - 1) :: max(1, horizon // 16)])
+    whole = Layers.whole(clusters(np.log(0.02 + _speeds(some_steps)).reshape(devices, -1), count))
+    clustered, probes = merged(tubes, whole, count), probe_prices(horizon, dt)
+    sample_size = min(devices, 128 + devices // 8, _SAMPLE)
+    sample = selected(tubes, np.linspace(0, devices - 1, sample_size).astype(int))
     groups = _step_groups(sample)
-    shapes = own_shapes(_search(sample, clustered.rooms(), count, probes, groups))
-    split = _layers(rooms, shapes, probes, groups)
-    for _ in range(2):  # the second time, room that a battery could not use goes to the device's other layers
-        shapes = merged(rooms, split, count, shapes.chords)
-    return (
-        (split, shapes)
-        if _worth(shapes, probes) > (1 + 1e-9) * _worth(clustered, probes)
-        else (whole, clustered)
-    )
+    shapes = own_shapes(_search(sample, clustered.tubes(), count, probes, groups))
+    split = _layers(tubes, shapes, probes, groups)
+    for _ in range(2):  # the second time, headroom that a battery could not use goes to the other layers
+        shapes = merged(tubes, split, count, shapes.chords)
+    if _worth(shapes, probes) > (1 + 1e-9) * _worth(clustered, probes):
+        return split, shapes
+    return whole, clustered

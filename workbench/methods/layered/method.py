@@ -11,7 +11,7 @@ from workbench import checks
 from workbench.checks import Array
 from workbench.kernels.tube import power_along, tube
 from workbench.methods.layered.choice import choose
-from workbench.methods.layered.shapes import Shapes, ratio, rooms_of
+from workbench.methods.layered.shapes import Shapes, ratio, tubes_of
 from workbench.model.fleet import Fleet
 from workbench.offers.virtual_batteries import BatteryAggregate
 from workbench.plots import strata
@@ -29,9 +29,9 @@ class LayeredAggregate(BatteryAggregate):
     def __init__(self, fleet: Fleet, style: Style, classes: int = 16) -> None:
         from scipy.sparse import csr_array
 
-        rooms, lowest = rooms_of(fleet._stores)
-        (batteries, shares), self._shapes = choose(rooms, classes, fleet.dt)
-        starts, shape = np.arange(len(fleet) + 1) * shares.shape[1], (len(fleet), len(self._shapes.chords))
+        tubes, lowest = tubes_of(fleet._stores)
+        (batteries, shares), self._shapes = choose(tubes, classes, fleet.dt)
+        starts, shape = np.arange(len(fleet) + 1) * shares.shape[1], (len(fleet), len(self._shapes.span))
         self._shares = csr_array((shares.ravel(), batteries.ravel(), starts), shape)
         # The share of a band that no battery takes stays on the lower edge, and is booked with the first
         # layer.
@@ -52,11 +52,9 @@ class LayeredAggregate(BatteryAggregate):
         return power_along(self.fleet._stores, low + (high - low) * (self._shares @ self._charge(variables)))
 
     def _device_region(self, device: int) -> Region:
-        (rooms, lowest), shares = (
-            rooms_of(self.fleet._stores.select([device])),
-            self._shares[[device]].toarray()[0],
-        )
-        own = Shapes(self._shapes.chords, shares[:, None, None] * rooms[:, :2])
+        tubes, lowest = tubes_of(self.fleet._stores.select([device]))
+        shares = self._shares[[device]].toarray()[0]
+        own = Shapes(self._shapes.chords, shares[:, None, None] * tubes.span)
         return own.tables(np.eye(len(shares), 1) * lowest).region()
 
     def plot_layers(self, battery_power: ArrayLike, device: int = 0) -> go.Figure:

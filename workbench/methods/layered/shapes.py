@@ -1,11 +1,12 @@
-"""From devices to the rooms and chords of `kernels.layers`, and from those to batteries."""
+"""From devices to the tubes and chords of `kernels.layers`, and from those to batteries."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from workbench.checks import Array, Indices
 from workbench.kernels import layers
+from workbench.kernels.layers import DOWN, UP, Chords, Tubes
 from workbench.kernels.runtime import map_chunks
 from workbench.kernels.stores import Stores
 from workbench.kernels.tube import tube
@@ -26,24 +27,20 @@ class Layers(NamedTuple):
 
 
 class Shapes(NamedTuple):
-    """Batteries as their `chords` (K, 2, 2, T) and their summed p and q, `widths` (K, 2, T)."""
+    """Batteries as their `chords`, and the sum (K, 2, T) of their members' spans."""
 
-    chords: Array
-    widths: Array
+    chords: Chords
+    span: Array
 
-    def rooms(self) -> Array:
-        """The rooms of devices that have just these shapes."""
-        own, other = self.widths, self.widths[:, ::-1]
-        needed = np.maximum(
-            own * self.chords[:, :, layers.REACH], own - other * self.chords[:, :, layers.FROM]
-        )
-        return np.concatenate([own, needed], axis=1)
+    def tubes(self) -> Tubes:
+        """Those of devices that have just these shapes."""
+        own, other = self.span, self.span[:, ::-1]
+        return Tubes(own, np.maximum(own * self.chords.reach, own - other * self.chords.start))
 
     def tables(self, baseline: Array | float = 0.0) -> Batteries:
-        (full, carried), ((reach, start), (fall, end)) = (
-            self.widths.swapaxes(0, 1),
-            self.chords.transpose(1, 2, 0, 3),
-        )
+        full, carried = self.span[:, UP], self.span[:, DOWN]
+        reach, start = self.chords.reach[:, UP], self.chords.start[:, UP]
+        fall, end = self.chords.reach[:, DOWN], self.chords.start[:, DOWN]
         before, zero = previous(full), np.zeros(full.shape)
         retention = ratio(carried, before)
         up_gain = np.where(start > 0, ratio(full * (1 - reach), start * before), retention)
@@ -59,44 +56,47 @@ def ratio(top: Array, bottom: Array) -> Array:
     )
 
 
-def floors(rooms: Array) -> Array:
-    """The room (N, 2, T) that it takes to stay on an edge of the tube."""
-    return np.maximum(rooms[:, :2] - rooms[:, 1::-1], 0.0)
+def selected(tubes: Tubes, rows: Any) -> Tubes:
+    return Tubes(tubes.span[rows], tubes.headroom[rows])
 
 
-def rooms_of(stores: Stores) -> tuple[Array, Array]:
-    """The rooms (N, 4, T), and the power (N, T) along each tube's lower edge."""
-    rooms, lowest = np.empty((stores.shape[0], 4, stores.horizon)), np.empty(stores.shape)
+def joined(*several: Tubes) -> Tubes:
+    return Tubes(*map(np.concatenate, zip(*several, strict=True)))
+
+
+def least_headroom(tubes: Tubes) -> Array:
+    """The headroom that it takes to stay on an edge of the tube."""
+    return np.maximum(tubes.span - tubes.span[:, ::-1], 0.0)
+
+
+def tubes_of(stores: Stores) -> tuple[Tubes, Array]:
+    """The tubes, and the power (N, T) along their lower edges."""
+    tubes, lowest = Tubes(*np.empty((2, stores.shape[0], 2, stores.horizon))), np.empty(stores.shape)
 
     def fill(first: int, stop: int) -> None:
-        part = stores.select(slice(first, stop))
-        layers.fill_rooms(part, *tube(part), rooms[first:stop], lowest[first:stop])
+        rows = slice(first, stop)
+        chunk = stores.select(rows)
+        layers.fill_tubes(chunk, *tube(chunk), selected(tubes, rows), lowest[rows])
 
     map_chunks(fill, *stores.shape)
-    return rooms, lowest
+    return tubes, lowest
 
 
-def _open_chords(count: int, horizon: int) -> Array:
-    chords = np.zeros((count, 2, 2, horizon))
-    chords[:, :, layers.REACH] = 1.0
-    return chords
-
-
-def merged(rooms: Array, split: Layers, count: int, aims: Array | None = None) -> Shapes:
+def merged(tubes: Tubes, split: Layers, count: int, aims: Chords | None = None) -> Shapes:
     """The `count` batteries that the layers add up to. The set is inner whatever the layers and `aims`."""
-    devices, _, horizon = rooms.shape
-    wanted = _open_chords(count, horizon) if aims is None else aims
+    devices, _, horizon = tubes.span.shape
+    shape = (count, 2, horizon)
+    wanted = aims or Chords(np.ones(shape), np.zeros(shape))
 
-    def merge(first: int, stop: int) -> Shapes:
-        part, rows = Shapes(_open_chords(count, horizon), np.zeros((count, 2, horizon))), slice(first, stop)
-        layers.merge(rooms[rows], split.batteries[rows], split.shares[rows], wanted, *part)
-        return part
+    def merge(first: int, stop: int) -> tuple[Array, Array, Array]:
+        rows, chords, span = slice(first, stop), Chords(np.ones(shape), np.zeros(shape)), np.zeros(shape)
+        layers.merge(selected(tubes, rows), split.batteries[rows], split.shares[rows], wanted, chords, span)
+        return chords.reach, chords.start, span
 
-    chords, widths = map(np.array, zip(*map_chunks(merge, devices, horizon, _PARTIAL_SUMS), strict=True))
-    reach, start = chords[:, :, :, layers.REACH].min(axis=0), chords[:, :, :, layers.FROM].max(axis=0)
-    return Shapes(np.stack([reach, start], axis=2), widths.sum(axis=0))
+    reach, start, span = zip(*map_chunks(merge, devices, horizon, _PARTIAL_SUMS), strict=True)
+    return Shapes(Chords(np.min(reach, axis=0), np.max(start, axis=0)), np.sum(span, axis=0))
 
 
-def own_shapes(rooms: Array) -> Shapes:
+def own_shapes(tubes: Tubes) -> Shapes:
     """A battery for each device, with nothing lost."""
-    return merged(rooms, Layers.whole(np.arange(len(rooms))), len(rooms))
+    return merged(tubes, Layers.whole(np.arange(len(tubes.span))), len(tubes.span))
