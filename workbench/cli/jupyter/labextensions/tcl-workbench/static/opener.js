@@ -42,7 +42,7 @@
     if (!cell || !kernel) return;
     const { comms } = (await kernel.requestCommInfo({ target_name: "jupyter.widget" })).content;
     const isLive = cell.model.outputs.toJSON().some((output) => output.data?.[VIEW]?.model_id in (comms ?? {}));
-    if (isLive || cell.model.executionState === "running" || !openingCell(panel)) return;
+    if ((isLive && cell.model.trusted) || cell.model.executionState === "running" || !openingCell(panel)) return;
     if (!cell.constructor.execute) return app.commands.execute("apputils:notify", { message: BY_HAND, type: "info", options: { autoClose: false } });
     // Running a cell makes it trusted, so whatever someone stored in it must be gone before.
     cell.model.outputs.clear();
