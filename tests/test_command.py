@@ -148,7 +148,7 @@ def test_an_interrupted_run_leaves_earlier_results(monkeypatch, tmp_path):
         if any(tmp_path.glob("out/.partial*")):
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(Fleet, "batches", interrupted)
+    monkeypatch.setattr(Fleet, "_batches", interrupted)
     assert dispatch("--step", "1h") == 130 and contents(tmp_path / "out") == before
 
 
@@ -158,7 +158,7 @@ def test_import_and_help_load_nothing_heavy():
     assert all(hasattr(wb, name) for name in wb.__all__)
 
 
-def test_a_free_end_states_the_honest_saving_first(capsys):
+def test_a_free_end_states_the_unborrowed_saving_first(capsys):
     def amounts(*arguments):
         assert dispatch(*arguments) == 0
         line = re.search("Saving: .*", capsys.readouterr().out)[0]
@@ -166,9 +166,9 @@ def test_a_free_end_states_the_honest_saving_first(capsys):
             "out/aggregate.csv"
         )
 
-    ((honest, usual, borrowed), table), (bound, _) = amounts(), amounts("--end", "baseline")
-    assert bound == [honest, usual] and borrowed > 0
-    assert honest + borrowed == pytest.approx(
+    ((kept, usual, borrowed), table), (bound, _) = amounts(), amounts("--end", "baseline")
+    assert bound == [kept, usual] and borrowed > 0
+    assert kept + borrowed == pytest.approx(
         (table["baseline_kw"] - table["power_kw"]) @ table.iloc[:, 3] / 4, abs=0.02
     )
 

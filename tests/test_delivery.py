@@ -145,3 +145,9 @@ def test_away_from_the_reference_fleet(fleet):
 def test_bad_arguments(given):
     with pytest.raises(wb.InputError):
         wb.aggregate(wb.sample_tcls(3)).minimize_cost(PRICES).simulate(**given)
+
+
+@pytest.mark.parametrize(("kind", "most"), [("house", 4.5), ("fridge", 3), ("water_heater", 3.5)])
+def test_devices_planned_fully_on_or_off_are_left_so(kind, most):
+    run = wb.aggregate(wb.sample_preset(kind, 1000).with_margin(5 / 60)).minimize_cost(PRICES).simulate()
+    assert run.error_percent < most and not run.worst_excursion

@@ -70,7 +70,7 @@ def test_awkward_stores_are_dispatched_within_bounds(seed, method, classes):
 
 
 @pytest.mark.parametrize("question", ["track", "shave_peak"])
-def test_running_out_of_iterations_warns_and_stays_honest(question, engine):
+def test_running_out_of_iterations_warns_and_keeps_a_true_gap(question, engine):
     tcls, fleet, signal = case(1, 24)
     ask = getattr(wb.aggregate(fleet), question)
     with pytest.warns(wb.ConvergenceWarning, match="gap"):

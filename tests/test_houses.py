@@ -11,6 +11,7 @@ from reference import solve
 
 import workbench as wb
 from workbench.cli import main
+from workbench.regions import house_sum
 
 PRICES = np.random.default_rng(2).normal(0.3, 0.3, 24)
 
@@ -18,7 +19,12 @@ PRICES = np.random.default_rng(2).normal(0.3, 0.3, 24)
 @pytest.mark.filterwarnings("ignore::workbench.errors.AdjustedFleetWarning")
 @pytest.mark.parametrize("end", ["free", "baseline"])
 @pytest.mark.parametrize("seed", range(9))
-def test_cost_agrees_with_highs_and_bands_are_kept(seed, end):
+@pytest.mark.parametrize("solver", ["kernel", "fallback"])
+def test_cost_agrees_with_highs_and_bands_are_kept(seed, end, solver, monkeypatch):
+    if solver == "kernel":  # so that HiGHS cannot stand in for it unseen
+        monkeypatch.delattr(house_sum, "cheapest_rise")
+    else:
+        monkeypatch.setattr(house_sum, "cheapest_changes", lambda *arguments: arguments[-1].fill(np.nan))
     rooms = random_rooms(seed, horizon=[24, 1, 24][seed % 3], mass=True)
     houses, prices = (
         wb.Houses(**rooms, end=end, on_infeasible="relax" if seed > 5 else "float"),

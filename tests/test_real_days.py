@@ -1,4 +1,4 @@
-"""Honest ends, floating bands, varying COP, gains, and day after day."""
+"""Bound ends, floating bands, varying COP, gains, and day after day."""
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ from reference import INNER
 import workbench as wb
 from workbench.studies.real_days import real_days
 
-HONEST = {"on_infeasible": "float", "end": "baseline"}
+BOUND = {"on_infeasible": "float", "end": "baseline"}
 DEVICES = pd.DataFrame(
     {
         "resistance": [2, 5, 3],
@@ -31,7 +31,7 @@ def synthetic_year():
 @pytest.mark.parametrize("seed", range(12))
 def test_everything_at_once_agrees_with_highs(seed):
     rooms, prices = random_rooms(seed), np.random.default_rng(seed).normal(0.5, 1, 24)
-    fleet = wb.Fleet.from_tcls(**rooms, **HONEST)
+    fleet = wb.Fleet.from_tcls(**rooms, **BOUND)
     np.testing.assert_allclose(fleet.temperature_band(), floated_band(rooms), atol=1e-9)
     best = least_cost(rooms, prices, floated_band(rooms), simulated(rooms, fleet.baseline_power())[:, :, -1])
     assert wb.aggregate(fleet).minimize_cost(prices).objective == pytest.approx(best, rel=1e-8)
@@ -42,7 +42,7 @@ def test_everything_at_once_agrees_with_highs(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_no_method_leaves_a_band_or_borrows(method, classes, seed):
     rooms = random_rooms(seed, 6, 12)
-    fleet, (low, high) = wb.Fleet.from_tcls(**rooms, **HONEST), floated_band(rooms)
+    fleet, (low, high) = wb.Fleet.from_tcls(**rooms, **BOUND), floated_band(rooms)
     agg, sign = wb.aggregate(fleet, method, classes=classes), np.where(rooms["mode"] == "heating", 1, -1)
     usual = simulated(rooms, fleet.baseline_power())[0, :, -1]
     pushes = [fleet.halfspaces(device)[0][-24:] for device in (0, 3)]

@@ -31,6 +31,22 @@ def check_size(devices: int, steps: int) -> None:
             )
 
 
+def check_memory(what: str, needed: int) -> None:
+    """Refuse work that needs more bytes than this process can have, before any of them is set aside."""
+    if needed < 500e6:
+        return
+    import psutil
+
+    free, process = psutil.virtual_memory().available, psutil.Process()
+    if hasattr(process, "rlimit") and (allowed := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
+        free = min(free, allowed - process.memory_info().vms)
+    if needed > free:
+        raise InputError(
+            f"{what} need about {needed / 1e9:,.1f} GB of memory, which is over the limit of "
+            f"{free / 1e9:,.1f} GB that is free. Split the fleet or the period, or use longer steps."
+        )
+
+
 def whole_number(name: str, value: Any, minimum: int = 1) -> int:
     try:
         number = operator.index(value)

@@ -5,10 +5,9 @@ import numpy as np
 from workbench.cases.inputs import Case
 from workbench.checks import Array
 from workbench.dispatch.plan import Goal, Plan
-from workbench.errors import EmptySetError
-from workbench.methods.table import METHODS, aggregate
+from workbench.regions.savings import energy_owed, set_back_total, worth
 from workbench.simulation.delivery import Delivery
-from workbench.studies.scoring import rounding
+from workbench.studies.scoring import Yardsticks, rounding
 
 _IDLE = 1e-9  # kW for each device
 
@@ -44,46 +43,50 @@ def band_violations(plan: Plan) -> tuple[float, float]:
     return float(worst[0]), float(worst[1])
 
 
-def honest_plan(plan: Plan, classes: int | None) -> Plan:
-    """The same method's plan for the same goal, if every device must end as its baseline does."""
-    fleet = plan.fleet._with_baseline_end()
-    try:
-        return METHODS[plan.method].aggregate(fleet, classes)._pursue(plan._goal)
-    except EmptySetError:
-        return aggregate(fleet)._pursue(plan._goal)
+def saving_lines(usual: float, cost: float, lent: float | None, shifted: float, unit: str) -> tuple[str, str]:
+    """The saving and its two parts.
+
+    `usual` is the baseline's cost, `lent` what a free end borrows, and `shifted` what no fixed setting gives.
+    """
+    saved = usual - cost - (lent or 0.0)
+    share = f", {saved / usual:.1%}" if usual > 1e-6 else ""
+    saving = f"{amount(saved)}{unit}{share} against holding the set-point ({amount(usual)})"
+    if lent is None:
+        saving += ", with nothing borrowed from the next period"
+    else:
+        saving += (
+            f"; the free end adds {amount(lent)} borrowed from the next period (--end baseline avoids that)"
+        )
+    if saved - shifted <= 1e-9 * abs(usual):
+        return saving, "all of it; a thermostat at the cheap edge of its band saves nothing"
+    rest = f"a thermostat at the cheap edge of its band saves {amount(saved - shifted)} with no plan"
+    return saving, f"{amount(shifted)}{unit}; {rest}"
 
 
-def _saving(case: Case, plan: Plan, honest: Plan, baseline: Array) -> str:
-    price, unit = Goal("cost", case.prices), money(case)
-    cost, repaid, usual = (
-        price.objective(power, case.fleet.dt) for power in (_drawn(plan), _drawn(honest), baseline)
-    )
+def _savings(case: Case, plan: Plan, repaying: Plan | None, baseline: Array) -> dict[str, str]:
+    price, unit, dt = Goal("cost", case.prices), money(case), case.fleet.dt
+    cost = price.objective(_drawn(plan), dt)
     if is_idle(case, baseline):
-        earned = (
-            f" Drawing power anyway comes to {amount(cost)}{unit}."
-            if abs(cost) > rounding(case.fleet, price)
-            else ""
-        )
-        return (
-            f"none: the devices are idle in this weather, and need no power to hold their set-points.{earned}"
-        )
-    share = f", {(usual - repaid) / usual:.1%}" if usual > 0 else ""
-    saving = f"{amount(usual - repaid)}{unit}{share} against holding the set-point ({amount(usual)})"
-    if not case.has_free_end:
-        return f"{saving}, with nothing borrowed from the next period"
-    return (
-        f"{saving}; this plan's free end adds {amount(repaid - cost)} borrowed from the next period "
-        "(--end baseline avoids that)"
-    )
+        words = "none: the devices are idle in this weather, and need no power to hold their set-points."
+        if abs(cost) > rounding(case.fleet, price):
+            words += f" Drawing power anyway comes to {amount(cost)}{unit}."
+        return {"Saving": words}
+    if repaying is None:
+        lent = worth(energy_owed(plan.fleet, plan.device_power), case.prices)
+    else:
+        lent = price.objective(_drawn(repaying), dt) - cost
+    usual, fixed = Yardsticks(baseline, set_back_total(plan.fleet._with_baseline_end())).objectives(price, dt)
+    lines = saving_lines(usual, cost, lent if case.has_free_end else None, fixed - cost - lent, unit)
+    return dict(zip(("Saving", "Of it by shifting"), lines, strict=True))
 
 
-def results(case: Case, plan: Plan, honest: Plan, baseline: Array) -> dict[str, str]:
-    """The plan's headline figures, beside those of holding the set-points."""
+def results(case: Case, plan: Plan, repaying: Plan | None, baseline: Array) -> dict[str, str]:
+    """The plan's headline figures. `repaying` is its twin that borrows nothing, if the method has one."""
     dt, goal = case.fleet.dt, case.goal
     figures = {
         "Method": plan.method,
         "Cost": amount(float(case.prices @ _drawn(plan)) * dt) + money(case),
-        "Saving": _saving(case, plan, honest, baseline),
+        **_savings(case, plan, repaying, baseline),
         "Peak": f"{amount(_drawn(plan).max())} kW (holding the set-point: {amount(baseline.max())} kW)",
     }
     if goal.kind != "cost":
@@ -105,7 +108,4 @@ def results(case: Case, plan: Plan, honest: Plan, baseline: Array) -> dict[str, 
 
 def delivered(case: Case, run: Delivery, lockout: str) -> dict[str, str]:
     facts = {f"Switching, {name}": text for name, text in run._figures().items()}
-    borrowed = "; its saving includes the borrowed part" * case.has_free_end
-    return {
-        "Switching": f"with a lock-out of {lockout}, on a plan that leaves a margin for it{borrowed}"
-    } | facts
+    return {"Switching": f"with a lock-out of {lockout}, on a plan that leaves a margin for it"} | facts

@@ -1,5 +1,7 @@
 """What `workbench dispatch` writes."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from html import escape
 from pathlib import Path
 
@@ -16,6 +18,13 @@ from workbench.simulation.delivery import Delivery
 from workbench.widgets.pages import render_page
 
 _LISTED_ADJUSTMENTS = 50
+# Each table that the command can write, and how its first line starts.
+TABLES = {
+    "aggregate.csv": "time,power_kw,",
+    "devices.csv": "id,time,power_kw,",
+    "adjustments.csv": "id,action,",
+    "days.csv": "date,method,cost,",
+}
 _SAMPLE = "Panels of single devices show a sample of the fleet."
 
 
@@ -51,6 +60,19 @@ def report_page(
     )
 
 
+@contextmanager
+def replacing_results(folder: Path) -> Iterator[Path]:
+    """Like `staged`, and then an earlier run's other tables go. A user's own file of such a name stays."""
+    with staged(folder) as stage:
+        yield stage
+        stale = [folder / name for name in TABLES if not (stage / name).exists()]
+    for path in filter(Path.is_file, stale):
+        with path.open(encoding="utf-8", errors="replace") as file:
+            is_ours = file.readline(100).startswith(TABLES[path.name])
+        if is_ours:
+            path.unlink()
+
+
 def write_results(
     case: Case,
     plan: Plan,
@@ -69,12 +91,11 @@ def write_results(
     pictures = [schedule_figure(case, [line], baseline, plan), *([run._picture()] if run else [])]
     adjusted = case.fleet.adjustments
     page = report_page(figures, case.sources, case.notes, pictures, _SAMPLE, adjusted)
-    with staged(folder) as stage:
+    with replacing_results(folder) as stage:
         write_csv([total], stage / "aggregate.csv")
         write_csv(
             (plan.to_device_frame(times, rows) for rows in case.fleet._batches()), stage / "devices.csv"
         )
         (stage / "report.html").write_text(page, encoding="utf-8")
-        # Written empty too if an earlier run left one, so that it never describes another run.
-        if len(adjusted) or (folder / "adjustments.csv").exists():
+        if len(adjusted):
             write_csv([adjusted.rename(columns={"excess": "excess_c"})], stage / "adjustments.csv")

@@ -11,6 +11,7 @@ from workbench.cases.inputs import FILES, Inputs, load_case, noted
 from workbench.errors import WorkbenchError
 from workbench.io.options import from_texts
 from workbench.methods.table import METHODS, usual_methods
+from workbench.model.devices import Devices
 from workbench.model.feasibility import POLICIES
 from workbench.plots import schedules
 from workbench.studies import scoring
@@ -19,6 +20,11 @@ from workbench.widgets.controls import Dashboard, MethodToggles, button, folded
 
 _SIGNALS = {"least cost": "", "track the signal": "track", "lowest peak on the signal": "peak"}
 _CLASSES = 16
+_KEY = (
+    f"In the table nothing is borrowed, and methods that have classes get {_CLASSES}. “Shifting” is the part "
+    "of the saving that no fixed thermostat setting gives, and “% lost” is the share of that part which a "
+    "method gives up."
+)
 _SAVE_FOLDER = Path("results")
 _LOOK: dict[str, Any] = {"style": {"description_width": "104px"}, "layout": {"width": "auto"}}
 _UNITS = {"price": "EUR/MWh", "signal": "MW", "weather": "°F"}
@@ -128,41 +134,45 @@ class DataExplorer(Dashboard):
             self.note.value = tables.notes_html([f"{text}\n" for text in (str(error), *notes)])
         self.figures.layout.display = "block" if self.scores else "none"
 
+    def _scored(self, fleet: Devices) -> dict[str, scoring.Score]:
+        built = scoring.build_all(fleet, self.toggles.ticked, _CLASSES)
+        return scoring.scores(built, self.case.goal, scoring.Yardsticks.of(fleet))
+
     def _show_plans(self) -> None:
         case, ticked = self.case, self.toggles.ticked
         self._baseline = case.fleet.baseline_total()
-        usual = case.goal.objective(self._baseline, case.fleet.dt)
         with noted(case.notes):
-            self.scores = honest = scoring.scores(
-                scoring.build_all(case.fleet, ticked, _CLASSES), case.goal, usual
-            )
+            self.scores = repaid = self._scored(case.fleet)
             if case.has_free_end:
-                honest = scoring.scores(
-                    scoring.build_all(case.fleet._with_baseline_end(), ticked, _CLASSES), case.goal, usual
-                )
-        plans, best = (
-            {name: score.plan for name, score in self.scores.items() if score.plan},
-            honest["exact"].plan,
-        )
-        assert best is not None
+                repaid = self._scored(case.fleet._with_baseline_end())
+        plans = {name: score.plan for name, score in self.scores.items() if score.plan}
         lines = [schedules.Line(plans[name]._style, plans[name].power) for name in ticked if name in plans]
         self.figures.show(plans=report.schedule_figure(case, lines, self._baseline, plans["exact"]))
 
         def cells(name: str) -> list[str]:
-            if name not in ticked or not honest[name].plan:
+            if name not in ticked or not repaid[name].plan:
                 return [tables.EMPTY_CELL] * (name in ticked)
-            return [audit.amount(honest[name].gain), tables.percent(honest[name].lost)]
+            score = repaid[name]
+            return [
+                audit.amount(score.gain),
+                audit.amount(score.shifting),
+                tables.percent(score.shifting_lost),
+            ]
 
         is_idle = audit.is_idle(case, self._baseline) and case.goal.kind == "cost"
         self.toggles.table.value = (
-            "" if is_idle else tables.table_html(["saving", "% lost"], list(map(cells, self.toggles.boxes)))
+            ""
+            if is_idle
+            else tables.table_html(["saving", "shifting", "% lost"], list(map(cells, self.toggles.boxes)))
         )
-        self._figures = audit.results(case, plans["exact"], best, self._baseline)
+        self._figures = audit.results(case, plans["exact"], repaid["exact"].plan, self._baseline)
         reasons = list(dict.fromkeys(score.reason for score in self.scores.values() if score.reason))[:1]
         summary = "\n".join(
             f"{name}: {value}" for name, value in (self._figures | case.sources).items() if name != "Method"
         )
-        self.note.value = tables.notes_html(case.notes + reasons) + tables.notes_html([], summary)
+        self.note.value = tables.notes_html(case.notes + reasons) + tables.notes_html(
+            [], f"{summary}\n{_KEY}"
+        )
 
     def save(self, folder: str | Path = _SAVE_FOLDER) -> Path | None:
         """Write the exact plan as `workbench dispatch` does, into a new folder inside `folder`."""

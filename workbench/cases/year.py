@@ -9,16 +9,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from workbench.cases.audit import amount
+from workbench.cases.audit import amount, saving_lines
 from workbench.cases.inputs import Inputs, example_prices, noted, read_sources
-from workbench.cases.report import report_page
+from workbench.cases.report import replacing_results, report_page
 from workbench.errors import InputError
 from workbench.io.grid import spoken, step_edges
-from workbench.io.writing import staged, write_csv
+from workbench.io.writing import write_csv
 from workbench.methods.table import METHODS
 from workbench.plots.display import Spec, as_figure, axis, layout, line
 from workbench.plots.palette import ALERT, GREY, Style
-from workbench.studies.backtest import backtest, day_grids
+from workbench.studies.backtest import backtest
+from workbench.studies.calendar import day_grids
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -27,18 +28,17 @@ _WEEKDAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 
 
 def _picture(table: pd.DataFrame) -> Spec:
+    table = table.assign(saving=table["saving"] - table.get("borrowed", 0.0))
     savings = table.pivot_table("saving", "date", "method", sort=False).sort_index()
     days, unit = pd.DatetimeIndex(savings.index), escape(table.attrs.get("currency", ""))
     edges = days.append(days[-1:] + pd.Timedelta(days=1)).strftime("%Y-%m-%d").tolist()
-    data = [
-        line(
-            METHODS[name].style if name in METHODS else Style(name, name, GREY),
-            edges,
-            np.append(0, saved.cumsum()),
-            yaxis="y2",
-        )
-        for name, saved in savings.items()
-    ]
+    data = []
+    for column, note, width in (("saving", "", 2.2), ("shifting_saving", ", by shifting", 1.2)):
+        if column in table:
+            for name, saved in table.pivot_table(column, "date", "method", sort=False).sort_index().items():
+                style = METHODS[name].style if name in METHODS else Style(name, name, GREY)
+                style = style._replace(label=style.label + note, dash="dot" if note else style.dash)
+                data.append(line(style, edges, np.append(0, saved.cumsum()), width, yaxis="y2"))
     monday = days[0] - pd.Timedelta(days=days[0].day_of_week)
     week = (days - monday).days // 7
     values, dates = np.full((2, 7, week[-1] + 1), None)
@@ -92,6 +92,8 @@ def _picture(table: pd.DataFrame) -> Spec:
 def plot_backtest(table: pd.DataFrame) -> go.Figure:
     """Each method's cumulative saving, above a calendar of the first method's daily saving.
 
+    What a free end borrows is taken out. A dotted line has the part that comes from shifting.
+
     Parameters
     ----------
     table : DataFrame
@@ -112,7 +114,7 @@ def run_days(
     """Write days.csv and report.html. Returns the inputs and the headline figures."""
     with noted(notes):
         found = read_sources(inputs, days)
-        grids = day_grids(found.times[0], days, inputs.step, None)
+        grids = day_grids(found.times[0], days, inputs.step)
         prices = pd.concat(map(example_prices, grids)) if found.prices is None else found.prices
         table = backtest(
             pd.DataFrame(found.devices),
@@ -135,20 +137,17 @@ def run_days(
     }
     figures = {}
     for name, rows in table.groupby("method", sort=False):
-        cost, usual, empty = (
-            rows["cost"].sum(),
-            rows["baseline_cost"].sum(),
-            (rows["status"] == "empty").sum(),
-        )
-        share = f", {(usual - cost) / usual:.1%}" if usual > 1e-6 else ""
-        figures[f"Cost, {name}"] = amount(cost) + unit + f"; its set was empty on {empty} days" * bool(empty)
-        figures[f"Saving, {name}"] = (
-            f"{amount(usual - cost)}{unit}{share} against holding the set-point ({amount(usual)})"
+        total, empty = rows.sum(numeric_only=True), (rows["status"] == "empty").sum()
+        lent = total["borrowed"] if inputs.end == "free" else None
+        figures[f"Cost, {name}"] = amount(total["cost"]) + unit
+        figures[f"Cost, {name}"] += f"; its set was empty on {empty} days" * bool(empty)
+        figures[f"Saving, {name}"], figures[f"Of it by shifting, {name}"] = saving_lines(
+            total["baseline_cost"], total["cost"], lent, total["shifting_saving"], unit
         )
     page = report_page(
         figures, sources, notes, [_picture(table)], "Each day starts where the last one ended."
     )
-    with staged(folder) as stage:
+    with replacing_results(folder) as stage:
         write_csv([table], stage / "days.csv")
         (stage / "report.html").write_text(page, encoding="utf-8")
     return sources | figures

@@ -9,15 +9,14 @@ from typing import Any
 from workbench import checks
 from workbench.cases import audit
 from workbench.cases.inputs import FILES, Inputs, load_case, noted
-from workbench.cases.report import write_results
+from workbench.cases.report import TABLES, write_results
 from workbench.cases.year import run_days
 from workbench.cli.arguments import READING
 from workbench.errors import InputError
 from workbench.io.grid import length_of
 from workbench.io.options import from_texts
 from workbench.methods.table import METHODS, aggregate
-
-_OUTPUTS = ("aggregate.csv", "devices.csv", "report.html", "adjustments.csv", "days.csv")
+from workbench.studies.scoring import repaying_plan
 
 
 def reading_options(options: Namespace, prefix: str) -> dict[str, Any]:
@@ -27,7 +26,7 @@ def reading_options(options: Namespace, prefix: str) -> dict[str, Any]:
 
 def show(lines: dict[str, str]) -> None:
     for name, value in lines.items():
-        print(f"{name + ': ':22}{value}")
+        print(f"{name + ': ':{max(22, *(len(each) + 2 for each in lines))}}{value}")
 
 
 @contextmanager
@@ -44,7 +43,7 @@ def printed_notes() -> Iterator[list[str]]:
 def _protect_inputs(options: Namespace) -> None:
     """The template and an output are both called devices.csv."""
     for path in filter(None, (options.devices, options.weather, options.prices, options.track, options.peak)):
-        for output in (options.out / name for name in _OUTPUTS):
+        for output in (options.out / name for name in (*TABLES, "report.html")):
             if output.exists() and path.exists() and output.samefile(path):
                 raise InputError(
                     f"The results would replace your input {path}; give another folder as --out."
@@ -62,9 +61,7 @@ def _one_period(inputs: Inputs, options: Namespace, notes: list[str]) -> str:
             aggregate(fleet, options.method, classes=options.classes)._pursue(case.goal),
             case.fleet.baseline_total(),
         )
-        figures = audit.results(
-            case, plan, audit.honest_plan(plan, options.classes) if case.has_free_end else plan, baseline
-        )
+        figures = audit.results(case, plan, repaying_plan(plan, options.classes), baseline)
         if lockout is not None:
             run = plan.simulate(lockout, max(1, round(fleet.dt / min(lockout, 1 / 60))), prices=case.prices)
             figures |= audit.delivered(case, run, options.lockout)

@@ -60,6 +60,12 @@ def _first_instant(start: Any, timezone: Any) -> pd.Timestamp:
     return instant
 
 
+def clock_time(instant: pd.Timestamp) -> pd.Timestamp:
+    """The local date and time. A day's first instant counts as midnight, also where the clocks skip it."""
+    clock = instant.tz_localize(None)
+    return clock.normalize() if (instant - pd.Timedelta(1, "us")).day != instant.day else clock
+
+
 def time_grid(
     start: Any, hours: float | None = None, step: Any = "15min", timezone: Any = None
 ) -> pd.DatetimeIndex:
@@ -90,7 +96,7 @@ def time_grid(
     """
     first, length = _first_instant(start, timezone), length_of("step", step)
     if hours is None:
-        tomorrow = first.tz_localize(None) + pd.Timedelta(days=1)
+        tomorrow = clock_time(first) + pd.Timedelta(days=1)
         end = tomorrow.tz_localize(first.tz, ambiguous=True, nonexistent="shift_forward")
         hours = (end - first).total_seconds() / _HOUR
     count = checks.positive_number("hours", hours) * _HOUR / length.total_seconds()

@@ -17,32 +17,35 @@ from workbench.kernels.stores import clip, entry, larger, smaller
 ROUNDING = 1e-9  # °C
 _BUCKETS, _ATTEMPTS = 512, 16
 _URGENT, _STRAYED = 2 * _BUCKETS, 4 * _BUCKETS  # flags on a device's place in the stack
+_PATIENCE = 0.7  # swings that a device may stray further while its plan is fully on or off
 _LEAN = 0.25  # of a coming drop in the total
 _FORESIGHT = 0.7  # lock-outs, but never past the end of the step
 # A device in one step: the 8 numbers of `step_of`, at its rated power; its band between the ends, and at
-# the end with the look-ahead; and its planned air at the end.
-_FLOOR, _CEILING, _SAFE_LOW, _SAFE_HIGH, _PLANNED, _COLUMNS = range(8, 14)
+# the end with the look-ahead; its planned air at the end; and its planned share of the time on.
+_FLOOR, _CEILING, _SAFE_LOW, _SAFE_HIGH, _PLANNED, _DUTY, _COLUMNS = range(8, 15)
 _AIR, _MASS, _ON, _FREE_AT, _NEXT_LOCK, _BEGAN, _STATE = range(7)
 
 
 class Course(NamedTuple):
-    """Tables (T, N): the planned air, and how far inside each edge a device must end a step to have
+    """Tables (T, N): the planned air and duty, and how far inside each edge a device must end a step to have
     a future.
     """
 
     planned: NDArray[np.float32]
+    duty: NDArray[np.float32]
     above_low: NDArray[np.float32]
     below_high: NDArray[np.float32]
 
 
 class Record(NamedTuple):
-    """The total (T·S,); each device's starts and worst excursion; and power and air of those that
-    have a slot.
+    """The total (T·S,); each device's starts, worst excursion and last air and mass (2, N); and the power
+    and air of those that have a slot.
     """
 
     total: Array
     starts: Array
     excursions: Array
+    ends: Array
     slots: Indices
     power: Array
     air: Array
@@ -73,7 +76,7 @@ def _load(plant: Plant, course: Course, t: int, rows: Array) -> None:
         rows[4, i], rows[5, i], rows[6, i], rows[7, i] = step[4], step[5], step[6], step[7] * rated
         rows[_FLOOR, i], rows[_CEILING, i] = smaller(low, before[0]), larger(high, before[1])
         rows[_SAFE_LOW, i], rows[_SAFE_HIGH, i] = low + course.above_low[t, i], high - course.below_high[t, i]
-        rows[_PLANNED, i] = course.planned[t, i]
+        rows[_PLANNED, i], rows[_DUTY, i] = course.planned[t, i], course.duty[t, i]
 
 
 @kernel
@@ -104,7 +107,7 @@ def _rank(
         now[_NEXT_LOCK],
         now[_BEGAN],
     )
-    per_step = 1 / substeps
+    per_step, duties = 1 / substeps, rows[_DUTY]
     for i in range(len(places)):
         air, on, lock, lift = airs[i], ons[i], locks[i], lifts[i]
         fall = air - keep[i] * air - from_mass[i] * masses[i] - drift[i]
@@ -112,6 +115,8 @@ def _rank(
         # How far it will soon be past its plan, half-way between switching and not.
         planned = begins[i] + (done + span) * per_step * (ends[i] - begins[i])
         stray = (air + span * (lift / 2 - fall) - planned) / (lock * lift + 1e-12) * (2 * on - 1)
+        # One that is planned to stay as it is all step would only be switched against the total.
+        stray -= _PATIENCE if abs(duties[i] - on) < 1e-6 else 0.0
         is_clear = (lows[i] < after) & (after < highs[i]) & (0.05 * lift < fall) & (fall < 0.95 * lift)
         place = on * _BUCKETS + clip((limit - stray) * (_BUCKETS / 4), 0.0, _BUCKETS - 1.0)
         place += (0.0 if is_clear else _URGENT) + (_STRAYED if stray > limit else 0.0)
@@ -131,14 +136,25 @@ def _advance(rows: Array, now: Array, excursions: Array) -> None:
 
 @kernel
 def play(
-    plant: Plant, course: Course, wanted: Array, locks: Indices, substeps: int, limit: float, record: Record
+    plant: Plant,
+    course: Course,
+    wanted: Array,
+    locks: Indices,
+    substeps: int,
+    limit: float,
+    record: Record,
+    P: Array,
 ) -> None:
     """Fill `record`. `locks` (N, 2) are the least sub-steps off and on.
 
     A device that strays past its plan by `limit` swings is switched; with an infinite one, each is a
     thermostat.
     """
-    devices, horizon, (totals, starts, excursions, slots, powers, airs) = len(locks), len(wanted), record
+    devices, horizon, (totals, starts, excursions, ends, slots, powers, airs) = (
+        len(locks),
+        len(wanted),
+        record,
+    )
     depth = min(horizon, (locks.max() - 1) // substeps + 2)
     steps, now = np.empty((depth, _COLUMNS, devices)), np.zeros((_STATE, devices))
     air, mass, on, rated = now[_AIR], now[_MASS], now[_ON], np.empty(devices)
@@ -247,3 +263,4 @@ def play(
             low, high = band_of(plant, i, t)
             excursions[i] = larger(excursions[i], larger(low - air[i], air[i] - high))
             now[_BEGAN, i], total = rows[_PLANNED, i], total + on[i] * rated[i]
+            ends[0, i], ends[1, i] = air[i], mass[i]

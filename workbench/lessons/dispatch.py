@@ -16,13 +16,14 @@ from workbench.studies.signals import shaped_series
 from workbench.widgets import tables
 from workbench.widgets.controls import Dashboard, MethodToggles, choice, slider
 
-_GOALS = {"cost": ("Cost", "cost"), "track": ("Tracking", "miss (kW)"), "peak": ("Peak", "peak (kW)")}
+_GOALS = {"cost": ("Cost", "cost"), "track": ("Tracking", "RMS kW"), "peak": ("Peak", "peak kW")}
 
 
 class DispatchExplorer(Dashboard):
     def __init__(self, fleet: Devices) -> None:
         super().__init__(figure_height=480)
-        self._fleet, self._baseline = fleet, fleet.baseline_total()
+        self._fleet, self._yardsticks = fleet, scoring.Yardsticks.of(fleet)
+        self._baseline = self._yardsticks.baseline
         self._methods, self._built_for = usual_methods(), 0
         self._built: scoring.Built = {}
         hours = min(fleet.horizon * fleet.dt, 24.0)
@@ -54,7 +55,7 @@ class DispatchExplorer(Dashboard):
         )
         goal = Goal(kind, shaped_series(kind, self._baseline, fleet.dt, *shape))
         wanted = {name: self._built[name] for name in ("exact", shown, *ticked)}
-        self.scores = scoring.scores(wanted, goal, goal.objective(self._baseline, fleet.dt))
+        self.scores = scoring.scores(wanted, goal, self._yardsticks)
         plans = {name: score.plan for name, score in self.scores.items() if score.plan}
         lines = [schedules.Line(schedules.BASELINE, self._baseline)]
         lines += [
@@ -75,10 +76,12 @@ class DispatchExplorer(Dashboard):
         def cells(name: str) -> list[str]:
             if name not in ticked or name not in plans:
                 return [tables.EMPTY_CELL] * (name in ticked)
-            return [f"{plans[name].objective:,.1f}", tables.percent(self.scores[name].lost)]
+            score = self.scores[name]
+            value = plans[name].objective / (fleet.horizon**0.5 if kind == "track" else 1)
+            return [f"{value:,.1f}", tables.percent(score.lost), tables.percent(score.shifting_lost)]
 
         self.toggles.table.value = tables.table_html(
-            [escape(_GOALS[kind][1]), "% lost"], list(map(cells, self._methods))
+            [escape(_GOALS[kind][1]), "% lost", "of shift"], list(map(cells, self._methods))
         )
         empty = [
             f"The {METHODS[name].style.label} set is empty over this horizon."
@@ -90,7 +93,10 @@ class DispatchExplorer(Dashboard):
         self.note.value = tables.notes_html(
             empty[:2],
             f"{len(fleet):,} devices against a synthetic series. “% lost” is the share of the true set's "
-            "gain over holding the set-point that a method gives up.",
+            "gain over holding the set-point that a method gives up. “Of shift” is the same for the gain "
+            "over the better fixed setting: the set-point, or the cheap edge of the band."
+            + " The end is free, so the gains include heat that is borrowed."
+            * (not fleet._bound_end.all()),
         )
 
 
@@ -100,10 +106,10 @@ def explore_dispatch(fleet: Devices | None = None) -> DispatchExplorer:
     Parameters
     ----------
     fleet : Fleet or Houses, optional
-        By default the reference fleet, for a day.
+        By default the reference fleet, for a day that borrows nothing from the next.
 
     Returns
     -------
     widget
     """
-    return DispatchExplorer(sample_tcls() if fleet is None else require_devices(fleet))
+    return DispatchExplorer(sample_tcls(end="baseline") if fleet is None else require_devices(fleet))

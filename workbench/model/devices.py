@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 _BATCH_CELLS = 500_000  # device-steps
+FREE_END, BOUND_END = np.zeros((1, 1)), np.ones((1, 1))
 
 
 class Adjustment(NamedTuple):
@@ -39,7 +40,9 @@ class Adjustment(NamedTuple):
 
 
 class Devices(Described, ABC):
-    """N feasible devices over T steps. `limits` are a kind's own tables, each (1 or N, 1 or T)."""
+    """N feasible devices over T steps. `_limits` are a kind's own tables, each (1 or N, 1 or T)."""
+
+    _bound_end: Array  # 1 for each device that is under `end="baseline"`
 
     def __init__(self, count: int, timeline: Timeline, tcls: Tcls, names: Names) -> None:
         self.shape, self._timeline, self._tcls, self._names = (count, timeline.horizon), timeline, tcls, names
@@ -195,7 +198,12 @@ class Devices(Described, ABC):
         return (slice(first, first + size) for first in range(0, len(self), size))
 
     def baseline_total(self) -> Array:
-        """The baseline's total power (T,), with no table for the whole fleet."""
+        """The baseline's total power, worked out without a table for the whole fleet.
+
+        Returns
+        -------
+        array (T,), kW
+        """
         return np.sum([self[rows].baseline_power().sum(axis=0) for rows in self._batches()], axis=0)
 
     def temperature_band(self) -> tuple[Array, Array]:
@@ -214,7 +222,8 @@ class Devices(Described, ABC):
     ) -> Self:
         """The same devices, with room left at each edge of the band for them to cycle on and off.
 
-        Plans on it are simulated against the original bands. Holding the set-point stays possible.
+        Plans on it are simulated against the original bands. Holding the set-point stays possible. A
+        second margin replaces the first.
 
         Parameters
         ----------

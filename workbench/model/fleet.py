@@ -14,13 +14,14 @@ from workbench.kernels import tube
 from workbench.kernels.stores import Stores, pack, take_rows
 from workbench.model import lossless, policies, thermal
 from workbench.model.bare_stores import checked_stores, halfspaces
-from workbench.model.devices import Devices
+from workbench.model.devices import BOUND_END, FREE_END, Devices
 from workbench.model.feasibility import Misses, store_misses
 from workbench.model.names import Names, checked_names
 from workbench.model.tcls import Tcls, checked_tcls
 from workbench.model.timeline import Timeline
 
 _NO_TCLS, _NO_NAMES = Tcls(), Names()
+_NO_AIM = np.full((1, 1), np.nan)
 
 
 class Fleet(Devices):
@@ -58,23 +59,33 @@ class Fleet(Devices):
     ) -> None:
         given = {"a": a, "x0": x0, "u_min": u_min, "u_max": u_max, "x_min": x_min, "x_max": x_max}
         self._stores, timeline = checked_stores(given, horizon, dt)
+        self._aim, self._bound_end = _NO_AIM, FREE_END
         super().__init__(self._stores.shape[0], timeline, _NO_TCLS, _NO_NAMES)
 
     @classmethod
     def _holding(
-        cls, stores: Stores, timeline: Timeline, tcls: Tcls = _NO_TCLS, names: Names = _NO_NAMES
+        cls, stores: Stores, timeline: Timeline, aim: Array, tcls: Tcls = _NO_TCLS, names: Names = _NO_NAMES
     ) -> Self:
-        """A fleet of tables that are already checked."""
+        """A fleet of tables that are already checked.
+
+        `aim` has the states that devices head for when nobody controls them. NaN stands for the set-point.
+        """
         fleet = cls.__new__(cls)
-        fleet._stores = stores
         Devices.__init__(fleet, stores.shape[0], timeline, tcls, names)
+        fleet._set_limits([*stores[:6], aim, FREE_END])
         return fleet
 
     @classmethod
-    def _of_tcls(cls, tcls: Tcls, count: int, timeline: Timeline, names: Names) -> Self:
-        """TCLs whose tables are already checked. They may be infeasible."""
+    def _of_tcls(
+        cls, tcls: Tcls, count: int, timeline: Timeline, names: Names, held: Array | None = None
+    ) -> Self:
+        """TCLs whose tables are already checked. They may be infeasible.
+
+        `held` are the °C that their baselines follow, if not the set-points.
+        """
         scale = thermal.scale_of(tcls, timeline.dt)
-        fleet = cls._holding(thermal.tcl_stores(tcls, scale, count, timeline), timeline, tcls, names)
+        aim = _NO_AIM if held is None else scale.states(held)
+        fleet = cls._holding(thermal.tcl_stores(tcls, scale, count, timeline), timeline, aim, tcls, names)
         fleet._kept_scale = scale
         return fleet
 
@@ -312,13 +323,19 @@ class Fleet(Devices):
         return tube.nominal_power(self._stores)
 
     def baseline_power(self) -> Array:
-        """The power that holds each set-point as nearly as it can; nominal power for other devices.
+        """What each device does when nobody controls it.
+
+        A TCL holds its set-point as nearly as it can. A battery rests, apart from reaching its final
+        energy. A vehicle charges on arrival, and PV gives all that it can. A store given by its bounds
+        alone has no such habit, and takes its nominal power.
 
         Returns
         -------
         array (N, T), kW
         """
         wanted = self._scale().states(self._tcls.setpoint)
+        if not np.isnan(self._aim).all():
+            wanted = np.where(np.isnan(self._aim), wanted, self._aim)
         if not self.is_thermal.all():
             wanted = np.where(np.isnan(wanted), np.mean(self.tube(), axis=0), wanted)
         return tube.follow(self._stores, wanted)
@@ -355,14 +372,14 @@ class Fleet(Devices):
 
     @property
     def _limits(self) -> list[Array]:
-        return list(self._stores[:6])
+        return [*self._stores[:6], self._aim, self._bound_end]
 
     def _set_limits(self, limits: list[Array]) -> None:
-        self._stores = pack(limits, *self.shape)
+        self._stores, self._aim, self._bound_end = pack(limits[:6], *self.shape), limits[6], limits[7]
 
     def _with_tcls(self, tcls: Tcls) -> Self:
         stores = thermal.tcl_stores(tcls, self._scale(), len(self), self._timeline)
-        return self._changed(tcls, list(stores[:6]))
+        return self._changed(tcls, [*stores[:6], self._aim, FREE_END])
 
     def _floated_edge(self) -> Array:
         return thermal.floated_edge(self._tcls, self.shape, self.dt)
@@ -373,17 +390,25 @@ class Fleet(Devices):
         cold, warm = np.where(gain > 0, (under, over), (over, under)) * np.abs(gain)
         return Misses(devices, first, cold, warm)
 
-    def _with_baseline_end(self) -> Self:
+    def _with_state_bounds(self, tcls: Tcls, x_min: Array, x_max: Array, bound_end: Array) -> Self:
+        return self._changed(tcls, [*self._stores[:4], x_min, x_max, self._aim, bound_end])
+
+    def _with_baseline_end(self, bound: Array = BOUND_END) -> Self:
+        """`bound` (1 or N, 1) is 1 for the devices that the rule binds."""
         x_min = self.x_min.copy()
         held = np.clip(self.states(self.baseline_power())[:, -1], x_min[:, -1], self.x_max[:, -1])
-        x_min[:, -1] = np.where(self.is_thermal, held, x_min[:, -1])
-        return self._changed(self._tcls, [*self._limits[:4], x_min, self._stores.x_max])
+        x_min[:, -1] = np.where(bound[:, 0] > 0, held, x_min[:, -1])
+        return self._with_state_bounds(self._tcls, x_min, self._stores.x_max, bound)
 
     def _narrowed(self, tcls: Tcls) -> Self:
+        # From the band itself, so that a margin replaces an earlier one.
         x_min, x_max = self._scale().bounds(*tcls.band)
-        return self._changed(
-            tcls, [*self._limits[:4], np.fmax(self.x_min, x_min), np.fmin(self.x_max, x_max)]
-        )
+        if not self.is_thermal.all():
+            x_min, x_max = np.where(
+                self.is_thermal[:, None], (self._full(x_min), self._full(x_max)), (self.x_min, self.x_max)
+            )
+        fleet = self._with_state_bounds(tcls, x_min, x_max, FREE_END)
+        return fleet._with_baseline_end(self._bound_end) if self._bound_end.any() else fleet
 
     def _facts(self) -> tuple[str, dict[str, str]]:
         title, facts = super()._facts()

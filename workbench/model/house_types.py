@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from workbench.model.houses import Houses
+from workbench import checks
+from workbench.model.houses import Houses, check_memory
 from workbench.model.populations import DESIGN_LIFT, uniform_draws, usual_steps
 
 # The 10th percentile, median and 90th percentile of Sperber, Frey and Bertsch's 27 German house types.
@@ -45,6 +46,8 @@ def sample_houses(
     -------
     Houses
     """
+    steps = usual_steps(horizon, dt, ambient, cop, gains)
+    check_memory(checks.whole_number("n", n), checks.whole_number("horizon", steps["horizon"] or 1))
     *draws, strength, setpoint, deadband, start = uniform_draws(n, seed, len(_SPREAD) + 4)
     houses: dict[str, Any] = {
         name: np.exp(np.interp(draw, (-1, 0, 1), np.log(spread)))
@@ -57,5 +60,5 @@ def sample_houses(
     }
     houses["deadband"] = 2 + 0.5 * deadband
     houses["initial_temperature"] = houses["setpoint"] + 0.1 * start * houses["deadband"]
-    houses |= usual_steps(horizon, dt, ambient, cop, gains) | {"ambient": ambient, "cop": cop, "gains": gains}
+    houses |= steps | {"ambient": ambient, "cop": cop, "gains": gains}
     return Houses(**houses, mode="heating", on_infeasible=on_infeasible, end=end)

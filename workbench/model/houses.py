@@ -7,11 +7,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from workbench import checks
 from workbench.checks import Array
 from workbench.kernels import air_and_mass
 from workbench.kernels.stores import frozen
 from workbench.model import policies
-from workbench.model.devices import Devices
+from workbench.model.devices import BOUND_END, FREE_END, Devices
 from workbench.model.feasibility import Misses
 from workbench.model.fleet import Fleet
 from workbench.model.house_programs import most_comfortable_rise
@@ -21,7 +22,11 @@ from workbench.model.tcls import Tcls, checked_tcls
 from workbench.model.two_states import plant_of
 
 _ROUNDING = 1e-7  # °C
-_FREE_END = np.zeros((1, 1))
+_BYTES = 135  # for each house and step, at the peak of building houses and planning them
+
+
+def check_memory(houses: int, steps: int) -> None:
+    checks.check_memory(f"{houses:,} houses over {steps:,} steps", _BYTES * houses * steps)
 
 
 class Leeway(NamedTuple):
@@ -105,8 +110,9 @@ class Houses(Devices):
             "irradiance": irradiance,
         }
         tcls, count, timeline = checked_tcls(given, horizon, dt)
+        check_memory(count, timeline.horizon)
         super().__init__(count, timeline, tcls, checked_names(id, count))
-        self._set_limits([_FREE_END])
+        self._set_limits([FREE_END])
         vars(self).update(vars(policies.settled(self, on_infeasible, end)))
 
     @property
@@ -190,7 +196,7 @@ class Houses(Devices):
         return self._full(self._baseline)
 
     def _with_tcls(self, tcls: Tcls) -> Self:
-        return self._changed(tcls, [_FREE_END])
+        return self._changed(tcls, [FREE_END])
 
     def _floated_edge(self) -> Array:
         tcls = self._tcls
@@ -208,7 +214,7 @@ class Houses(Devices):
         return Misses(devices, outside[devices].argmax(axis=1), cold[devices], warm[devices])
 
     def _with_baseline_end(self) -> Self:
-        return self._changed(self._tcls, [np.ones((1, 1)), self.baseline_power()])
+        return self._changed(self._tcls, [BOUND_END, self.baseline_power()])
 
     def _narrowed(self, tcls: Tcls) -> Self:
         return self._changed(tcls, self._limits)
@@ -224,4 +230,4 @@ class Houses(Devices):
         Fleet
         """
         baseline = self.baseline_power()
-        return one_state(self, baseline, self.temperatures(baseline), self._bound_end > 0)
+        return one_state(self, baseline, self.temperatures(baseline))

@@ -9,6 +9,9 @@ from workbench.kernels.stores import Stores, pack
 from workbench.model.feasibility import require_feasible
 from workbench.model.timeline import Timeline, horizon_of, undated
 
+# The stores, their steps, and the states that they head for when nobody controls them.
+Lossless = tuple[Stores, Timeline, Array]
+
 
 def _amounts(given: dict[str, ArrayLike], horizon: int, dt: float) -> tuple[dict[str, Array], int, Timeline]:
     plain, dt, _ = undated(given, {}, dt)
@@ -19,7 +22,7 @@ def _amounts(given: dict[str, ArrayLike], horizon: int, dt: float) -> tuple[dict
     return tables, devices, Timeline(horizon, dt)
 
 
-def batteries(given: dict[str, ArrayLike], horizon: int, dt: float) -> tuple[Stores, Timeline]:
+def batteries(given: dict[str, ArrayLike], horizon: int, dt: float) -> Lossless:
     tables, devices, timeline = _amounts(given, horizon, dt)
     capacity, power, final = tables["capacity"], tables["rated_power"], tables["final_energy"]
     for name in ("initial_energy", "final_energy"):
@@ -29,10 +32,10 @@ def batteries(given: dict[str, ArrayLike], horizon: int, dt: float) -> tuple[Sto
     stores = pack(
         [1.0, tables["initial_energy"] / dt, -power, +power, x_min, capacity / dt], devices, horizon
     )
-    return require_feasible(stores, "Lower final_energy (a state is kWh ÷ dt)."), timeline
+    return require_feasible(stores, "Lower final_energy (a state is kWh ÷ dt)."), timeline, stores.x0
 
 
-def vehicles(given: dict[str, ArrayLike], horizon: int, dt: float) -> tuple[Stores, Timeline]:
+def vehicles(given: dict[str, ArrayLike], horizon: int, dt: float) -> Lossless:
     tables, devices, timeline = _amounts(given, horizon, dt)
     horizon, dt, _ = timeline
     arrival, departure, needed = tables["arrival"], tables["departure"], tables["energy"] / dt
@@ -48,15 +51,13 @@ def vehicles(given: dict[str, ArrayLike], horizon: int, dt: float) -> tuple[Stor
     x_min = needed * (steps + 1 >= np.minimum(departure / dt, horizon))
     stores = pack([1.0, 0.0, 0.0, tables["rated_power"] * plugged_in, x_min, needed], devices, horizon)
     advice = "The stay is too short: lower energy or raise rated_power (a state is kWh ÷ dt)."
-    return require_feasible(stores, advice), timeline
+    return require_feasible(stores, advice), timeline, np.full((1, 1), np.inf)
 
 
-def pv(
-    available: ArrayLike, curtailable: bool, horizon: int | None, dt: float | None
-) -> tuple[Stores, Timeline]:
+def pv(available: ArrayLike, curtailable: bool, horizon: int | None, dt: float | None) -> Lossless:
     plain, dt, times = undated({"available": available}, {"available": "power"}, dt)
     output = checks.table("available", plain["available"], "steps")
     checks.require("available", output, output >= 0, "give generation as a positive number of kW")
     devices, steps = checks.common_shape({"available": output}, horizon_of(horizon, times))
     stores = pack([1.0, 0.0, -output, 0.0 if curtailable else -output, -np.inf, np.inf], devices, steps)
-    return stores, Timeline(steps, dt, times)
+    return stores, Timeline(steps, dt, times), np.full((1, 1), -np.inf)

@@ -1,7 +1,6 @@
 """One temperature in place of two."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from workbench.checks import Array
 from workbench.model import thermal
@@ -21,7 +20,7 @@ def matched(tcls: Tcls) -> tuple[Array, Array]:
     return 1 / np.maximum(overall_conductance(tcls), 1e-4), tcls.capacitance + reached
 
 
-def one_state(houses: Devices, baseline: Array, air: Array, bound_end: NDArray[np.bool_]) -> Fleet:
+def one_state(houses: Devices, baseline: Array, air: Array) -> Fleet:
     """Gains stand in for the mass, so that the `baseline` leads to the same `air` as in the houses."""
     own, (resistance, capacitance) = houses._tcls, matched(houses._tcls)
     cut_off = {name: Tcls._field_defaults[name] for name in Tcls._fields if name.startswith(("mass", "wall"))}
@@ -32,6 +31,6 @@ def one_state(houses: Devices, baseline: Array, air: Array, bound_end: NDArray[n
     )
     gains = ((air - a * before) / (1 - a) - own.ambient) / resistance - own.sign * own.cop * baseline
     tcls = tcls._replace(gains=gains, low=np.minimum(own.low, air), high=np.maximum(own.high, air))
-    fleet = Fleet._of_tcls(tcls, len(houses), houses._timeline, houses._names)
+    fleet = Fleet._of_tcls(tcls, len(houses), houses._timeline, houses._names, held=air)
     fleet._history = houses._history
-    return fleet._with_baseline_end() if bound_end.any() else fleet
+    return fleet._with_baseline_end(houses._bound_end) if houses._bound_end.any() else fleet

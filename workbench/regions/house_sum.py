@@ -35,8 +35,16 @@ class HouseSum(Region):
         self._bounds[bound, 3, -1] = 0.0
 
     def best_variables(self, cost: Array) -> Array:
-        prices, changes = np.array(cost, dtype=float), np.empty(self._baseline.shape)
-        tables = (self._dynamics, self._per_kw, self._bounds, self._least)
+        return self._cheapest_power(np.array(cost, dtype=float), self._per_kw)
+
+    def least_heat(self) -> Array:
+        """The schedules that move the least heat, whatever the COP: each house keeps to its cheap edge."""
+        return self._cheapest_power(np.ones(self.horizon), np.ones(self._per_kw.shape))
+
+    def _cheapest_power(self, prices: Array, per_unit: Array) -> Array:
+        """`prices` are for a unit that raises the air by `per_unit` (N, T)."""
+        changes = np.empty(self._baseline.shape)
+        tables = (self._dynamics, per_unit, self._bounds, self._least)
         map_chunks(
             lambda first, stop: cheapest_changes(
                 *(table[first:stop] for table in tables), prices, changes[first:stop]
@@ -47,6 +55,8 @@ class HouseSum(Region):
         for house in np.flatnonzero(np.isnan(changes[:, 0])):
             dynamics, per_kw, bounds, least = (table[house] for table in tables)
             changes[house] = cheapest_rise(dynamics, bounds, float(least), prices / per_kw) / per_kw
+        if per_unit is not self._per_kw:
+            changes *= per_unit / self._per_kw
         return np.clip(self._baseline + changes, 0, self._houses.u_max, out=changes)
 
     def total(self, variables: Array) -> Array:

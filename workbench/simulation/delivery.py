@@ -16,6 +16,7 @@ from workbench.model.margin import cycle_height, least_times
 from workbench.model.timeline import Timeline
 from workbench.plots import schedules
 from workbench.plots.display import Spec, as_figure
+from workbench.regions.savings import energy_owed, set_back_total, worth
 from workbench.simulation import chart
 from workbench.simulation.runs import Trial
 
@@ -25,6 +26,13 @@ if TYPE_CHECKING:
 
 _NOTICED = 1e-6  # °C
 _NARROW, _WEAK = "the band is too narrow for the lock-out", "the unit cannot keep up with the band"
+_SHOWN = {
+    "cost": ("cost", ""),
+    "saving": ("saving", ""),
+    "borrowed": ("of it borrowed", ""),
+    "shifting_saving": ("of it by shifting", ""),
+    "peak_kw": ("peak", " kW"),
+}
 
 
 def _checked_plant(model: Devices, plant: Any) -> Devices:
@@ -75,6 +83,7 @@ class Delivery(Described):
         )
         checks.check_size(1, timeline.horizon * self.substeps // 50)
         self.plant = model if plant is None else _checked_plant(model, plant)
+        self._model = model
         self._planned, self._rows = planned, np.flatnonzero(model.is_thermal)
         self._hours = (
             None
@@ -181,6 +190,22 @@ class Delivery(Described):
             {"id": self.plant.ids[rows], "device": rows, "excursion_c": worst[rows], "reason": reasons}
         )
 
+    def _savings(self, prices: Array) -> dict[str, Array]:
+        """The promise is held against the model's own baseline, and the delivery against the plant's."""
+        ends = np.full((2, len(self.plant)), np.nan)
+        ends[:, self._rows] = self._record.ends if self._record else 0.0
+        columns = []
+        for fleet, total, own_ends in ((self._model, self.promised, None), (self.plant, self.power, ends)):
+            set_back = set_back_total(fleet)
+            cost, usual, fixed = np.array([total, fleet.baseline_total(), set_back]) @ prices * fleet.dt
+            borrowed = worth(energy_owed(fleet, self._planned, own_ends), prices)
+            if not fleet._bound_end.any() and fixed < usual:  # the set-back has borrowed as much
+                columns.append([usual - cost, borrowed, fixed - cost])
+            else:
+                columns.append([usual - cost, borrowed, min(usual, fixed) - cost - borrowed])
+        rows = np.transpose([*columns, np.zeros(3)])
+        return dict(zip(("saving", "borrowed", "shifting_saving"), rows, strict=True))
+
     def summary(self) -> pd.DataFrame:
         """Promised against delivered.
 
@@ -188,7 +213,10 @@ class Delivery(Described):
         -------
         DataFrame
             Columns `promised`, `delivered` and `baseline` (holding the set-points), with the rows
-            `energy_kwh`, `peak_kw`, and `cost` and `saving` if there are prices.
+            `energy_kwh` and `peak_kw`. If there are prices, it also has `cost`, `saving`, `borrowed` and
+            `shifting_saving`. `borrowed` is the part of the saving that the next period pays: the heat that
+            the devices lack at the end, at the mean price. `shifting_saving` is what no fixed thermostat
+            setting would have given, with nothing borrowed counted.
         """
         import pandas as pd
 
@@ -196,12 +224,7 @@ class Delivery(Described):
         rows = {"energy_kwh": power.sum(axis=1) * dt, "peak_kw": power.max(axis=1)}
         if self.prices is not None:
             rows["cost"] = power @ self.prices * dt
-            expected = (
-                self._trial.model.baseline_total() - self._trial.plant.baseline_total()
-                if self._trial
-                else 0 * self.power
-            )
-            rows["saving"] = rows["cost"][2] - rows["cost"] + [expected @ self.prices * dt, 0, 0]
+            rows |= self._savings(self.prices)
         return pd.DataFrame.from_dict(rows, orient="index", columns=["promised", "delivered", "baseline"])
 
     def to_frame(self) -> pd.DataFrame:
@@ -242,7 +265,7 @@ class Delivery(Described):
     def _figures(self) -> dict[str, str]:
         share = "" if np.isnan(self.error_percent) else f", {self.error_percent:.2g} % of the mean baseline"
         facts, table = {"RMS error": f"{self.rms_error:,.3g} kW{share}"}, self.summary().round(6) + 0.0
-        for row, name, unit in (("cost", "cost", ""), ("saving", "saving", ""), ("peak_kw", "peak", " kW")):
+        for row, (name, unit) in _SHOWN.items():
             if row in table.index:
                 facts[name] = "{delivered:,.2f}{0} delivered, {promised:,.2f}{0} promised".format(
                     unit, **table.loc[row]

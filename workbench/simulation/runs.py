@@ -54,7 +54,8 @@ class Trial(NamedTuple):
             power = air_and_mass.holding_power(
                 plant_of(tcls, part.dt), np.clip(planned, low + above, high - below), part.shape
             )
-        air = air_and_mass.paths(plant_of(tcls, part.dt / self.substeps), power, self.substeps)[0]
+        air, mass = air_and_mass.paths(plant_of(tcls, part.dt / self.substeps), power, self.substeps)
+        record.ends[:, rows] = air[:, -1], mass[:, -1]
         ends, slots = air[:, self.substeps - 1 :: self.substeps], record.slots[rows]
         record.excursions[rows] = np.maximum(np.maximum(low - ends, ends - high).max(axis=1), 0.0)
         record.total[:] += power.sum(axis=0).repeat(self.substeps)
@@ -73,14 +74,17 @@ class Trial(NamedTuple):
         )
         tables = (
             tcls.sign * planned,
+            self.power[rows] / np.maximum(self.model.u_max[rows], 1e-300),
             *((1 + 1e-6) * guard for guard in guards),
         )  # never rounded towards the edge
         course = Course(*(table.T.astype(np.float32, order="C") for table in tables))
         starts, excursions = np.zeros((2, len(slots)))
-        own = Record(np.zeros(len(record.total)), starts, excursions, slots, record.power, record.air)
+        ends = np.empty((2, len(slots)))
+        own = Record(np.zeros(len(record.total)), starts, excursions, ends, slots, record.power, record.air)
         plant, wanted = plant_of(tcls, self.plant.dt / self.substeps), self.power[rows].sum(axis=0)
         switching.play(plant, course, wanted, self.locks[rows].copy(), self.substeps, limit, own)
         record.starts[rows], record.excursions[rows] = own.starts, own.excursions
+        record.ends[:, rows] = tcls.sign.T * own.ends
         record.air[slots[slots >= 0]] *= np.broadcast_to(tcls.sign, (len(slots), 1))[slots >= 0]
         return own.total
 
@@ -92,9 +96,8 @@ class Trial(NamedTuple):
         devices, length = len(self.plant), self.plant.horizon * self.substeps
         slots = np.full(devices, -1)
         slots[kept] = np.arange(len(kept))
-        record = Record(
-            np.zeros(length), np.zeros(devices), np.zeros(devices), slots, *np.empty((2, len(kept), length))
-        )
+        (starts, excursions), ends = np.zeros((2, devices)), np.empty((2, devices))
+        record = Record(np.zeros(length), starts, excursions, ends, slots, *np.empty((2, len(kept), length)))
         if self.locks is None:
             for rows in self.plant._batches(self.substeps):
                 self._modulate(rows, record)

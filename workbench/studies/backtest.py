@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,85 +13,113 @@ from workbench import checks
 from workbench.checks import Array
 from workbench.dispatch.plan import Plan
 from workbench.errors import AdjustedFleetWarning, EmptySetError, InputError, warn
-from workbench.io.grid import align, length_of, time_grid
+from workbench.io.grid import length_of
 from workbench.kernels.runtime import thread_count
 from workbench.methods.table import METHODS
 from workbench.model.device_table import device_columns, fleet_of
 from workbench.model.devices import Devices
 from workbench.model.houses import Houses
-
-_MOST_DAYS = 36_600
-
-
-def day_grids(start: Any, days: int, step: Any, timezone: Any) -> list[pd.DatetimeIndex]:
-    if checks.whole_number("days", days) > _MOST_DAYS:
-        raise InputError(f"days is {days:,}; the limit is {_MOST_DAYS:,}.")
-    grids = [time_grid(start, None, step, timezone)]
-    while len(grids) < days:
-        grids.append(time_grid(grids[-1][-1] + length_of("step", step), None, step))
-    return grids
+from workbench.regions.savings import end_temperatures, heat_owed, set_back_power, worth
+from workbench.studies.calendar import Day, calendar_of
+from workbench.studies.scoring import repaying_plan
 
 
-def _by_day(series: pd.Series, grids: list[pd.DatetimeIndex]) -> tuple[list[Array], str]:
-    """The aligned values of each day, and their unit. An error names every day that lacks some."""
-    try:
-        whole = align(series, grids[0].append(grids[1:]) if len(grids) > 1 else grids[0])
-    except InputError as first:
-        if "no value for" not in str(first):
-            raise
-        missing = []
-        for grid in grids:
-            try:
-                with warnings.catch_warnings(action="ignore"):
-                    align(series, grid)
-            except InputError:
-                missing.append(f"{grid[0]:%Y-%m-%d}")
-        raise InputError(
-            f"Values are missing on {len(missing):,} day(s): {checks.listing(missing)}. {first}"
-        ) from None
-    return np.split(whole.to_numpy(), np.cumsum([len(grid) for grid in grids])[:-1]), whole.attrs["unit"]
+class _Outcome(NamedTuple):
+    """`ends` are the last °C (2, N) of air and mass."""
 
-
-class _Day(NamedTuple):
-    times: pd.DatetimeIndex
-    prices: Array
-    ambient: Array
-    irradiance: Array | None
+    fleet: Devices
+    plan: Plan | None
+    total: Array
+    ends: Array
 
 
 class _Course:
-    """The devices under one method, or holding their set-points, with their temperatures carried on."""
+    """The devices under one rule, with their temperatures carried from day to day."""
 
-    def __init__(self, columns: dict[str, Any], method: str | None, classes: int, **options: Any) -> None:
-        self.columns, self.method, self.classes, self.options = dict(columns), method, classes, options
+    def __init__(self, columns: dict[str, Any], **options: Any) -> None:
+        self.columns, self.options = dict(columns), options
 
-    def advance(self, day: _Day) -> tuple[Devices, Plan | None, Array]:
-        """The day's fleet, its plan if the method has a set, and its total kW."""
-        fleet = fleet_of(self.columns, day.times, day.ambient, irradiance=day.irradiance, **self.options)
-        plan = None
-        if self.method:
-            with suppress(EmptySetError):
-                plan = METHODS[self.method].aggregate(fleet, self.classes).minimize_cost(day.prices)
-        power = plan.device_power if plan else fleet.baseline_power()
-        self.columns["initial_temperature"] = fleet.temperatures(power)[:, -1]
+    def fleet(self, day: Day) -> Devices:
+        return fleet_of(self.columns, day.times, day.ambient, irradiance=day.irradiance, **self.options)
+
+    def follow(self, fleet: Devices, power: Array, plan: Plan | None = None) -> _Outcome:
+        ends = end_temperatures(fleet, power)
+        self.columns["initial_temperature"] = ends[0]
         if isinstance(fleet, Houses):
-            self.columns["initial_mass_temperature"] = fleet.mass_temperatures(power)[:, -1]
-        return fleet, plan, power.sum(axis=0)
+            self.columns["initial_mass_temperature"] = ends[1]
+        return _Outcome(fleet, plan, power.sum(axis=0), ends)
+
+    def plan(self, day: Day, method: str, classes: int) -> _Outcome:
+        fleet = self.fleet(day)
+        try:
+            plan = METHODS[method].aggregate(fleet, classes).minimize_cost(day.prices)
+        except EmptySetError:
+            return self.follow(fleet, fleet.baseline_power())
+        return self.follow(fleet, plan.device_power, plan)
 
 
-def _row(day: _Day, method: str | None, fleet: Devices, total: Array, usual: Array) -> dict[str, Any]:
+class _Thermostats:
+    """The two fixed settings, each carried on by itself: the set-point, and the cheap edge of the band."""
+
+    def __init__(self, columns: dict[str, Any], end: str, **options: Any) -> None:
+        self.holding = _Course(columns, **options, end=end)
+        # Under a bound end the set-back comes back to the baseline every night, so it starts where that does.
+        self.set_back = _Course(columns, **options, end=end) if end == "free" else None
+
+    def advance(self, day: Day) -> tuple[_Outcome, float, float]:
+        """The baseline; the set-back's cost; and what that would owe if this day were the last."""
+        fleet = self.holding.fleet(day)
+        usual = self.holding.follow(fleet, fleet.baseline_power())
+        if self.set_back is None:
+            return usual, float(day.prices @ set_back_power(fleet).sum(axis=0)) * fleet.dt, 0.0
+        fleet = self.set_back.fleet(day)
+        cost = float(day.prices @ self.set_back.follow(fleet, set_back_power(fleet)).total) * fleet.dt
+        bound = fleet._with_baseline_end()
+        return usual, cost, _debt(day, bound, set_back_power(bound), cost, usual)
+
+
+def _debt(day: Day, fleet: Devices, repaying: Array, cost: float, usual: _Outcome) -> float:
+    """What a free end owes tonight: the extra cost of `repaying`, and any heat that even that leaves out."""
+    left = heat_owed(fleet, end_temperatures(fleet, repaying), usual.ends)
+    return float(day.prices @ repaying.sum(axis=0)) * fleet.dt - cost + worth(left, day.prices)
+
+
+def _row(day: Day, method: str, own: _Outcome, usual: _Outcome) -> dict[str, Any]:
+    dt = own.fleet.dt
     return {
         "date": day.times[0].tz_localize(None).normalize(),
         "method": method,
-        "cost": day.prices @ total * fleet.dt,
-        "baseline_cost": day.prices @ usual * fleet.dt,
-        "saving": day.prices @ (usual - total) * fleet.dt,
-        "energy_kwh": total.sum() * fleet.dt,
-        "baseline_energy_kwh": usual.sum() * fleet.dt,
-        "peak_kw": total.max(),
-        "hours": fleet.horizon * fleet.dt,
-        "relaxed_devices": sum(len(each.ids) for each in fleet._history if each.action == "relax"),
+        "cost": day.prices @ own.total * dt,
+        "baseline_cost": day.prices @ usual.total * dt,
+        "saving": day.prices @ (usual.total - own.total) * dt,
+        "energy_kwh": own.total.sum() * dt,
+        "baseline_energy_kwh": usual.total.sum() * dt,
+        "peak_kw": own.total.max(),
+        "hours": own.fleet.horizon * dt,
+        "relaxed_devices": sum(len(each.ids) for each in own.fleet._history if each.action == "relax"),
+        "status": "ok" if own.plan else "empty",
     }
+
+
+def _owed(day: Day, own: _Outcome, usual: _Outcome, classes: int) -> float:
+    repaying = own.plan and repaying_plan(own.plan, classes)
+    if repaying is None:
+        return worth(heat_owed(own.fleet, own.ends, usual.ends), day.prices)
+    return _debt(day, own.fleet, repaying.device_power, float(day.prices @ own.total) * own.fleet.dt, usual)
+
+
+def _with_shifting(table: pd.DataFrame) -> pd.DataFrame:
+    """Turn each night's debts into what each day added to them, and take those out of the shifting saving.
+
+    A fixed setting stays fixed, so the better one is chosen once, for the whole period.
+    """
+    debts = table[["borrowed", "set_back_debt"]]
+    added = debts - debts.groupby(table["method"]).shift(fill_value=0.0)
+    set_back = table["set_back_cost"] + added["set_back_debt"]
+    fixed = min(table["baseline_cost"], set_back, key=np.sum)
+    shifting = fixed - table["cost"] - added["borrowed"]
+    table = table.drop(columns=["set_back_cost", *debts])
+    return table.assign(shifting_saving=shifting, borrowed=added["borrowed"])
 
 
 def backtest(
@@ -109,6 +136,7 @@ def backtest(
     classes: int = 16,
     on_infeasible: str = "float",
     end: str = "baseline",
+    max_gap: Any = None,
     progress: bool = True,
     on_plan: Callable[[Plan], None] | None = None,
 ) -> pd.DataFrame:
@@ -133,6 +161,8 @@ def backtest(
         For "leaky", "homothet" and "layered".
     on_infeasible, end
         As in `Fleet.from_tcls`, for each day. Devices cannot be dropped.
+    max_gap : str or timedelta, optional
+        The longest gap in a series that is bridged, as in `align`.
     progress : bool
         Show a progress bar.
     on_plan : function, optional
@@ -144,36 +174,38 @@ def backtest(
         A row for each `date` and `method`: `cost`, `baseline_cost`, `saving`, `energy_kwh`,
         `baseline_energy_kwh`, `peak_kw`, `hours`, `relaxed_devices` (too weak for that day), and
         `status`: "ok", or "empty" where the method had no set and the devices held their set-points.
+        `borrowed` is what a free end adds that day to the debt that a later day must pay, so its sum is what
+        is still owed at the end. `shifting_saving` is the saving over the better fixed setting for the
+        whole period, the set-point or the cheap edge of the band, with nothing borrowed counted.
     """
     columns = device_columns(devices)
     names = checks.name_list("method", methods, [name for name, method in METHODS.items() if method.inner])
+    if not names:
+        raise InputError("methods is empty; name at least one, such as 'exact'.")
     checks.one_of("on_infeasible", on_infeasible, ("float", "relax", "raise"))
-    if not isinstance(prices, pd.Series) or getattr(prices.index, "tz", None) is None or not prices.count():
-        raise InputError("prices must be a Series on a time-zone-aware index, such as read_series gives.")
-    first = time_grid(prices.dropna().index.min(), 1, "1h", timezone)[0]
-    first = time_grid(first.tz_localize(None).ceil("D") if start is None else start, 1, "1h", first.tz)[0]
-    last = prices.dropna().index.max().tz_convert(first.tz) + pd.Timedelta(hours=1)
-    days = max((last.tz_localize(None) - first.tz_localize(None)).days, 1) if days is None else days
-    grids = day_grids(first, days, step, None)
-    (per_kwh, unit), outdoors = _by_day(prices, grids), _by_day(weather, grids)[0]
-    sun = [None] * days if irradiance is None else _by_day(irradiance, grids)[0]
-    calendar = [_Day(*day) for day in zip(grids, per_kwh, outdoors, sun, strict=True)]
-    options = {"dt": length_of("step", step) / pd.Timedelta(hours=1), "on_infeasible": on_infeasible}
-    holding, rows = _Course(columns, None, classes, **options), []
-    courses = [_Course(columns, name, classes, **options, end=end) for name in names]
+    calendar, unit = calendar_of(prices, weather, irradiance, (start, days, timezone), step, max_gap)
+    options = {
+        "dt": length_of("step", step) / pd.Timedelta(hours=1),
+        "on_infeasible": on_infeasible,
+        "end": end,
+    }
+    thermostats, rows = _Thermostats(columns, **options), []
+    courses = {name: _Course(columns, **options) for name in names}
     quiet = warnings.catch_warnings(action="ignore", category=AdjustedFleetWarning)
     with quiet, ThreadPoolExecutor(1) as beside:
         for day in tqdm(calendar, "backtest", unit="day", disable=not progress):
-            usual = beside.submit(holding.advance, day)
+            fixed = beside.submit(thermostats.advance, day)
             if thread_count() == 1:
-                usual.result()
-            for course in courses:
-                fleet, plan, total = course.advance(day)
-                if plan and on_plan:
-                    on_plan(plan)
-                row = _row(day, course.method, fleet, total, usual.result()[2])
-                rows.append(row | {"status": "ok" if plan else "empty"})
-    table = pd.DataFrame(rows)
+                fixed.result()
+            for name, course in courses.items():
+                own = course.plan(day, name, classes)
+                if own.plan and on_plan:
+                    on_plan(own.plan)
+                usual, set_back_cost, set_back_debt = fixed.result()
+                row = _row(day, name, own, usual)
+                row |= {"set_back_cost": set_back_cost, "set_back_debt": set_back_debt}
+                rows.append(row | {"borrowed": _owed(day, own, usual, classes) if end == "free" else 0.0})
+    table = _with_shifting(pd.DataFrame(rows))
     table.attrs["currency"] = unit.removesuffix("/kWh")
     if count := table.loc[table["relaxed_devices"] > 0, "date"].nunique():
         warn(

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench import checks
+from workbench.checks import Array
 from workbench.dispatch.plan import Goal, Plan
 from workbench.errors import EmptySetError, UnsuitedMethodError
 from workbench.methods.table import METHODS, require_devices, usual_methods
 from workbench.model.devices import Devices
+from workbench.regions.savings import energy_owed, set_back_total, worth
 from workbench.sets.aggregate import Aggregate
 
 if TYPE_CHECKING:
@@ -24,12 +26,32 @@ Built = dict[str, Aggregate | EmptySetError | UnsuitedMethodError]
 _NOISE = 1e-9  # kW of rounding in a device's power
 
 
+class Yardsticks(NamedTuple):
+    """The fleet's total kW (T,) with nobody in control: at the set-points, and at the cheap edges."""
+
+    baseline: Array
+    set_back: Array
+
+    @classmethod
+    def of(cls, fleet: Devices) -> Yardsticks:
+        return cls(fleet.baseline_total(), set_back_total(fleet))
+
+    def objectives(self, goal: Goal, dt: float) -> tuple[float, float]:
+        """That of the baseline, and that of the better of the two."""
+        usual, fixed = (goal.objective(power, dt) for power in self)
+        return usual, min(usual, fixed)
+
+
 class Score(NamedTuple):
-    """`lost` is a % of the achievable gain. Where there is no `plan`, `reason` says why."""
+    """A plan's gain over the baseline and over the better fixed setting, each with the % of the achievable
+    one that is lost. Where there is no `plan`, `reason` says why.
+    """
 
     plan: Plan | None
     gain: float = np.nan
     lost: float = np.nan
+    shifting: float = np.nan
+    shifting_lost: float = np.nan
     reason: str = ""
 
 
@@ -50,20 +72,43 @@ def rounding(fleet: Devices, goal: Goal) -> float:
     return float(_NOISE * len(fleet) * size)
 
 
-def scores(built: Built, goal: Goal, baseline: float) -> dict[str, Score]:
-    """`built` has the exact set, and `baseline` is the objective of holding the set-points."""
+def scores(built: Built, goal: Goal, yardsticks: Yardsticks) -> dict[str, Score]:
+    """`built` must have the exact set."""
     plans = {name: found._pursue(goal) for name, found in built.items() if isinstance(found, Aggregate)}
     best = plans["exact"]
-    achievable = baseline - best.objective
-    if achievable <= 2 * best.gap + 1e-12 * abs(baseline) + rounding(best.fleet, goal):
-        achievable = np.nan  # nothing to gain, so no share of it to lose
+    usual, fixed = yardsticks.objectives(goal, best.fleet.dt)
+
+    def against(level: float, plan: Plan) -> tuple[float, float]:
+        achievable = level - best.objective
+        if achievable <= 2 * best.gap + 1e-7 * abs(level) + rounding(best.fleet, goal):
+            achievable = np.nan  # nothing to gain, so no share of it to lose
+        return level - plan.objective, 100 * (plan.objective - best.objective) / achievable
 
     def score(plan: Plan) -> Score:
-        return Score(plan, baseline - plan.objective, 100 * (plan.objective - best.objective) / achievable)
+        return Score(plan, *against(usual, plan), *against(fixed, plan))
 
     return {
         name: score(plans[name]) if name in plans else Score(None, reason=str(built[name])) for name in built
     }
+
+
+def repaying_plan(plan: Plan, classes: int | None) -> Plan | None:
+    """The same method's plan for the same goal under `end="baseline"`; None if it then has no set."""
+    if plan.fleet._bound_end.all():
+        return plan
+    try:
+        return METHODS[plan.method].aggregate(plan.fleet._with_baseline_end(), classes)._pursue(plan._goal)
+    except EmptySetError:
+        return None
+
+
+def borrowed(plan: Plan, repaying: Plan | None) -> float:
+    """What a plan gains from its free end. With no `repaying` plan, the missing heat is priced instead."""
+    if repaying is not None:
+        return max(repaying.objective - plan.objective, 0.0)
+    if plan._goal.kind != "cost" or not METHODS[plan.method].inner:
+        return np.nan
+    return worth(energy_owed(plan.fleet, plan.device_power), plan._goal.series)
 
 
 def compare(
@@ -92,8 +137,20 @@ def compare(
     Returns
     -------
     DataFrame
-        A row for each method: `objective`, `saving` over holding the set-points, `saving_lost_percent`
-        (NaN if there is nothing to save), and `empty`, for a method that has no set for this fleet.
+        A row for each method. `objective` is the plan's. `saving` is its gain over the baseline, and
+        `saving_lost_percent` the share of the exact set's saving that the method loses (NaN if there is
+        nothing to save). `empty` marks a method that has no set for this fleet. `shifting_saving` is the
+        gain over the baseline or a thermostat at the cheap edge of its band, whichever is better, and
+        `shifting_lost_percent` the share of that which is lost. `borrowed` is the part of `saving` that
+        `end="baseline"` would take away.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> table = wb.compare(wb.sample_tcls(10, 24, 1.0), [0.2] * 24, ["exact", "leaky"])
+    >>> saving, shifting = table.loc["exact", ["saving", "shifting_saving"]]
+    >>> print(saving > 0, abs(shifting) < 1e-9)  # at a flat price, a fixed setting saves as much
+    True True
     """
     import pandas as pd
 
@@ -102,10 +159,19 @@ def compare(
     names = (
         usual_methods(inner_only=True) if methods is None else checks.name_list("method", methods, METHODS)
     )
-    baseline = aim.objective(fleet.baseline_total(), fleet.dt)
-    found = scores(build_all(fleet, names, classes), aim, baseline)
-    rows = {
-        name: (baseline - s.gain, s.gain, s.lost, not s.plan) for name, s in found.items() if name in names
-    }
-    columns = ["objective", "saving", "saving_lost_percent", "empty"]
-    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("method")
+    found = scores(build_all(fleet, names, classes), aim, Yardsticks.of(fleet))
+
+    def row(score: Score) -> dict[str, Any]:
+        plan = score.plan
+        return {
+            "objective": plan.objective if plan else np.nan,
+            "saving": score.gain,
+            "saving_lost_percent": score.lost,
+            "empty": not plan,
+            "shifting_saving": score.shifting,
+            "shifting_lost_percent": score.shifting_lost,
+            "borrowed": borrowed(plan, repaying_plan(plan, classes)) if plan else np.nan,
+        }
+
+    rows = {name: row(score) for name, score in found.items() if name in names}
+    return pd.DataFrame.from_dict(rows, orient="index", columns=list(row(Score(None)))).rename_axis("method")
