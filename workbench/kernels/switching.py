@@ -143,7 +143,6 @@ def play(
     substeps: int,
     limit: float,
     record: Record,
-    P: Array,
 ) -> None:
     """Fill `record`. `locks` (N, 2) are the least sub-steps off and on.
 
