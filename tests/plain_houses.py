@@ -102,7 +102,8 @@ def least_cost(rooms, prices, band, ends=None):
         bounds[:, 0] = np.column_stack([band[0][i], band[1][i]])
         if ends is not None:
             bounds[-1, :, int(mode == "cooling")] = ends[:, i] + (1e-10 if mode == "cooling" else -1e-10)
-        limits = [(0, rooms["rated_power"][i])] * horizon + bounds.reshape(-1, 2).tolist()
+        ratings = np.broadcast_to(rooms["rated_power"][i], horizon)
+        limits = [(0, rating) for rating in ratings] + bounds.reshape(-1, 2).tolist()
         options = {
             "primal_feasibility_tolerance": 1e-9,
             "dual_feasibility_tolerance": 1e-10,

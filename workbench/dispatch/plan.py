@@ -154,6 +154,15 @@ class Plan(Schedule):
         """°C (N, T) at the end of each step; NaN for devices that are not TCLs."""
         return self.fleet.temperatures(self.device_power)
 
+    @cached_property
+    def setpoints(self) -> Array:
+        """°C (N, T) to send to the thermostats at the start of each step; NaN for devices that are not TCLs.
+
+        It is the temperature that is planned for the step's end. Where the plan draws nothing, it is the
+        cheap edge of the band instead, so that a small error of the model does not start the machine.
+        """
+        return self.fleet._setpoints(self.device_power)
+
     def to_device_frame(self, index: Any = None, devices: slice = slice(None)) -> pd.DataFrame:
         """A row for each device and step.
 
@@ -167,8 +176,8 @@ class Plan(Schedule):
         Returns
         -------
         DataFrame
-            `id`, `step` (or the index's name), `power_kw`, `temperature_c`, and `time` if the steps
-            are dated.
+            `id`, `step` (or the index's name), `power_kw`, `temperature_c`, `setpoint_c`, and `time`
+            if the steps are dated.
         """
         import pandas as pd
 
@@ -176,6 +185,7 @@ class Plan(Schedule):
         places = np.tile(np.arange(len(steps)), len(part))
         columns = {"id": np.repeat(part.ids, len(steps)), steps.name: steps.take(places)}
         columns |= {"power_kw": power.ravel(), "temperature_c": part.temperatures(power).ravel()}
+        columns["setpoint_c"] = part._setpoints(power).ravel()
         if self.times is not None and steps.name != "time":
             columns["time"] = self.times.take(places)
         return pd.DataFrame(columns)

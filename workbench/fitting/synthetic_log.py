@@ -7,7 +7,7 @@ from workbench import checks
 from workbench.io.grid import align, time_grid
 from workbench.io.weather.reader import read_irradiance, read_weather
 from workbench.kernels.air_and_mass import holding_power, paths
-from workbench.model.tcls import checked_tcls
+from workbench.model.tcl_arguments import checked_tcls
 from workbench.model.two_states import plant_of
 
 HOUSE = {

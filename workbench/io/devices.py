@@ -34,6 +34,11 @@ _COLUMNS = {
     "initial_mass_temperature": ("temperature", "°C", ""),
     "mass_gains": ("power", "kW", "massgain"),
     "mass_solar_aperture": ("area", "m²", "massaperture"),
+    "rated_ambient": ("temperature", "°C", ""),
+    "rated_power_slope": ("power per degree", "kW/°C", ""),
+    "cop_slope": ("share per degree", "1/°C", ""),
+    "backup_power": ("power", "kW", "backup backupheater"),
+    "backup_cop": ("ratio", "none", ""),
 }
 _NAMES = {
     alias: name for name, (*_, rest) in _COLUMNS.items() for alias in (name.replace("_", ""), *rest.split())
@@ -42,6 +47,7 @@ _REQUIRED = ("resistance", "capacitance", "rated_power", "cop", "setpoint", "dea
 # What an empty cell means. A house with no resistance to its mass has one state.
 _EMPTY = {"gains": 0.0, "solar_aperture": 0.0, "mass_gains": 0.0, "mass_solar_aperture": 0.0}
 _EMPTY |= {"mass_resistance": np.inf, "wall_resistance": np.inf}
+_EMPTY |= {"rated_power_slope": 0.0, "cop_slope": 0.0, "backup_power": 0.0, "backup_cop": 1.0}
 _MODES = {"cooling": "cooling", "cool": "cooling", "heating": "heating", "heat": "heating", "": "cooling"}
 _CURVE = re.compile(r"(air|ground)(/(radiator|floor|water))?", re.IGNORECASE)
 _INFINITE = re.compile(r"inf(inity|inite)?|∞", re.IGNORECASE)
@@ -122,9 +128,9 @@ def _quantities(body: Sheet, column: int, heading: str, decimal: str | None) -> 
         )
     values = read_numbers(body, column, heading, decimal)
     rules = [(np.isnan(values) & (name in _REQUIRED), "give a number")]
-    if quantity in ("resistance", "capacitance") or name == "cop":
+    if quantity in ("resistance", "capacitance") or name in ("cop", "backup_cop"):
         rules.append((values <= 0, "give a value above 0"))
-    elif name in ("rated_power", "deadband") or quantity == "area":
+    elif name in ("rated_power", "backup_power", "deadband") or quantity == "area":
         rules.append((values < 0, "it cannot be negative"))
     for broken, advice in rules:
         if broken.any():
@@ -192,6 +198,17 @@ def _complete_mass(table: dict[str, Any], body: Sheet) -> None:
         )
 
 
+def _complete_machine(table: dict[str, Any], body: Sheet) -> None:
+    """Only a row with a slope needs the temperature that it starts from."""
+    is_sloped = (table.get("rated_power_slope", 0.0) != 0) | (table.get("cop_slope", 0.0) != 0)
+    body.refuse(
+        np.atleast_1d(is_sloped & np.isnan(table.get("rated_ambient", np.nan))),
+        "a slope needs rated_ambient, the outdoor temperature at which rated_power and cop hold.",
+    )
+    if "rated_ambient" in table:
+        table["rated_ambient"] = np.nan_to_num(table["rated_ambient"])
+
+
 def read_devices(path: FilePath, *, decimal: str | None = None, encoding: str | None = None) -> pd.DataFrame:
     """A table of devices, a row for each.
 
@@ -254,6 +271,7 @@ def read_devices(path: FilePath, *, decimal: str | None = None, encoding: str | 
         start = table["initial_temperature"]
         table["initial_temperature"] = np.where(np.isnan(start), table["setpoint"], start)
     _complete_mass(table, body)
+    _complete_machine(table, body)
     accented = next((name for name in table.get("id", ()) if not name.isascii()), None)
     if accented and not encoding and (page := guessed_code_page(content)):
         warn_input(

@@ -168,7 +168,7 @@ def _unit(series: pd.Series, given: str | None) -> Unit:
     attrs, values = series.attrs, checks.numbers("series", series)
     text, source = given or attrs.get("unit", ""), attrs.get("source", "The series")
     unit = parse_unit(text)
-    if unit is None or unit.quantity in ("resistance", "capacitance"):
+    if unit is None or unit.quantity not in (*_OWN_UNITS, "price"):
         raise InputError(f"{source}: unknown unit {text!r}. {KNOWN} Give it as unit=.")
     if not text and "understood" in attrs and "cop" not in str(series.name).lower():
         warn_input(

@@ -65,6 +65,10 @@ def parse_unit(unit: str) -> Unit | None:
         if top in _POWER:
             return Unit("power", _POWER[top])
         return Unit("energy", _ENERGY[top]) if top in _ENERGY else None
+    if top == "1" and bottom in _DEGREES:
+        return Unit("share per degree", 1 / _DEGREES[bottom])
+    if top in _POWER and bottom in _DEGREES:
+        return Unit("power per degree", _POWER[top] / _DEGREES[bottom])
     if top in _DEGREES and bottom in _POWER:
         return Unit("resistance", _DEGREES[top] / _POWER[bottom])
     if top in _ENERGY and bottom in _DEGREES:

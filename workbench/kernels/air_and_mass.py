@@ -99,7 +99,7 @@ def _hold(plant: Plant, targets: Array, power: Array) -> None:
         for t in range(power.shape[1]):
             step = step_of(plant, i, t)
             missing = sign * entry(targets, i, t) - advanced(step, air, mass, 0.0)[0]
-            power[i, t] = clip(missing / step[3], 0.0, entry(plant.rated_power, i, 0))
+            power[i, t] = clip(missing / step[3], 0.0, entry(plant.rated_power, i, t))
             air, mass = advanced(step, air, mass, power[i, t])
 
 

@@ -62,7 +62,7 @@ def look_ahead(plant: Plant, mass: Array, above_low: Array, below_high: Array) -
             above_low[i, t], below_high[i, t] = floor - low, high - ceiling
             drift, keep = step[2] + step[1] * sign * mass[i, max(t - 1, 0)], larger(step[0], 1e-14)
             floor, ceiling = (
-                (floor - drift - step[3] * entry(plant.rated_power, i, 0)) / keep,
+                (floor - drift - step[3] * entry(plant.rated_power, i, t)) / keep,
                 (ceiling - drift) / keep,
             )
 
@@ -71,7 +71,7 @@ def look_ahead(plant: Plant, mass: Array, above_low: Array, below_high: Array) -
 def _load(plant: Plant, course: Course, t: int, rows: Array) -> None:
     for i in range(rows.shape[1]):
         step, (low, high), start = step_of(plant, i, t), band_of(plant, i, t), start_of(plant, i)[0]
-        rated, before = entry(plant.rated_power, i, 0), band_of(plant, i, t - 1) if t else (start, start)
+        rated, before = entry(plant.rated_power, i, t), band_of(plant, i, t - 1) if t else (start, start)
         rows[0, i], rows[1, i], rows[2, i], rows[3, i] = step[0], step[1], step[2], step[3] * rated
         rows[4, i], rows[5, i], rows[6, i], rows[7, i] = step[4], step[5], step[6], step[7] * rated
         rows[_FLOOR, i], rows[_CEILING, i] = smaller(low, before[0]), larger(high, before[1])
@@ -163,9 +163,8 @@ def play(
         np.flatnonzero(slots >= 0),
     )
     for i in range(devices):
-        (air[i], mass[i]), rated[i] = start_of(plant, i), entry(plant.rated_power, i, 0)
+        air[i], mass[i] = start_of(plant, i)
         now[_BEGAN, i], now[_NEXT_LOCK, i] = air[i], locks[i, 1]
-    total, least = 0.0, rated.min()
 
     def overshoot(i: int, t: int, done: int, state: int, count: int) -> float:
         """The °C by which a device passes the edge ahead if it is in `state` for `count` sub-steps,
@@ -210,7 +209,12 @@ def play(
             )
             past = overshoot(i, 0, 0, state, locks[i, state])
             state ^= past > ROUNDING and overshoot(i, 0, 0, 1 - state, locks[i, 1 - state]) < past
-            on[i], now[_NEXT_LOCK, i], total = state, locks[i, 1 - state], total + state * rated[i]
+            on[i], now[_NEXT_LOCK, i] = state, locks[i, 1 - state]
+        total = 0.0
+        for i in range(devices):
+            rated[i] = entry(plant.rated_power, i, t)
+            total += on[i] * rated[i]
+        least = rated.min()
         drop = larger(wanted[t] - wanted[min(t + 1, horizon - 1)], 0.0)
         for done in range(substeps):
             clock, left = t * substeps + done, substeps - done
@@ -257,9 +261,8 @@ def play(
             for k in kept:
                 powers[slots[k], clock], airs[slots[k], clock] = rated[k] * on[k], air[k]
             totals[clock], owed = total, owed - total
-        total = 0.0
         for i in range(devices):
             low, high = band_of(plant, i, t)
             excursions[i] = larger(excursions[i], larger(low - air[i], air[i] - high))
-            now[_BEGAN, i], total = rows[_PLANNED, i], total + on[i] * rated[i]
+            now[_BEGAN, i] = rows[_PLANNED, i]
             ends[0, i], ends[1, i] = air[i], mass[i]

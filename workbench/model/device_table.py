@@ -8,11 +8,12 @@ import pandas as pd
 from workbench import checks
 from workbench.checks import Array
 from workbench.errors import InputError
+from workbench.model import machines
 from workbench.model.fleet import Fleet
 from workbench.model.houses import Houses
 
 _NEEDED = ("resistance", "capacitance", "rated_power", "cop", "setpoint", "deadband")
-_OPTIONAL = ("id", "mode", "initial_temperature", "ambient", "gains", "solar_aperture")
+_OPTIONAL = ("id", "mode", "initial_temperature", "ambient", "gains", "solar_aperture", *machines.ARGUMENTS)
 _MASS = (
     "mass_resistance",
     "mass_capacitance",

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 _BATCH_CELLS = 500_000  # device-steps
+_OFF = 1e-4  # kW: a solver's rounding leaves less than this of no power
 FREE_END, BOUND_END = np.zeros((1, 1)), np.ones((1, 1))
 
 
@@ -216,6 +217,12 @@ class Devices(Described, ABC):
         """
         low, high = self._tcls.band
         return self._full(low), self._full(high)
+
+    def _setpoints(self, device_power: Array) -> Array:
+        """°C (N, T) that make thermostats follow a schedule."""
+        low, high = self._tcls.band
+        cheap_edge = np.where(self._tcls.sign > 0, low, high)
+        return np.where(device_power < _OFF, cheap_edge, self.temperatures(device_power))
 
     def with_margin(
         self, lockout: ArrayLike, *, min_off: ArrayLike | None = None, scale: float = 1.0

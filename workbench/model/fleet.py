@@ -17,7 +17,8 @@ from workbench.model.bare_stores import checked_stores, halfspaces
 from workbench.model.devices import BOUND_END, FREE_END, Devices
 from workbench.model.feasibility import Misses, store_misses
 from workbench.model.names import Names, checked_names
-from workbench.model.tcls import Tcls, checked_tcls
+from workbench.model.tcl_arguments import checked_tcls
+from workbench.model.tcls import Tcls
 from workbench.model.timeline import Timeline
 
 _NO_TCLS, _NO_NAMES = Tcls(), Names()
@@ -110,6 +111,11 @@ class Fleet(Devices):
         solar_aperture: ArrayLike = 0.0,
         irradiance: ArrayLike | None = None,
         end: str = "free",
+        rated_ambient: ArrayLike | None = None,
+        rated_power_slope: ArrayLike = 0.0,
+        cop_slope: ArrayLike = 0.0,
+        backup_power: ArrayLike = 0.0,
+        backup_cop: ArrayLike = 1.0,
     ) -> Self:
         """Thermostatic loads: θ(t) = a·θ(t-1) + (1-a)·(ambient + R·(gains ± COP·u)), a = exp(-dt/(R·C)).
 
@@ -118,8 +124,10 @@ class Fleet(Devices):
 
         Parameters
         ----------
-        resistance, capacitance, rated_power : float or array (N,)
-            °C/kW, kWh/°C and electrical kW.
+        resistance, capacitance : float or array (N,)
+            °C/kW and kWh/°C.
+        rated_power : float, array (N,), (1, T) or (N, T), or dated Series
+            The most electrical kW, without any backup heater.
         cop : float, array (N,), (1, T) or (N, T), or dated Series
             Heat moved for each kW. A device may instead name a curve of `heat_pump_cop`, such as "air"
             or "ground/floor".
@@ -148,6 +156,14 @@ class Fleet(Devices):
         end : "free" or "baseline"
             With "baseline", each device ends with at least the heat (or cold) that `baseline_power`
             leaves it, so that no saving is borrowed from the next period.
+        rated_ambient : float or array (N,), optional
+            The outdoor °C at which `rated_power` and `cop` hold, if they have slopes.
+        rated_power_slope, cop_slope : float or array (N,)
+            For each °C above `rated_ambient`, the rating gains the first, in kW, and the COP grows by the
+            factor exp(cop_slope). The rating never falls below half.
+        backup_power, backup_cop : float or array (N,)
+            The electrical kW of a heater that starts when the compressor is at its limit, and its heat
+            for each kW. Plans use no more of it than holding the set-point does; see docs/houses.md.
 
         Returns
         -------
@@ -157,6 +173,8 @@ class Fleet(Devices):
         given |= {"rated_power": rated_power, "setpoint": setpoint, "deadband": deadband, "ambient": ambient}
         given |= {"mode": mode, "initial_temperature": initial_temperature, "gains": gains}
         given |= {"solar_aperture": solar_aperture, "irradiance": irradiance}
+        given |= {"rated_ambient": rated_ambient, "rated_power_slope": rated_power_slope}
+        given |= {"cop_slope": cop_slope, "backup_power": backup_power, "backup_cop": backup_cop}
         tcls, count, timeline = checked_tcls(given, horizon, dt)
         fleet = cls._of_tcls(tcls, count, timeline, checked_names(id, count))
         return policies.settled(fleet, on_infeasible, end)

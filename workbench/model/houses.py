@@ -18,7 +18,8 @@ from workbench.model.fleet import Fleet
 from workbench.model.house_programs import most_comfortable_rise
 from workbench.model.names import checked_names
 from workbench.model.reduction import one_state
-from workbench.model.tcls import Tcls, checked_tcls
+from workbench.model.tcl_arguments import checked_tcls
+from workbench.model.tcls import Tcls
 from workbench.model.two_states import plant_of
 
 _ROUNDING = 1e-7  # °C
@@ -59,6 +60,8 @@ class Houses(Devices):
         m² through which `irradiance` reaches the mass.
     rated_power, cop, setpoint, deadband, ambient, initial_temperature, mode, horizon, dt, id
         As in `Fleet.from_tcls`.
+    rated_ambient, rated_power_slope, cop_slope, backup_power, backup_cop
+        As in `Fleet.from_tcls`.
     on_infeasible, gains, solar_aperture, irradiance, end
         As in `Fleet.from_tcls`. `end="baseline"` binds both the air and the mass.
     """
@@ -89,6 +92,11 @@ class Houses(Devices):
         mass_solar_aperture: ArrayLike = 0.0,
         irradiance: ArrayLike | None = None,
         end: str = "free",
+        rated_ambient: ArrayLike | None = None,
+        rated_power_slope: ArrayLike = 0.0,
+        cop_slope: ArrayLike = 0.0,
+        backup_power: ArrayLike = 0.0,
+        backup_cop: ArrayLike = 1.0,
     ) -> None:
         given: dict[str, Any] = {
             "resistance": resistance,
@@ -109,6 +117,8 @@ class Houses(Devices):
             "mass_solar_aperture": mass_solar_aperture,
             "irradiance": irradiance,
         }
+        given |= {"rated_ambient": rated_ambient, "rated_power_slope": rated_power_slope}
+        given |= {"cop_slope": cop_slope, "backup_power": backup_power, "backup_cop": backup_cop}
         tcls, count, timeline = checked_tcls(given, horizon, dt)
         check_memory(count, timeline.horizon)
         super().__init__(count, timeline, tcls, checked_names(id, count))

@@ -1,25 +1,14 @@
-"""Thermostatic devices in physical units: what users give, checked and held as tables."""
+"""Thermostatic devices in physical units, held as tables."""
 
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from workbench import checks
 from workbench.checks import Array
-from workbench.errors import InputError
 from workbench.kernels.stores import entry, take_rows
-from workbench.model.heat_pumps import cop_table
-from workbench.model.timeline import Timeline, horizon_of, times_of, undated
 
 _NONE, _ZERO = np.full((1, 1), np.nan), np.zeros((1, 1))
-# The arguments that may vary in time, and what they measure. The first that is dated gives the times.
-_VARYING = {"ambient": "temperature", "setpoint": "temperature", "deadband": "", "cop": ""}
-_VARYING |= {"gains": "power", "mass_gains": "power", "irradiance": "irradiance"}
-_BY_STEP = ("ambient", "gains", "mass_gains", "irradiance")  # a vector of these runs over steps
-_RESISTANCES = ("resistance", "mass_resistance", "wall_resistance")
-_POSITIVE = (*_RESISTANCES, "capacitance", "mass_capacitance", "cop")
 
 
 class Tcls(NamedTuple):
@@ -66,74 +55,3 @@ def by_mode(heating: NDArray[np.bool_], for_heaters: Array, for_coolers: Array) 
     if heating.all() or not heating.any():
         return for_heaters if heating.all() else for_coolers
     return np.where(heating, for_heaters, for_coolers)
-
-
-def _heating_sign(mode: ArrayLike) -> Array:
-    modes = np.asarray(mode, dtype=object).reshape(-1, 1)
-    cooling, heating = modes == "cooling", modes == "heating"
-    if not (cooling | heating).all():
-        device = np.argmin(cooling | heating)
-        place = f" for device {device}" if len(modes) > 1 else ""
-        raise InputError(f"mode is {modes[device, 0]!r}{place}; give 'cooling' or 'heating'.")
-    return np.where(heating, 1.0, -1.0)
-
-
-def _is_device_column(value: Any, resistance: Any) -> bool:
-    """Whether `value` comes from the same table as `resistance`, as in `from_tcls(**devices)`."""
-    index: Any = getattr(value, "index", None)
-    return hasattr(index, "is_") and index.is_(getattr(resistance, "index", None)) and times_of(value) is None
-
-
-def _tables(given: Mapping[str, Any], has_mass: bool) -> dict[str, Array]:
-    tables: dict[str, Array] = {}
-    for name, value in given.items():
-        if name == "mode":
-            tables[name] = _heating_sign(value)
-        elif name in _VARYING and name != "cop":
-            by_step = name in _BY_STEP and not _is_device_column(value, given["resistance"])
-            tables[name] = checks.table(name, value, "steps" if by_step else "devices")
-        elif name != "cop":
-            tables[name] = checks.per_device(name, value, infinite=has_mass and name in _RESISTANCES)
-    tables["cop"] = cop_table(given["cop"], tables["ambient"], tables["mode"])
-    return tables
-
-
-def _solar_gains(tables: dict[str, Array], aperture: str) -> Array:
-    if not tables[aperture].any():
-        return _ZERO
-    if "irradiance" not in tables:
-        raise InputError(f"{aperture} needs irradiance in W/m²: read it with read_irradiance, and align it.")
-    return tables[aperture] * tables["irradiance"] / 1000
-
-
-def _balanced_mass(tcls: Tcls) -> Array:
-    """The mass temperature that the first step's air and weather would hold."""
-    inner, outer = 1 / tcls.mass_resistance, 1 / tcls.wall_resistance
-    pull = outer * (tcls.ambient[:, :1] - tcls.start) + tcls.mass_gains[:, :1]
-    return tcls.start + pull / np.where(inner + outer > 0, inner + outer, np.inf)
-
-
-def checked_tcls(
-    given: Mapping[str, Any], horizon: int | None, dt: float | None
-) -> tuple[Tcls, int, Timeline]:
-    """The TCLs, their number and their steps, for arguments of `Fleet.from_tcls` or `Houses`."""
-    optional = ("initial_temperature", "initial_mass_temperature", "irradiance")
-    given = {name: value for name, value in given.items() if value is not None or name not in optional}
-    plain, dt, times = undated(given, _VARYING, dt)
-    has_mass = "mass_resistance" in given
-    tables = _tables(plain, has_mass)
-    devices, steps = checks.common_shape(tables, horizon_of(horizon, times))
-    for name, values in tables.items():
-        if name in _POSITIVE:
-            checks.require(name, values, values > 0, "give a value above 0")
-        elif name in ("rated_power", "deadband", "solar_aperture", "mass_solar_aperture"):
-            checks.require(name, values, values >= 0, "it cannot be negative")
-    own = {name: values.copy() for name, values in tables.items() if name in Tcls._fields}
-    own |= {"sign": tables["mode"], "gains": tables["gains"] + _solar_gains(tables, "solar_aperture")}
-    own["start"] = tables.get("initial_temperature", tables["setpoint"][:, :1]).copy()
-    own["low"], own["high"] = (own["setpoint"] + side * own["deadband"] for side in (-0.5, 0.5))
-    tcls = Tcls(**own)
-    if has_mass:
-        tcls = tcls._replace(mass_gains=tcls.mass_gains + _solar_gains(tables, "mass_solar_aperture"))
-        tcls = tcls._replace(mass_start=tables.get("initial_mass_temperature", _balanced_mass(tcls)).copy())
-    return tcls, devices, Timeline(steps, dt, times)

@@ -1,0 +1,58 @@
+"""The machine in the weather: a compressor whose limit and COP follow it, and a backup heater above it."""
+
+import numpy as np
+
+from workbench.checks import Array
+from workbench.errors import InputError
+from workbench.kernels.air_and_mass import holding_power
+from workbench.model.tcls import Tcls
+from workbench.model.two_states import plant_of
+
+ARGUMENTS = ("rated_ambient", "rated_power_slope", "cop_slope", "backup_power", "backup_cop")
+_LEAST_SHARE = 0.5  # of the rating: a line that was fitted to one season must not reach 0 in another
+
+
+def limit_at(rated_power: Array | float, slope: Array | float, warmer: Array) -> Array:
+    """The compressor's most kW when it is `warmer` than the rated ambient, in °C."""
+    return np.maximum(rated_power + slope * warmer, _LEAST_SHARE * rated_power)
+
+
+def _in_weather(tcls: Tcls, machine: dict[str, Array]) -> Tcls:
+    power_slope, cop_slope = (machine.get(name, np.zeros(1)) for name in ("rated_power_slope", "cop_slope"))
+    if not (power_slope.any() or cop_slope.any()):
+        return tcls
+    if "rated_ambient" not in machine:
+        raise InputError(
+            "rated_power_slope and cop_slope need rated_ambient: the outdoor °C at which rated_power and "
+            "cop hold."
+        )
+    warmer = tcls.ambient - machine["rated_ambient"]
+    return tcls._replace(
+        rated_power=limit_at(tcls.rated_power, power_slope, warmer), cop=tcls.cop * np.exp(cop_slope * warmer)
+    )
+
+
+def _with_backup(tcls: Tcls, power: Array, cop: Array, shape: tuple[int, int], dt: float) -> Tcls:
+    """Plans get as much of the backup heater as holding the set-point takes, and no more.
+
+    Heat is concave in power, which no store can express. So a step that needs the backup gets one
+    heater with the blended COP of both. That is exact when it is off and at the baseline's power.
+    Between them a thermostat makes the planned heat with less electricity than was planned.
+    """
+    worth = cop / tcls.cop  # the compressor's kW that give the heat of one kW of backup
+    both = tcls._replace(rated_power=tcls.rated_power + worth * power)
+    missing = holding_power(plant_of(both, dt), tcls.setpoint, shape) - tcls.rated_power
+    if not (missing > 0).any():
+        return tcls
+    needed = np.maximum(missing, 0) / worth
+    total = tcls.rated_power + needed
+    share = np.divide(needed, total, out=np.zeros(shape), where=needed > 0)
+    return tcls._replace(rated_power=total, cop=(1 - share) * tcls.cop + share * cop)
+
+
+def with_machine(tcls: Tcls, machine: dict[str, Array], shape: tuple[int, int], dt: float) -> Tcls:
+    """The TCLs with a rating and a COP for each step. `machine` has the checked `ARGUMENTS`."""
+    tcls = _in_weather(tcls, machine)
+    if np.any(machine.get("backup_power", 0)):
+        return _with_backup(tcls, machine["backup_power"], machine["backup_cop"], shape, dt)
+    return tcls
