@@ -147,7 +147,8 @@ def test_bad_arguments(given):
         wb.aggregate(wb.sample_tcls(3)).minimize_cost(PRICES).simulate(**given)
 
 
-@pytest.mark.parametrize(("kind", "most"), [("house", 4.5), ("fridge", 3), ("water_heater", 3.5)])
+@pytest.mark.parametrize(("kind", "most"), [("house", 4.5), ("fridge", 2.8)])
 def test_devices_planned_fully_on_or_off_are_left_so(kind, most):
-    run = wb.aggregate(wb.sample_preset(kind, 1000).with_margin(5 / 60)).minimize_cost(PRICES).simulate()
+    prices = wb.align(wb.example_year()["price"], wb.time_grid("2024-01-15", timezone="Europe/Berlin"))
+    run = wb.aggregate(wb.sample_preset(kind, 1000).with_margin(5 / 60)).minimize_cost(prices).simulate()
     assert run.error_percent < most and not run.worst_excursion

@@ -6,7 +6,7 @@ import pytest
 from reference import INNER, assert_deliverable, central_model, random_stores, random_tcls, solve, violation
 
 import workbench as wb
-from workbench.dispatch import dense, search
+from workbench.dispatch import listed_points, search
 
 
 def case(seed, horizon=12):
@@ -118,8 +118,8 @@ def test_a_hull_of_points_is_dispatched_with_no_general_solver(steps, tol, swing
     series = fleet.baseline_total().mean() * (1 + swing * np.sin(np.arange(steps)))
     peak, distance = (solve(goal, agg.constraints(u)) for goal in (cp.max(u + series), cp.norm(u - series)))
     monkeypatch.delattr(cp.Problem, "solve")
-    wolfe = dense.nearest_point  # cut short, as on a long horizon
-    monkeypatch.setattr(dense, "nearest_point", lambda *arguments: wolfe(*arguments[:-1], 1))
+    wolfe = listed_points.nearest_point  # cut short, as on a long horizon
+    monkeypatch.setattr(listed_points, "nearest_point", lambda *arguments: wolfe(*arguments[:-1], 1))
     for plan, optimum in ((agg.shave_peak(series, tol=tol), peak), (agg.track(series, tol=tol), distance)):
         assert plan.objective - plan.gap - 1e-6 <= optimum <= plan.objective + 1e-6
         assert plan.gap <= tol * max(peak, np.linalg.norm(series))

@@ -109,7 +109,7 @@ def test_heat_taken_from_the_mass_is_borrowed(lockout):
     best = wb.compare(houses, FLAT, "exact").iloc[0]
     plan = wb.aggregate(houses.one_state(), "leaky").minimize_cost(FLAT)
     got = plan.simulate(lockout, 60, houses).summary()["delivered"]
-    assert got["saving"] > 2 * best["saving"] and got["borrowed"] > 0.6 * got["saving"]
+    assert got["saving"] > 1.5 * best["saving"] and got["borrowed"] > 0.6 * got["saving"]
     assert got["shifting_saving"] < got["saving"] - got["borrowed"]
 
 

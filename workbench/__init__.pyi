@@ -19,6 +19,7 @@ from workbench.geometry.polytope import slice_vertices as slice_vertices
 from workbench.geometry.polytope import vertices as vertices
 from workbench.geometry.polytope import volume as volume
 from workbench.io.devices import read_devices as read_devices
+from workbench.io.examples import example_year as example_year
 from workbench.io.grid import align as align
 from workbench.io.grid import time_grid as time_grid
 from workbench.io.series.reader import read_series as read_series

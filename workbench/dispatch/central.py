@@ -1,4 +1,4 @@
-"""Tracking and peak shaving as one sparse program, for the small sets that are not sums of stores.
+"""Tracking, or a program, handed whole to a general solver: for the small sets that are not sums of stores.
 
 The solver is not trusted: its answer is moved inside the set, and the oracle proves the bound.
 """
@@ -6,8 +6,10 @@ The solver is not trusted: its answer is moved inside the set, and the oracle pr
 import warnings
 from typing import Any
 
+import numpy as np
+
 from workbench.checks import Array
-from workbench.dispatch.peak import certified_peak
+from workbench.dispatch.program import Program
 from workbench.dispatch.solution import Solution
 from workbench.dispatch.tracking import certified_distance
 from workbench.regions.base import Region
@@ -43,11 +45,18 @@ def nearest_point_at_once(region: Region, signal: Array, precise: bool) -> Solut
     return certified_distance(region, signal, region.repaired(variables.value), link.dual_value)
 
 
-def lowest_peak_at_once(region: Region, base_load: Array, precise: bool) -> Solution:
+def best_point_at_once(region: Region, program: Program, precise: bool) -> Solution:
     import cvxpy as cp
 
     variables, total, constraints = region.model()
-    peak = cp.Variable()
-    below_peak = base_load + total <= peak
-    _solve(peak, [*constraints, below_peak], 1e-12 if precise else 1e-8)
-    return certified_peak(region, base_load, region.repaired(variables.value), below_peak.dual_value)
+    rows, level, scale = program.rows, cp.Variable(), program.weight + np.abs(program.cost).max() or 1.0
+    excess, objective = cp.multiply(rows.signs, total[rows.steps]) - rows.bounds, program.cost @ total
+    if program.weight:
+        excess, objective = excess - level * rows.soft.astype(float), objective + program.weight * level
+    if program.target is not None:
+        squared = np.flatnonzero(~np.isnan(program.target))
+        objective += cp.sum_squares(total[squared] - program.target[squared]) / 2
+    within = excess <= 0
+    _solve(objective / scale, [*constraints, within], 1e-12 if precise else 1e-8)
+    found, misses = region.repaired(variables.value), program.misses(total.value)
+    return program.certified(region, found, scale * within.dual_value, misses)

@@ -8,10 +8,11 @@ import numpy as np
 
 from workbench import checks
 from workbench.checks import Array
-from workbench.dispatch.central import SolverFailed, lowest_peak_at_once, nearest_point_at_once
-from workbench.dispatch.dense import lowest_peak_of_points, nearest_of_points
-from workbench.dispatch.interior import lowest_peak_inside, nearest_point_inside
-from workbench.dispatch.peak import lowest_peak
+from workbench.dispatch.central import SolverFailed, best_point_at_once, nearest_point_at_once
+from workbench.dispatch.columns import best_mixture
+from workbench.dispatch.interior import best_point_inside, nearest_point_inside
+from workbench.dispatch.listed_points import best_of_points, nearest_of_points
+from workbench.dispatch.program import Program, Rows
 from workbench.dispatch.solution import Finished, Solution, better
 from workbench.dispatch.tracking import nearest_point
 from workbench.errors import ConvergenceWarning, warn
@@ -25,42 +26,42 @@ _ORACLE_CALLS = 5000
 _ROUNDING = 1e-12  # of the set's size: no gap can be proven below this
 _NOISE = 1e-11  # kW of rounding in a device's power, which even an idle one has
 
-Engine = Callable[[Any, Array, Finished, int], Solution]
+Engine = Callable[[Any, Any, Finished, int], Solution]
 
 
 class _Engines(NamedTuple):
     interior: Engine
-    central: Callable[[Region, Array, bool], Solution]
+    central: Callable[[Region, Any, bool], Solution]
     mixing: Engine
     points: Engine
 
 
 _TRACKING = _Engines(nearest_point_inside, nearest_point_at_once, nearest_point, nearest_of_points)
-_PEAK = _Engines(lowest_peak_inside, lowest_peak_at_once, lowest_peak, lowest_peak_of_points)
+_PROGRAM = _Engines(best_point_inside, best_point_at_once, best_mixture, best_of_points)
 
 
 def _attempts(
-    engines: _Engines, region: Region, series: Array, finished: Finished, limit: int | None
+    engines: _Engines, region: Region, problem: Any, finished: Finished, limit: int | None
 ) -> Iterator[Callable[[], Solution]]:
     """A user's `limit` counts one engine's iterations, so no other follows it."""
     iterations = _ORACLE_CALLS if limit is None else checks.whole_number("max_iterations", limit)
     if isinstance(region, PointHull):
-        yield partial(engines.points, region, series, finished, iterations)
+        yield partial(engines.points, region, problem, finished, iterations)
         return
     if isinstance(region, StoreSum) and region.variable_count <= _LARGEST_INTERIOR:
-        yield partial(engines.interior, region, series, finished, iterations)
+        yield partial(engines.interior, region, problem, finished, iterations)
         if limit is not None:
             return
     if limit is None and region.variable_count <= _LARGEST_CENTRAL:
-        yield from (partial(engines.central, region, series, precise) for precise in (False, True))
-    yield partial(engines.mixing, region, series, finished, iterations)
+        yield from (partial(engines.central, region, problem, precise) for precise in (False, True))
+    yield partial(engines.mixing, region, problem, finished, iterations)
 
 
 def _search(
-    engines: _Engines, region: Region, series: Array, finished: Finished, limit: int | None
+    engines: _Engines, region: Region, problem: Any, finished: Finished, limit: int | None
 ) -> Solution:
     best, failures = None, ""
-    for attempt in _attempts(engines, region, series, finished, limit):
+    for attempt in _attempts(engines, region, problem, finished, limit):
         try:
             best = attempt() if best is None else better(best, attempt())
         except SolverFailed as failure:
@@ -76,7 +77,7 @@ def _search(
     return best
 
 
-def _scales(region: Region, devices: int) -> tuple[float, float]:
+def scales(region: Region, devices: int) -> tuple[float, float]:
     """The length of the set's points, and a length that is lost in their rounding."""
     ones = np.ones(region.horizon)
     extent = float(np.linalg.norm(region.cheapest(np.array([ones, -ones])), axis=1).max())
@@ -84,7 +85,7 @@ def _scales(region: Region, devices: int) -> tuple[float, float]:
 
 
 def track(region: Region, devices: int, signal: Array, tol: float, max_iterations: int | None) -> Solution:
-    allowed, floor = tol * float(np.linalg.norm(signal)), _scales(region, devices)[1]
+    allowed, floor = tol * float(np.linalg.norm(signal)), scales(region, devices)[1]
 
     def finished(distance: float, bound: float) -> bool:
         return distance - bound <= max(allowed or tol * distance, floor)
@@ -92,20 +93,25 @@ def track(region: Region, devices: int, signal: Array, tol: float, max_iteration
     return _search(_TRACKING, region, signal, finished, max_iterations)
 
 
+def solve(region: Region, program: Program, finished: Finished, limit: int | None = None) -> Solution:
+    return _search(_PROGRAM, region, program, finished, limit)
+
+
 def shave_peak(
     region: Region, devices: int, base_load: Array, tol: float, max_iterations: int | None
 ) -> Solution:
-    floor = 100 * _scales(region, devices)[1] / region.horizon**0.5
+    floor = 100 * scales(region, devices)[1] / region.horizon**0.5
 
     def finished(peak: float, bound: float) -> bool:
         return peak - bound <= max(tol * min(abs(peak), abs(bound)), floor)
 
-    return _search(_PEAK, region, base_load, finished, max_iterations)
+    program = Program.lowest_level(Rows.of(1, -base_load, soft=True), region.horizon)
+    return solve(region, program, finished, max_iterations)
 
 
 def separating_prices(region: Region, devices: int, profile: Array, tol: float) -> Array | None:
     """Prices at which `profile` is cheaper than every point of the set; None if it is in the set."""
-    extent, floor = _scales(region, devices)
+    extent, floor = scales(region, devices)
     near = max(tol * max(float(np.linalg.norm(profile)), 1e-3 * extent), floor)
 
     def decided(distance: float, bound: float) -> bool:

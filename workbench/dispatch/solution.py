@@ -12,7 +12,10 @@ from workbench.regions.base import Region
 
 @dataclass(frozen=True)
 class Solution:
-    """`prices` are the ones that prove `bound`. `variables` is called only when schedules are wanted."""
+    """`prices` prove `bound`: one for each step, or a program's multipliers, one for each row.
+
+    `variables` is called only when schedules are wanted.
+    """
 
     power: Array
     objective: float
