@@ -12,6 +12,7 @@ dependencies:
   - ipywidgets>=8.1
   - jinja2>=3.1
   - jupyterlab>=4.4,<5
+  - lazy-loader>=0.4
   - matplotlib>=3.10
   - nbformat>=5.10
   - numba>=0.61
@@ -19,6 +20,7 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2
   - plotly>=6.1,<8
+  - psutil>=5.9
   - pvlib>=0.13
   - python-dateutil>=2.9
   - scipy>=1.15

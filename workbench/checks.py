@@ -64,6 +64,13 @@ def positive_number(name: str, value: Any) -> float:
     return float(number)
 
 
+def non_negative_number(name: str, value: Any) -> float:
+    number = numbers(name, value)
+    if number.ndim or not 0 <= number < np.inf:
+        raise InputError(f"{name} is {value!r}; give one finite number that is 0 or more.")
+    return float(number)
+
+
 def one_of(name: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"Unknown {name} {value!r}; choose from {', '.join(map(repr, choices))}.")

@@ -14,6 +14,7 @@ from workbench.described import Described
 from workbench.dispatch.solution import Solution
 from workbench.errors import InputError
 from workbench.model.devices import Devices
+from workbench.model.limits import Limits
 from workbench.model.timeline import Timeline
 from workbench.plots import fleets, schedules
 from workbench.plots.display import as_figure
@@ -26,14 +27,18 @@ if TYPE_CHECKING:
 
 
 class Goal(NamedTuple):
-    """What a plan optimises: "cost", "track" or "peak", and the prices, signal or base load."""
+    """What a plan optimises: "cost", "track", "peak", "shed" or "absorb".
+
+    `series` has the prices, the signal, the base load, or for an event the baseline.
+    """
 
     kind: str
     series: Array
+    limits: Limits | None = None
 
     def objective(self, power: Array, dt: float) -> float:
         if self.kind == "cost":
-            return float(self.series @ power) * dt
+            return float(self.series @ power) * dt + (self.limits.charge(power) if self.limits else 0.0)
         return float(
             np.linalg.norm(power - self.series) if self.kind == "track" else (power + self.series).max()
         )
@@ -43,6 +48,8 @@ _WORDS = {
     "cost": ("price", "cost", ""),
     "track": ("signal_kw", "distance from the signal", " kW"),
     "peak": ("base_load_kw", "peak", " kW"),
+    "shed": ("baseline_kw", "shed throughout the window", " kW"),
+    "absorb": ("baseline_kw", "absorbed throughout the window", " kW"),
 }
 
 
@@ -58,6 +65,8 @@ class Schedule(Described):
         self.power: Array = solution.power
         self.objective: float = solution.objective
         self.gap: float = solution.gap
+        is_limited = goal.kind == "cost" and goal.limits is not None
+        self.limit_prices: Array = solution.prices if is_limited else np.zeros(timeline.horizon)
 
     @property
     def times(self) -> pd.DatetimeIndex | None:
@@ -84,13 +93,15 @@ class Schedule(Described):
         Returns
         -------
         DataFrame
-            `power_kw`; `price`, `signal_kw` or `base_load_kw`; and `time`, if the steps are dated
-            and the index is not called so.
+            `power_kw`; `price`, `signal_kw`, `base_load_kw` or `baseline_kw`; `limit_price` under limits; and
+            `time`, if the steps are dated and the index is not called so.
         """
         import pandas as pd
 
         steps = self._index(index)
         columns = {"power_kw": self.power, _WORDS[self._goal.kind][0]: self._goal.series}
+        if self._goal.kind == "cost" and self._goal.limits:
+            columns["limit_price"] = self.limit_prices
         dated = {} if self.times is None or steps.name == "time" else {"time": self.times.array}
         return pd.DataFrame(columns | dated, index=steps)
 
@@ -119,16 +130,26 @@ class Schedule(Described):
 
 
 class Plan(Schedule):
-    """The answer of an aggregate's `minimize_cost`, `track` or `shave_peak`.
+    """The answer of an aggregate's `minimize_cost`, `track` or `shave_peak`, or of `capacity`.
 
     Attributes
     ----------
     power : array (T,)
         The fleet's total, kW.
     objective : float
-        Σ price·power·dt, the Euclidean distance from the signal in kW, or the peak in kW.
+        The cost, the Euclidean distance from the signal in kW, the peak in kW, or an event's kW.
     gap : float
-        The optimum over the method's set lies in [objective - gap, objective].
+        The optimum over the method's set is better than `objective` by at most this much.
+    limit_prices : array (T,)
+        Per kWh: what one more kWh of room under `max_power` would save at each step. It is negative where
+        `min_power` binds, and 0 where nothing does.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> plan = wb.aggregate(wb.sample_tcls(5, 3, 1.0)).minimize_cost([0.1, 0.3, 0.2])
+    >>> plan.device_power.shape, plan.gap
+    ((5, 3), 0.0)
     """
 
     def __init__(

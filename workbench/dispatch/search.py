@@ -1,6 +1,7 @@
 """Run the engines in turn until one proves its answer, and say so if none does."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ from workbench.regions.store_sum import StoreSum
 
 _LARGEST_CENTRAL = 1_000_000  # variables for a general solver
 _LARGEST_INTERIOR = 5_000_000  # device-steps, at 300 bytes each
+_FEW_ROWS = 48  # a short mixture of oracle answers settles so few, sooner than a general solver starts
 _ORACLE_CALLS = 5000
 _ROUNDING = 1e-12  # of the set's size: no gap can be proven below this
 _NOISE = 1e-11  # kW of rounding in a device's power, which even an idle one has
@@ -45,16 +47,31 @@ def _attempts(
 ) -> Iterator[Callable[[], Solution]]:
     """A user's `limit` counts one engine's iterations, so no other follows it."""
     iterations = _ORACLE_CALLS if limit is None else checks.whole_number("max_iterations", limit)
-    if isinstance(region, PointHull):
+    is_linear = not isinstance(problem, Program) or problem.target is None
+    if isinstance(region, PointHull) and is_linear:
         yield partial(engines.points, region, problem, finished, iterations)
         return
     if isinstance(region, StoreSum) and region.variable_count <= _LARGEST_INTERIOR:
         yield partial(engines.interior, region, problem, finished, iterations)
         if limit is not None:
             return
+    elif (
+        isinstance(problem, Program)
+        and is_linear
+        and len(problem.rows.steps) <= min(_FEW_ROWS, region.horizon / 2)
+    ):
+        yield partial(engines.mixing, region, problem, finished, min(iterations, 10 * _FEW_ROWS))
     if limit is None and region.variable_count <= _LARGEST_CENTRAL:
         yield from (partial(engines.central, region, problem, precise) for precise in (False, True))
-    yield partial(engines.mixing, region, problem, finished, iterations)
+    if is_linear:
+        yield partial(engines.mixing, region, problem, finished, iterations)
+
+
+def takes_squares(region: Region) -> bool:
+    """Whether some engine can solve a program with a target over this set."""
+    if isinstance(region, PointHull):
+        return region.size <= _LARGEST_CENTRAL
+    return region.variable_count <= (_LARGEST_INTERIOR if isinstance(region, StoreSum) else _LARGEST_CENTRAL)
 
 
 def _search(
@@ -68,9 +85,10 @@ def _search(
             failures = f" The general solver failed: {failure}"
         if best is not None and finished(best.objective, best.bound):
             return best
-    assert best is not None  # only the general solver can give no answer
+    if best is None:  # only the general solver can give no answer, and only squares have no other
+        best = replace(problem.inside, objective=problem.objective(problem.inside.power), bound=0.0)
     warn(
-        f"The search stopped with a gap of {best.gap:.3g} kW, above its tolerance. "
+        f"The search stopped with a gap of {best.gap:.3g}, above its tolerance. "
         f"The result is feasible; raise max_iterations or tol.{failures}",
         ConvergenceWarning,
     )

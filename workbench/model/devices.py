@@ -75,6 +75,10 @@ class Devices(Described, ABC):
         """The devices under `end="baseline"`."""
 
     @abstractmethod
+    def _with_baseline_until(self, step: int) -> Self:
+        """The devices with their power fixed at the baseline before `step`."""
+
+    @abstractmethod
     def _narrowed(self, tcls: Tcls) -> Self:
         """The devices within the margins of `tcls`, keeping their other limits."""
 

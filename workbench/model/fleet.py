@@ -418,6 +418,13 @@ class Fleet(Devices):
         x_min[:, -1] = np.where(bound[:, 0] > 0, held, x_min[:, -1])
         return self._with_state_bounds(self._tcls, x_min, self._stores.x_max, bound)
 
+    def _with_baseline_until(self, step: int) -> Self:
+        if not step:
+            return self
+        limits, baseline = self._limits, self.baseline_power()
+        limits[2:4] = [np.where(np.arange(self.horizon) < step, baseline, own) for own in limits[2:4]]
+        return self._changed(self._tcls, limits)
+
     def _narrowed(self, tcls: Tcls) -> Self:
         # From the band itself, so that a margin replaces an earlier one.
         x_min, x_max = self._scale().bounds(*tcls.band)

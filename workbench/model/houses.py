@@ -66,6 +66,8 @@ class Houses(Devices):
         As in `Fleet.from_tcls`. `end="baseline"` binds both the air and the mass.
     """
 
+    _fixed_steps = 0  # the first steps, in which power is held at the baseline
+
     def __init__(
         self,
         *,
@@ -136,12 +138,17 @@ class Houses(Devices):
     @property
     def u_min(self) -> Array:
         """Least power (N, T), kW."""
-        return self._full(np.zeros((1, 1)))
+        return self._power_limit(np.zeros((1, 1)))
 
     @property
     def u_max(self) -> Array:
         """Most power (N, T), kW."""
-        return self._full(self._tcls.rated_power)
+        return self._power_limit(self._tcls.rated_power)
+
+    def _power_limit(self, limit: Array) -> Array:
+        if not self._fixed_steps:
+            return self._full(limit)
+        return np.where(np.arange(self.horizon) < self._fixed_steps, self.baseline_power(), limit)
 
     def _paths(self, power: Array) -> Array:
         return air_and_mass.paths(plant_of(self._tcls, self.dt), power)
@@ -182,7 +189,7 @@ class Houses(Devices):
         air_keeps = keep + share * from_mass
         second = to_mass + share * (mass_keeps - air_keeps), mass_keeps - share * from_mass
         up, down = np.where(self._tcls.sign > 0, (high - air, air - low), (air - low, high - air))
-        bounds = np.stack([per_kw * (self.u_max - power), per_kw * power, up, down], axis=1)
+        bounds = np.stack([per_kw * (self.u_max - power), per_kw * (power - self.u_min), up, down], axis=1)
         return Leeway(np.column_stack([air_keeps, from_mass, *second, share]), per_kw.copy(), bounds)
 
     def baseline_power(self) -> Array:
@@ -225,6 +232,11 @@ class Houses(Devices):
 
     def _with_baseline_end(self) -> Self:
         return self._changed(self._tcls, [BOUND_END, self.baseline_power()])
+
+    def _with_baseline_until(self, step: int) -> Self:
+        houses = self._changed(self._tcls, self._limits)
+        houses._fixed_steps = step  # noqa: SLF001
+        return houses
 
     def _narrowed(self, tcls: Tcls) -> Self:
         return self._changed(tcls, self._limits)

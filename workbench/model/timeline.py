@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import datetime
+import re
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -37,6 +39,57 @@ class Timeline(NamedTuple):
         return checks.table(
             name, undated({name: power}, {name: "power"}, self.dt, self.times)[0][name], "steps"
         )
+
+    def hour_of_day(self, step: int) -> float:
+        """The clock at the start of a step. Steps that have no dates start at midnight."""
+        if self.times is None:
+            return round(step * self.dt, 9) % 24
+        time = self.times[step]
+        return time.hour + time.minute / 60 + time.second / 3600
+
+    def named(self, step: int) -> str:
+        minutes = round(60 * self.hour_of_day(step))
+        day = "" if self.times is None else f"{self.times[step]:%d %b} "
+        return f"step {step} ({day}{minutes // 60:02}:{minutes % 60:02})"
+
+    def step(self, value: Any, name: str = "A step") -> int:
+        """The step that a number or a timestamp names, or the first that starts at a clock time."""
+        value = value.isoformat() if isinstance(value, datetime.time) else value
+        if not isinstance(value, str | datetime.date | np.datetime64):
+            if checks.whole_number(name, value, minimum=0) >= self.horizon:
+                raise InputError(f"Step {value} is past the horizon; steps run from 0 to {self.horizon - 1}.")
+            return int(value)
+        if isinstance(value, str) and (
+            clock := re.fullmatch(r"\s*(\d\d?):([0-5]\d)(?::([0-5]\d))?\s*", value)
+        ):
+            hour = int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600
+            found = [step for step in range(self.horizon) if abs(self.hour_of_day(step) - hour) < 1e-4]
+        else:
+            found = self._steps_at(value, name)
+        if not found:
+            raise InputError(f"{name} is {str(value)!r}, but no step starts then: there are {self}.")
+        return found[0]
+
+    def _steps_at(self, value: Any, name: str) -> list[int]:
+        import pandas as pd
+
+        try:
+            if isinstance(value, str) and not re.match(r"\s*\d{4}-", value):
+                raise ValueError
+            instant = pd.Timestamp(value)
+        except ValueError:
+            advice = "give a step's number, or a time such as '17:00' or '2024-01-15 17:00'"
+            raise InputError(f"{name} is {value!r}; {advice}.") from None
+        if self.times is None:
+            raise InputError(f"{name} is a date, but these steps have none; give a time such as '17:00'.")
+        if instant.tz is None or self.times.tz is None:
+            return np.flatnonzero(self.times.tz_localize(None) == instant.tz_localize(None)).tolist()
+        return np.flatnonzero(self.times == instant).tolist()
+
+    def steps(self, values: Any) -> list[int]:
+        if isinstance(values, str) or not isinstance(values, Iterable):
+            raise InputError(f"steps is {values!r}; give a list, such as [0, 3] or ['17:00', '17:15'].")
+        return [self.step(value) for value in values]
 
     def joined(self, other: Timeline, what: str) -> Timeline:
         """The timeline of a sum of two fleets or offers."""

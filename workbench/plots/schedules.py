@@ -5,13 +5,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workbench.checks import Array, Indices
+from workbench.model.limits import Limits
 from workbench.plots.display import Spec, axis, layout, line
-from workbench.plots.palette import GREY, Style, translucent
+from workbench.plots.palette import ALERT, GREY, Style, translucent
 
 BASELINE = Style("baseline", "holding the set-point", GREY, "dot")
 SIGNAL = Style("signal", "signal", GREY, "dash")
 BASE_LOAD = Style("base_load", "base load", GREY, "dash")
 PRICE = Style("price", "price", "#AAAAAA")
+_LIMIT = Style("limit", "limit", ALERT, "dash")
 _LIMITS = Style("limits", "power limits", "#BBBBBB", "dash")
 _DEVICES = Style("devices", "devices", translucent("#44617B", 0.35))
 _MOST_PATHS = 30
@@ -39,11 +41,15 @@ def sample_rows(rows: Indices, steps: int) -> Indices:
     return rows[np.linspace(0, len(rows) - 1, count).astype(int)]
 
 
-def goal_lines(kind: str, series: Array, plans: list[Line]) -> list[Line]:
-    """The plans' power with what it answers to; under a peak, the power is added to the base load."""
-    if kind == "peak":
-        plans = [Line(style, values + series[: len(values)]) for style, values in plans]
-    return [Line({"cost": PRICE, "track": SIGNAL, "peak": BASE_LOAD}[kind], series), *plans]
+def goal_lines(kind: str, series: Array, limits: Limits | None, plans: list[Line]) -> list[Line]:
+    """The plans' power with what it answers to. Where there is a base load, the power is added to it."""
+    asked = [Line({"cost": PRICE, "track": SIGNAL, "peak": BASE_LOAD}.get(kind, BASELINE), series)]
+    if limits and limits.base_load.any():
+        asked.insert(0, Line(BASE_LOAD, limits.base_load))
+    if asked[0].style is BASE_LOAD:
+        plans = [Line(style, values + asked[0].values[: len(values)]) for style, values in plans]
+    edges = [np.where(np.isfinite(edge), edge, np.nan) for edge in limits[:2]] if limits else []
+    return [*asked, *plans, *(Line(_LIMIT, edge) for edge in edges if not np.isnan(edge).all())]
 
 
 def schedule(

@@ -11,17 +11,6 @@ from workbench.checks import Array
 Oracle = Callable[[Array], Array]
 
 
-def on_steps(cheapest: Oracle, horizon: int, steps: list[int]) -> Oracle:
-    """The oracle of a set's shadow: the other steps cost nothing and are left out of the answer."""
-
-    def projected(costs: Array) -> Array:
-        padded = np.zeros((len(costs), horizon))
-        padded[:, steps] = costs
-        return cheapest(padded)[:, steps]
-
-    return projected
-
-
 class Region(ABC):
     """A polytope of total power. A point is given by its decision `variables`, from which the
     devices' schedules follow.
@@ -56,9 +45,20 @@ class Region(ABC):
     def repaired(self, variables: Array) -> Array:
         """Feasible variables close to a solver's, which hold only to its tolerance."""
 
+    def restricted(self, steps: list[int]) -> tuple["Region", list[int]]:
+        """A set with the same shadow on `steps`, perhaps over a shorter horizon; and their places in it."""
+        return self, steps
+
     def projected(self, steps: list[int]) -> Oracle:
         """The oracle of the set's shadow on `steps`: costs (M, d) to points (M, d)."""
-        return on_steps(self.cheapest, self.horizon, steps)
+        short, places = self.restricted(steps)
+
+        def cheapest(costs: Array) -> Array:
+            padded = np.zeros((len(costs), short.horizon))
+            padded[:, places] = costs
+            return short.cheapest(padded)[:, places]
+
+        return cheapest
 
     @property
     @abstractmethod

@@ -57,7 +57,7 @@ class HouseSum(Region):
             changes[house] = cheapest_rise(dynamics, bounds, float(least), prices / per_kw) / per_kw
         if per_unit is not self._per_kw:
             changes *= per_unit / self._per_kw
-        return np.clip(self._baseline + changes, 0, self._houses.u_max, out=changes)
+        return np.clip(self._baseline + changes, self._houses.u_min, self._houses.u_max, out=changes)
 
     def total(self, variables: Array) -> Array:
         return variables.sum(axis=0)
@@ -81,7 +81,7 @@ class HouseSum(Region):
 
     def repaired(self, variables: Array) -> Array:
         houses, baseline, sign = self._houses, self._baseline, self._houses._tcls.sign
-        power = np.clip(variables, 0, houses.u_max)
+        power = np.clip(variables, houses.u_min, houses.u_max)
         air = sign * (houses.temperatures(power) - houses.temperatures(baseline))
         mass = (sign * (houses.mass_temperatures(power) - houses.mass_temperatures(baseline)))[:, -1]
         used = np.maximum(air / (self._bounds[:, 2] + _ALLOWED), -air / (self._bounds[:, 3] + _ALLOWED)).max(

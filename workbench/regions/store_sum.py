@@ -7,7 +7,7 @@ import numpy as np
 from workbench.checks import Array
 from workbench.kernels import oracle, tube
 from workbench.kernels.stores import Stores, pack
-from workbench.regions.base import Oracle, Region, on_steps
+from workbench.regions.base import Region
 
 
 class StoreSum(Region):
@@ -45,10 +45,9 @@ class StoreSum(Region):
     def repaired(self, variables: Array) -> Array:
         return tube.follow(self.stores, tube.simulate(self.stores.a, self.stores.x0, variables))
 
-    def projected(self, steps: list[int]) -> Oracle:
+    def restricted(self, steps: list[int]) -> tuple[Region, list[int]]:
         ends = sorted({*steps, *(step - 1 for step in steps if step)})
-        short, columns = _merged(self.stores, ends), [ends.index(step) for step in steps]
-        return on_steps(StoreSum(short).cheapest, len(ends), columns)
+        return StoreSum(_merged(self.stores, ends)), [ends.index(step) for step in steps]
 
     @property
     def size(self) -> int:

@@ -13,11 +13,13 @@ from workbench import checks
 from workbench.checks import Array
 from workbench.described import Described
 from workbench.dispatch import search
+from workbench.dispatch.limited import cheapest_within
 from workbench.dispatch.plan import Goal, Schedule
 from workbench.dispatch.solution import Solution, cheapest_solution, vertex
 from workbench.errors import InputError
 from workbench.geometry.hull import Hull, surface
 from workbench.geometry.shadow import shadow
+from workbench.model.limits import checked_limits
 from workbench.model.timeline import Timeline
 from workbench.plots import sets
 from workbench.plots.display import as_figure
@@ -68,26 +70,56 @@ class PowerSet(Described, ABC, Generic[Answer]):
 
     def _pursue(self, goal: Goal) -> Answer:
         if goal.kind == "cost":
-            return self.minimize_cost(goal.series)
+            return self._cheapest(goal, self._timeline)
         return self.track(goal.series) if goal.kind == "track" else self.shave_peak(goal.series)
 
-    def minimize_cost(self, prices: ArrayLike) -> Answer:
-        """The cheapest plan. It is exact, so its gap is 0.
+    def _cheapest(self, goal: Goal, timeline: Timeline) -> Answer:
+        if goal.limits is None:
+            return self._answer(timeline, goal, cheapest_solution(self._region, goal.series, timeline.dt))
+        found = cheapest_within(self._region, self._terms, goal.series, goal.limits, timeline)
+        return self._answer(timeline, goal, found)
+
+    def minimize_cost(
+        self,
+        prices: ArrayLike,
+        max_power: ArrayLike | None = None,
+        min_power: ArrayLike | None = None,
+        peak_charge: float = 0,
+        *,
+        base_load: ArrayLike | None = None,
+    ) -> Answer:
+        """The cheapest plan. With no limit and no peak charge it is exact, so its gap is 0.
+
+        Limits that cannot be met are an `InputError`, which says when and gives the tightest that can.
 
         Parameters
         ----------
         prices : array (T,) or dated Series
             Per kWh.
+        max_power, min_power : float, array (T,) or dated Series, optional
+            kW, on the total with the base load. A step with no limit has `inf`, or `-inf`.
+        peak_charge : float
+            The price for each kW of the highest total, base load included.
+        base_load : float, array (T,) or dated Series, optional
+            kW of other load behind the same connection. Its energy is not part of the cost.
 
         Returns
         -------
         Plan, or Bid from an offer
-            Its objective is Σ price·power·dt.
+            Its objective is Σ price·power·dt plus the peak's charge. `limit_prices` has each step's price
+            of the limit.
+
+        Examples
+        --------
+        >>> import workbench as wb
+        >>> agg = wb.aggregate(wb.sample_tcls(10, 4, 1.0))
+        >>> plan = agg.minimize_cost([0.1, 0.4, 0.1, 0.4], max_power=22)
+        >>> print(round(plan.power.max(), 3), plan.limit_prices.round(3) > 0)
+        22.0 [ True False  True False]
         """
         series, timeline = self._timeline.profile("prices", prices, "price")
-        return self._answer(
-            timeline, Goal("cost", series), cheapest_solution(self._region, series, timeline.dt)
-        )
+        limits = checked_limits(timeline, max_power, min_power, peak_charge, base_load)
+        return self._cheapest(Goal("cost", series, limits), timeline)
 
     def track(self, signal: ArrayLike, *, tol: float = 1e-4, max_iterations: int | None = None) -> Answer:
         """The plan nearest to a signal in least squares.
@@ -172,7 +204,7 @@ class PowerSet(Described, ABC, Generic[Answer]):
 
     def _extreme_energy(self, steps: Iterable[int], sign: float) -> float:
         chosen = np.zeros(self._timeline.horizon)
-        chosen[checks.step_list(steps, self._timeline.horizon)] = 1.0
+        chosen[self._timeline.steps(steps)] = 1.0
         return float(chosen @ vertex(self._region, sign * chosen)) * self._timeline.dt
 
     def max_energy(self, steps: Iterable[int]) -> float:
@@ -180,7 +212,7 @@ class PowerSet(Described, ABC, Generic[Answer]):
 
         Parameters
         ----------
-        steps : ints, counted from 0
+        steps : ints counted from 0, clock times such as "17:00", or timestamps
 
         Returns
         -------
@@ -193,7 +225,7 @@ class PowerSet(Described, ABC, Generic[Answer]):
 
         Parameters
         ----------
-        steps : ints, counted from 0
+        steps : ints counted from 0, clock times such as "17:00", or timestamps
 
         Returns
         -------
@@ -202,7 +234,7 @@ class PowerSet(Described, ABC, Generic[Answer]):
         return self._extreme_energy(steps, 1.0)
 
     def _axes(self, steps: Iterable[int]) -> list[int]:
-        axes = checks.step_list(steps, self._timeline.horizon)
+        axes = self._timeline.steps(steps)
         if len(axes) not in (2, 3) or len(set(axes)) < len(axes):
             raise InputError(f"steps is {axes}; a shadow needs two or three different steps.")
         return axes
@@ -212,7 +244,7 @@ class PowerSet(Described, ABC, Generic[Answer]):
 
         Parameters
         ----------
-        steps : two or three ints, counted from 0
+        steps : two or three ints counted from 0, clock times such as "17:00", or timestamps
         tol : float, optional
             Corners that stand out by less than this share of the width are left out. By default
             1e-9 for up to 200 devices in 2D or 20 in 3D, and 1e-4 for more.
@@ -256,7 +288,7 @@ class PowerSet(Described, ABC, Generic[Answer]):
 
         Parameters
         ----------
-        steps : two or three ints, counted from 0
+        steps : two or three ints counted from 0, clock times such as "17:00", or timestamps
 
         Returns
         -------

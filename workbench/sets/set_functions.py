@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from workbench import checks
 from workbench.checks import Array, Indices
 from workbench.described import Described
 from workbench.errors import InputError
 from workbench.kernels.stores import Stores, pack
 from workbench.model.fleet import Fleet
+from workbench.model.timeline import Timeline
 from workbench.sets.aggregate import StoreAggregate
 
 
@@ -37,7 +37,8 @@ class RetentionClass(Described):
     weights : array (T,)
     """
 
-    def __init__(self, stores: Stores, devices: Indices) -> None:
+    def __init__(self, stores: Stores, devices: Indices, timeline: Timeline) -> None:
+        self._timeline = timeline
         self.devices, self._base = devices, stores.select(devices)
         self.retention = float(self._base.a[0, 0])
         self._r = np.broadcast_to(self._base.a[0], stores.horizon)
@@ -54,14 +55,14 @@ class RetentionClass(Described):
         return float(b.sum()), float(p.sum())
 
     def _mask(self, steps: Iterable[int]) -> np.ndarray:
-        return np.isin(np.arange(self._base.horizon), checks.step_list(steps, self._base.horizon))
+        return np.isin(np.arange(self._base.horizon), self._timeline.steps(steps))
 
     def b(self, steps: Iterable[int]) -> float:
         """The largest sum of v over `steps`: submodular.
 
         Parameters
         ----------
-        steps : ints, counted from 0
+        steps : ints counted from 0, clock times such as "17:00", or timestamps
 
         Returns
         -------
@@ -74,7 +75,7 @@ class RetentionClass(Described):
 
         Parameters
         ----------
-        steps : ints, counted from 0
+        steps : ints counted from 0, clock times such as "17:00", or timestamps
 
         Returns
         -------
@@ -88,7 +89,7 @@ class RetentionClass(Described):
         Steps that pay are filled first, best first, as far as b allows. Steps that cost are then
         given the least that p allows, dearest first.
         """
-        prices = checks.profile("prices", prices, self._base.horizon)
+        prices = self._timeline.profile("prices", prices, "price")[0]
         if self.weights[0] < 1e-8:
             raise InputError(
                 f"With retention {self.retention:.3g} the scaling r^T is lost in rounding; "
@@ -138,7 +139,7 @@ class ClassAggregate(StoreAggregate):
         """The classes, in order of retention."""
         order = np.lexsort(self._stores.a.T[::-1])
         groups = np.split(order, np.flatnonzero(np.diff(self._stores.a[order], axis=0).any(axis=1)) + 1)
-        return [RetentionClass(self._stores, devices) for devices in groups]
+        return [RetentionClass(self._stores, devices, self._timeline) for devices in groups]
 
     def greedy(self, prices: ArrayLike) -> Array:
         """The cheapest total power, by Edmonds' greedy algorithm on each class's p and b.
@@ -163,7 +164,7 @@ class PolymatroidAggregate(ClassAggregate):
 
         Parameters
         ----------
-        steps : ints, counted from 0
+        steps : ints counted from 0, clock times such as "17:00", or timestamps
 
         Returns
         -------
@@ -176,7 +177,7 @@ class PolymatroidAggregate(ClassAggregate):
 
         Parameters
         ----------
-        steps : ints, counted from 0
+        steps : ints counted from 0, clock times such as "17:00", or timestamps
 
         Returns
         -------

@@ -1,0 +1,98 @@
+"""The most kW by which a set can stay below, or above, a baseline throughout a window."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workbench.checks import Array
+from workbench.dispatch import search
+from workbench.dispatch.limited import (
+    TOLERANCE,
+    LimitError,
+    binding_steps,
+    least_excess,
+    rounded_up,
+    step_size,
+)
+from workbench.dispatch.program import Program, Rows
+from workbench.dispatch.solution import Solution
+from workbench.model.timeline import Timeline
+from workbench.regions.base import Region
+
+_GIVEN_UP = 1e-5  # of the event's kW: room in which to look for a calm plan
+_CALM = 1e-4  # the gap in the squared disturbance, as a share of it
+
+
+class Event(NamedTuple):
+    """`sign` is 1 to shed and -1 to absorb. Outside the `window`, sign·(u - baseline) ≤ `rebound`."""
+
+    baseline: Array
+    window: range
+    sign: int
+    rebound: float
+
+    @property
+    def within(self) -> NDArray[np.bool_]:
+        return np.isin(np.arange(len(self.baseline)), self.window)
+
+    def caps(self) -> Rows:
+        return Rows.of(self.sign, np.where(self.within, np.nan, self.baseline + self.sign * self.rebound))
+
+    def promise(self, kw: float, soft: bool = False) -> Rows:
+        return Rows.of(self.sign, np.where(self.within, self.baseline - self.sign * kw, np.nan), soft)
+
+    def reached(self, power: Array) -> float:
+        return float((self.sign * (self.baseline - power))[self.window].min())
+
+
+def _deepest(region: Region, event: Event, timeline: Timeline, size: float) -> Solution:
+    """The objective is minus the kW."""
+    caps = event.caps()
+    inside = least_excess(region, caps, size) if len(caps.steps) else None
+    if inside is not None and inside.objective > 1e-9 * size:
+        raise LimitError(
+            f"rebound cannot be met at {binding_steps(caps, inside, timeline)}, because the baseline is not "
+            f"in this method's set. The tightest possible is "
+            f"{rounded_up(event.rebound + inside.objective)} kW."
+        )
+
+    def finished(level: float, bound: float) -> bool:
+        return level - bound <= max(TOLERANCE * abs(bound), 1e-8 * size)
+
+    rows = event.promise(0.0, soft=True).joined(caps)
+    return search.solve(region, Program(rows, np.zeros(region.horizon), 1.0, None, inside, size), finished)
+
+
+def event_kw(region: Region, terms: int, event: Event, timeline: Timeline) -> float:
+    """The figure alone. With no cap on the rebound, only the window's steps matter."""
+    if np.isinf(event.rebound):
+        region, places = region.restricted(list(event.window))
+        baseline = np.zeros(region.horizon)
+        baseline[places] = event.baseline[event.window]
+        event = event._replace(baseline=baseline, window=range(places[0], places[-1] + 1))
+    return -_deepest(region, event, timeline, step_size(region, terms)).objective
+
+
+def event_solution(region: Region, terms: int, event: Event, timeline: Timeline) -> Solution:
+    """Of the points that reach the figure, the nearest to the baseline outside the window.
+
+    The objective is the kW, and the bound lies as far below it as the true figure can lie above.
+    """
+    size = step_size(region, terms)
+    found = deepest = _deepest(region, event, timeline, size)
+    if not event.within.all():
+        kept = -deepest.objective - max(_GIVEN_UP * abs(deepest.objective), 1e-7 * size)
+        rows, target = (
+            event.promise(kept).joined(event.caps()),
+            np.where(event.within, np.nan, event.baseline),
+        )
+        program = Program(rows, np.zeros(region.horizon), 0.0, target, deepest, size)
+        if not search.takes_squares(region):  # then the largest disturbance is made least instead
+            level = Rows.of(1, target, soft=True).joined(Rows.of(-1, target, soft=True))
+            program = program._replace(rows=rows.joined(level), weight=1.0, target=None)
+        floor = (1e-3 * size) ** 2 if program.target is not None else 1e-3 * size
+        found = search.solve(region, program, lambda cost, bound: cost - bound <= max(_CALM * cost, floor))
+    kw = event.reached(found.power)
+    return replace(found, objective=kw, bound=kw - max(-deepest.bound - kw, 0.0))
