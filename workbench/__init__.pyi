@@ -31,6 +31,7 @@ from .lessons.greedy import explore_greedy as explore_greedy
 from .lessons.minkowski import explore_sum as explore_sum
 from .lessons.switching import explore_switching as explore_switching
 from .lessons.thermostat import explore_thermostat as explore_thermostat
+from .methods.best_gpolymatroid import best_gpolymatroid as best_gpolymatroid
 from .methods.gpolymatroid import lemma_2_lp as lemma_2_lp
 from .methods.gpolymatroid import longest_horizons as longest_horizons
 from .methods.gpolymatroid import paper_bounds as paper_bounds
@@ -49,6 +50,7 @@ from .offers.offer import read_offer as read_offer
 from .sets.aggregate import Aggregate as Aggregate
 from .simulation.delivery import Delivery as Delivery
 from .studies.backtest import backtest as backtest
+from .studies.check import check_method as check_method
 from .studies.events import capacity as capacity
 from .studies.events import capacity_map as capacity_map
 from .studies.scoring import compare as compare

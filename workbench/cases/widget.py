@@ -151,7 +151,15 @@ class DataExplorer(Dashboard):
 
         def cells(name: str) -> list[str]:
             if name not in ticked or not repaid[name].plan:
-                return [tables.EMPTY_CELL] * (name in ticked)
+                return (
+                    [
+                        tables.EMPTY_CELL
+                        if repaid[name].is_inner
+                        else tables.EMPTY_CELL.replace("empty", "not inner")
+                    ]
+                    if name in ticked
+                    else []
+                )
             score = repaid[name]
             return [
                 audit.amount(score.gain),

@@ -26,19 +26,24 @@ _CALM = 1e-4  # the gap in the squared disturbance, as a share of it
 
 
 class Event(NamedTuple):
-    """`sign` is 1 to shed and -1 to absorb. Outside the `window`, sign·(u - baseline) ≤ `rebound`."""
+    """`sign` is 1 to shed and -1 to absorb. Outside the `window`, sign·(u - baseline) ≤ `rebound`.
+
+    Before step `told` the set is fixed at the baseline, so that needs no rows.
+    """
 
     baseline: Array
     window: range
     sign: int
     rebound: float
+    told: int
 
     @property
     def within(self) -> NDArray[np.bool_]:
         return np.isin(np.arange(len(self.baseline)), self.window)
 
     def caps(self) -> Rows:
-        return Rows.of(self.sign, np.where(self.within, np.nan, self.baseline + self.sign * self.rebound))
+        free = self.within | (np.arange(len(self.baseline)) < self.told)
+        return Rows.of(self.sign, np.where(free, np.nan, self.baseline + self.sign * self.rebound))
 
     def promise(self, kw: float, soft: bool = False) -> Rows:
         return Rows.of(self.sign, np.where(self.within, self.baseline - self.sign * kw, np.nan), soft)
@@ -59,7 +64,7 @@ def _deepest(region: Region, event: Event, timeline: Timeline, size: float) -> S
         )
 
     def finished(level: float, bound: float) -> bool:
-        return level - bound <= max(TOLERANCE * abs(bound), 1e-8 * size)
+        return level - bound <= max(TOLERANCE * abs(bound), 1e-7 * size)
 
     rows = event.promise(0.0, soft=True).joined(caps)
     return search.solve(region, Program(rows, np.zeros(region.horizon), 1.0, None, inside, size), finished)

@@ -92,7 +92,7 @@ def cheapest_within(
     if inside is not None and inside.objective > 1e-9 * size:
         raise _refusal(region, limits, inside, timeline, size)
     rows = hard.joined(Rows.of(1, -limits.base_load, soft=True)) if limits.peak_charge else hard
-    floor = 1e-8 * size * (np.abs(prices).sum() * dt + limits.peak_charge)
+    floor = 1e-7 * size * (np.abs(prices).sum() * dt + limits.peak_charge)
 
     def finished(cost: float, bound: float) -> bool:
         return cost - bound <= max(TOLERANCE * min(abs(cost), abs(bound)), floor)

@@ -65,6 +65,13 @@ class Program(NamedTuple):
         """The kW by which a row that leaves no room at all may be missed."""
         return 1e-9 * self.size
 
+    def opened(self) -> "Program":
+        """With a little room in the hard rows that leave none, since their multipliers would be endless."""
+        if self.inside is None:
+            return self
+        tight = np.maximum(self.rows.excess(self.inside.power) + self.rounding / 2, 0.0) * ~self.rows.soft
+        return self._replace(rows=self.rows._replace(bounds=self.rows.bounds + tight))
+
     def misses(self, power: Array) -> Array:
         return np.zeros(len(power)) if self.target is None else np.nan_to_num(power - self.target)
 

@@ -112,7 +112,7 @@ def track(region: Region, devices: int, signal: Array, tol: float, max_iteration
 
 
 def solve(region: Region, program: Program, finished: Finished, limit: int | None = None) -> Solution:
-    return _search(_PROGRAM, region, program, finished, limit)
+    return _search(_PROGRAM, region, program.opened(), finished, limit)
 
 
 def shave_peak(
@@ -127,8 +127,8 @@ def shave_peak(
     return solve(region, program, finished, max_iterations)
 
 
-def separating_prices(region: Region, devices: int, profile: Array, tol: float) -> Array | None:
-    """Prices at which `profile` is cheaper than every point of the set; None if it is in the set."""
+def nearest(region: Region, devices: int, profile: Array, tol: float) -> Solution:
+    """A point of the set within `tol` of `profile`, with a bound of 0; or else a bound that is above 0."""
     extent, floor = scales(region, devices)
     near = max(tol * max(float(np.linalg.norm(profile)), 1e-3 * extent), floor)
 
@@ -136,4 +136,10 @@ def separating_prices(region: Region, devices: int, profile: Array, tol: float) 
         return distance <= near or bound > near / 2
 
     solution = _search(_TRACKING, region, profile, decided, None)
-    return None if solution.objective <= near else solution.prices
+    return replace(solution, bound=0.0) if solution.objective <= near else solution
+
+
+def separating_prices(region: Region, devices: int, profile: Array, tol: float) -> Array | None:
+    """Prices at which `profile` is cheaper than every point of the set; None if it is in the set."""
+    solution = nearest(region, devices, profile, tol)
+    return solution.prices if solution.bound > 0 else None

@@ -75,7 +75,15 @@ class DispatchExplorer(Dashboard):
 
         def cells(name: str) -> list[str]:
             if name not in ticked or name not in plans:
-                return [tables.EMPTY_CELL] * (name in ticked)
+                return (
+                    [
+                        tables.EMPTY_CELL
+                        if self.scores[name].is_inner
+                        else tables.EMPTY_CELL.replace("empty", "not inner")
+                    ]
+                    if name in ticked
+                    else []
+                )
             score = self.scores[name]
             value = plans[name].objective / (fleet.horizon**0.5 if kind == "track" else 1)
             return [f"{value:,.1f}", tables.percent(score.lost), tables.percent(score.shifting_lost)]
@@ -86,7 +94,7 @@ class DispatchExplorer(Dashboard):
         empty = [
             f"The {METHODS[name].style.label} set is empty over this horizon."
             if isinstance(wanted[name], EmptySetError)
-            else str(wanted[name])
+            else self.scores[name].reason
             for name in wanted
             if name not in plans
         ]

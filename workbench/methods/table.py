@@ -21,6 +21,7 @@ from workbench.model.fleet import Fleet
 from workbench.plots.palette import Style, method_style
 from workbench.sets.aggregate import Aggregate, StoreAggregate
 from workbench.sets.set_functions import ClassAggregate, PolymatroidAggregate
+from workbench.sets.user_sets import Approximate, users_aggregate
 
 
 class Method(NamedTuple):
@@ -32,11 +33,11 @@ class Method(NamedTuple):
     slow: bool = False
     inner: bool = True
     on_request: bool = False
-    user_function: Callable[[Fleet], Fleet] | None = None
+    user_function: Approximate | None = None
 
     def aggregate(self, fleet: Devices, classes: int | None = None, **options: Any) -> Aggregate:
         """The method's set. `classes` goes only to a method that has them."""
-        if not isinstance(fleet, Fleet) and self.build is not exact:
+        if not isinstance(fleet, Fleet) and self.build is not exact and not self.user_function:
             raise UnsuitedMethodError(
                 f"The method {self.style.name!r} needs devices with one state. Use 'exact', or plan on "
                 "houses.one_state(), which is a best fit and not an inner set, and see what "
@@ -75,6 +76,12 @@ def method_names() -> list[str]:
     Returns
     -------
     list of str
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wb.method_names()[:3]
+    ['exact', 'gpolymatroid', 'sequential']
     """
     return list(METHODS)
 
@@ -116,7 +123,7 @@ def aggregate(
     Parameters
     ----------
     fleet : Fleet or Houses
-        Houses take only "exact".
+        Houses take only "exact" and registered methods.
     method : str
         "exact"; the paper's "gpolymatroid", and its repairs "sequential" and "leaky"; the virtual
         batteries "layered" and "homothet"; the rivals "zonotope", "affine" and "vertex"; the bound
@@ -129,6 +136,19 @@ def aggregate(
     Returns
     -------
     Aggregate
+
+    References
+    ----------
+    Mukhi and Abate, *Aggregate Flexibility of Thermostatically Controlled Loads using Generalized
+    Polymatroids*, for "gpolymatroid". The bibliography has the sources of the rivals.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> fleet = wb.sample_tcls(10, horizon=4)
+    >>> true, inner = wb.aggregate(fleet), wb.aggregate(fleet, "gpolymatroid")
+    >>> inner.max_energy(range(4)) <= true.max_energy(range(4))
+    True
     """
     require_devices(fleet)
     chosen = METHODS[checks.one_of("method", method, METHODS)]
@@ -141,27 +161,33 @@ def aggregate(
     return chosen.aggregate(fleet, classes, **options)
 
 
-def _users_aggregate(approximate: Callable[[Fleet], Fleet], fleet: Fleet, style: Style) -> Aggregate:
-    simpler = approximate(fleet)
-    if not isinstance(simpler, Fleet) or simpler.shape != fleet.shape:
-        raise InputError(
-            f"{style.name} must return a Fleet of {len(fleet)} devices over {fleet.horizon} steps."
-        )
-    return StoreAggregate(fleet, style, simpler._stores)
-
-
-def register_method(name: str, approximate: Callable[[Fleet], Fleet], *, label: str | None = None) -> None:
+def register_method(name: str, approximate: Approximate, *, label: str | None = None) -> None:
     """Add your own method for this Python process. Registering a name again replaces it.
+
+    It then works wherever a built-in method does. `check_method` proves that it is inner, or shows why not.
 
     Parameters
     ----------
     name : str
         Letters, digits and underscores.
-    approximate : function from Fleet to Fleet
-        It returns one store for each device. Keeping each inside its device's set is up to you.
+    approximate : function of a Fleet, or of Houses
+        It returns a list with one set for each device, or one set for the fleet's total, or a Fleet of
+        simpler stores. A set is a tuple `(A, b)` for `A @ u <= b`, or a function from a cvxpy variable of
+        shape (T,) to a list of constraints. Power is in kW.
     label : str, optional
         For legends; by default the name.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> def copied(fleet):
+    ...     return [fleet.halfspaces(device) for device in range(len(fleet))]
+    >>> wb.register_method("copied", copied)
+    >>> wb.check_method("copied", wb.sample_tcls(2, 4)).proved
+    True
     """
     if not isinstance(name, str) or not name.isidentifier() or name in _RESERVED:
         raise InputError(f"name is {name!r}; give a new name of letters, digits and underscores.")
-    _add(name, label or name, partial(_users_aggregate, approximate), slow=True, user_function=approximate)
+    if not callable(approximate):
+        raise InputError(f"approximate is {approximate!r:.60}; give a function that takes a fleet.")
+    _add(name, label or name, partial(users_aggregate, approximate), slow=True, user_function=approximate)

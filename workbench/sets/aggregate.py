@@ -14,8 +14,14 @@ from workbench.model.timeline import Timeline
 from workbench.plots import sets
 from workbench.plots.palette import Style
 from workbench.regions.base import Region
+from workbench.regions.house_sum import HouseSum
 from workbench.regions.store_sum import StoreSum
 from workbench.sets.power_set import PowerSet
+
+
+def true_region(fleet: Any) -> Region:
+    """The Minkowski sum of the devices' own sets."""
+    return StoreSum(fleet._stores) if isinstance(fleet, Fleet) else HouseSum(fleet)
 
 
 class Aggregate(PowerSet[Plan]):
@@ -39,7 +45,7 @@ class Aggregate(PowerSet[Plan]):
         return Plan(self.fleet, timeline, self._style, goal, solution, self._split)
 
     def _backdrop(self) -> list[tuple[Style, Region]]:
-        return [] if self.method == sets.TRUE_SET.name else [(sets.TRUE_SET, StoreSum(self.fleet._stores))]
+        return [] if self.method == sets.TRUE_SET.name else [(sets.TRUE_SET, true_region(self.fleet))]
 
     def _facts(self) -> tuple[str, dict[str, str]]:
         return "Aggregate", {"method": self.method} | self._described("devices")
@@ -48,7 +54,7 @@ class Aggregate(PowerSet[Plan]):
 class StoreAggregate(Aggregate):
     """An aggregate in which each device is replaced by one leaky store."""
 
-    def __init__(self, fleet: Fleet, style: Style, stores: Stores) -> None:
+    def __init__(self, fleet: Devices, style: Style, stores: Stores) -> None:
         super().__init__(fleet, style, StoreSum(stores))
         self._stores = stores
 

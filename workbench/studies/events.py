@@ -99,8 +99,8 @@ def capacity(
             f"{hours:g} h from {timeline.named(first)} is past the end of the fleet's {timeline}. Choose an "
             "earlier start, fewer hours, or a fleet with a longer horizon."
         )
-    event = Event(fleet.baseline_total(), window, sign, _rebound(rebound))
-    built = aggregate(fleet._with_baseline_until(_told_at(fleet, first, notice)), method, classes=classes)
+    event = Event(fleet.baseline_total(), window, sign, _rebound(rebound), _told_at(fleet, first, notice))
+    built = aggregate(fleet._with_baseline_until(event.told), method, classes=classes)
     found = event_solution(built._region, built._terms, event, timeline)
     edge = event.baseline + sign * np.where(event.within, -found.objective, event.rebound)
     none = np.full(fleet.horizon, -sign * np.inf)
@@ -179,7 +179,10 @@ def capacity_map(
         if found := built[key]:
             with suppress(LimitError):
                 kw = event_kw(
-                    found._region, found._terms, Event(baseline, window, SIGNS[direction], cap), timeline
+                    found._region,
+                    found._terms,
+                    Event(baseline, window, SIGNS[direction], cap, key[1]),
+                    timeline,
                 )
         row = {"method": name, "direction": direction, "start": timeline.hour_of_day(window.start)}
         row |= {"step": window.start, "hours": len(window) * fleet.dt}

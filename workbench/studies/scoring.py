@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 from workbench import checks
 from workbench.checks import Array
 from workbench.dispatch.plan import Goal, Plan
-from workbench.errors import EmptySetError, UnsuitedMethodError
+from workbench.errors import EmptySetError, InfeasibleDeviceError, UnsuitedMethodError, warn_input
 from workbench.methods.table import METHODS, require_devices, usual_methods
 from workbench.model.devices import Devices
 from workbench.regions.savings import energy_owed, set_back_total, worth
 from workbench.sets.aggregate import Aggregate
+from workbench.studies.violations import NotInnerError, deliverable, require_inner
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,6 +54,7 @@ class Score(NamedTuple):
     shifting: float = np.nan
     shifting_lost: float = np.nan
     reason: str = ""
+    is_inner: bool = True
 
 
 def build_all(fleet: Devices, methods: Iterable[str], classes: int | None) -> Built:
@@ -60,7 +62,8 @@ def build_all(fleet: Devices, methods: Iterable[str], classes: int | None) -> Bu
     built: Built = {}
     for name in dict.fromkeys(["exact", *methods]):
         try:
-            built[name] = METHODS[name].aggregate(fleet, classes)
+            built[name] = found = METHODS[name].aggregate(fleet, classes)
+            require_inner(found)
         except (EmptySetError, UnsuitedMethodError) as reason:
             built[name] = reason
     return built
@@ -74,7 +77,13 @@ def rounding(fleet: Devices, goal: Goal) -> float:
 
 def scores(built: Built, goal: Goal, yardsticks: Yardsticks) -> dict[str, Score]:
     """`built` must have the exact set."""
-    plans = {name: found._pursue(goal) for name, found in built.items() if isinstance(found, Aggregate)}
+    built, plans = dict(built), {}
+    for name, found in built.items():
+        if isinstance(found, Aggregate):
+            try:
+                plans[name] = deliverable(found, found._pursue(goal))
+            except NotInnerError as reason:
+                built[name] = reason
     best = plans["exact"]
     usual, fixed = yardsticks.objectives(goal, best.fleet.dt)
 
@@ -84,12 +93,13 @@ def scores(built: Built, goal: Goal, yardsticks: Yardsticks) -> dict[str, Score]
             achievable = np.nan  # nothing to gain, so no share of it to lose
         return level - plan.objective, 100 * (plan.objective - best.objective) / achievable
 
-    def score(plan: Plan) -> Score:
-        return Score(plan, *against(usual, plan), *against(fixed, plan))
+    def score(name: str) -> Score:
+        if name not in plans:
+            return Score(None, reason=str(built[name]), is_inner=not isinstance(built[name], NotInnerError))
+        plan = plans[name]
+        return Score(plan, *against(usual, plan), *against(fixed, plan), is_inner=METHODS[name].inner)
 
-    return {
-        name: score(plans[name]) if name in plans else Score(None, reason=str(built[name])) for name in built
-    }
+    return {name: score(name) for name in built}
 
 
 def repaying_plan(plan: Plan, classes: int | None) -> Plan | None:
@@ -98,7 +108,7 @@ def repaying_plan(plan: Plan, classes: int | None) -> Plan | None:
         return plan
     try:
         return METHODS[plan.method].aggregate(plan.fleet._with_baseline_end(), classes)._pursue(plan._goal)
-    except EmptySetError:
+    except (EmptySetError, InfeasibleDeviceError):
         return None
 
 
@@ -142,7 +152,8 @@ def compare(
         nothing to save). `empty` marks a method that has no set for this fleet. `shifting_saving` is the
         gain over the baseline or a thermostat at the cheap edge of its band, whichever is better, and
         `shifting_lost_percent` the share of that which is lost. `borrowed` is the part of `saving` that
-        `end="baseline"` would take away.
+        `end="baseline"` would take away. `inner` is False for "outer", and for a registered method that
+        is caught offering what the devices cannot do; such a method gets a warning and no numbers.
 
     Examples
     --------
@@ -167,11 +178,15 @@ def compare(
             "objective": plan.objective if plan else np.nan,
             "saving": score.gain,
             "saving_lost_percent": score.lost,
-            "empty": not plan,
+            "empty": not plan and score.is_inner,
             "shifting_saving": score.shifting,
             "shifting_lost_percent": score.shifting_lost,
             "borrowed": borrowed(plan, repaying_plan(plan, classes)) if plan else np.nan,
+            "inner": score.is_inner,
         }
 
+    for score in found.values():
+        if not score.plan and not score.is_inner:
+            warn_input(score.reason)
     rows = {name: row(score) for name, score in found.items() if name in names}
     return pd.DataFrame.from_dict(rows, orient="index", columns=list(row(Score(None)))).rename_axis("method")

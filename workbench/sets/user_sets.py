@@ -1,0 +1,107 @@
+"""From whatever a user's function returns to an aggregate."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from workbench.checks import Array
+from workbench.dispatch import search
+from workbench.dispatch.plan import NoScheduleError
+from workbench.errors import InputError, UnsuitedMethodError, WorkbenchError
+from workbench.model.devices import Devices
+from workbench.model.fleet import Fleet
+from workbench.plots.palette import Style
+from workbench.regions.base import Region
+from workbench.regions.convex_sum import ConvexSet, ConvexSum
+from workbench.sets.aggregate import Aggregate, StoreAggregate, true_region
+
+Approximate = Callable[[Any], Any]
+_MOST_TRIED = 200  # devices that are tried alone, to find the one that a function fails on
+SPLIT_TOLERANCE = 1e-6  # of the total's length
+
+
+class DeviceSetsAggregate(Aggregate):
+    """A set for each device. Variables are the devices' schedules."""
+
+    _region: ConvexSum
+
+    def _device_region(self, device: int) -> Region:
+        return ConvexSum([self._region.sets[device]])
+
+
+class TotalSetAggregate(Aggregate):
+    """One set for the total. Schedules come from tracking a plan's total with the true set."""
+
+    def __init__(self, fleet: Devices, style: Style, region: Region, approximate: Approximate) -> None:
+        super().__init__(fleet, style, region)
+        self._approximate = approximate
+
+    def _device_region(self, device: int) -> Region:
+        return users_aggregate(self._approximate, self.fleet[device], self._style)._region
+
+    def _split(self, variables: Array) -> Array:
+        total = variables[0]
+        nearest = search.track(true_region(self.fleet), self._terms, total, SPLIT_TOLERANCE / 10, None)
+        if nearest.objective > 2 * SPLIT_TOLERANCE * np.linalg.norm(total) + 1e-7:
+            raise NoScheduleError(
+                f"The method {self.method!r} is not inner: the devices cannot follow this plan, and miss it "
+                f"by up to {np.abs(nearest.power - total).max():.3g} kW. check_method says more."
+            )
+        return nearest.variables()
+
+
+def device_name(fleet: Devices, device: int) -> str:
+    return f"device {device}" + ("" if fleet._names.given is None else f" ({fleet.ids[device]})")
+
+
+def _culprit(approximate: Approximate, fleet: Devices, error: Exception) -> str:
+    """The first device on which the function, given that device alone, fails in the same way."""
+    for device in range(min(len(fleet), _MOST_TRIED)):
+        try:
+            approximate(fleet[device])
+        except Exception as again:
+            if type(again) is type(error):
+                return device_name(fleet, device)
+    return "the fleet as a whole"
+
+
+def _called(approximate: Approximate, fleet: Devices, name: str) -> Any:
+    try:
+        return approximate(fleet)
+    except WorkbenchError as error:  # its kind tells a table what to show
+        error.args = (f"The method {name!r}: {error}",)
+        raise
+    except Exception as error:
+        cause = f"raised {type(error).__name__} on {_culprit(approximate, fleet, error)}: {error}"
+        if isinstance(fleet, Fleet):
+            raise InputError(f"The method {name!r} {cause}") from error
+        advice = "If it needs devices with one state, give it houses.one_state()."
+        raise UnsuitedMethodError(f"The method {name!r} {cause}. {advice}") from error
+
+
+def _is_one_set(found: Any) -> bool:
+    is_pair = isinstance(found, tuple | list) and len(found) == 2
+    return callable(found) or (
+        is_pair and not any(callable(each) or isinstance(each, tuple) for each in found)
+    )
+
+
+def users_aggregate(approximate: Approximate, fleet: Devices, style: Style) -> Aggregate:
+    found, method = _called(approximate, fleet, style.name), f"The method {style.name!r}"
+    if isinstance(found, Fleet) and found.shape == fleet.shape:
+        return StoreAggregate(fleet, style, found._stores)
+    if _is_one_set(found):
+        total = ConvexSet(found, fleet.horizon, f"{method}: its set for the fleet's total")
+        return TotalSetAggregate(fleet, style, ConvexSum([total]), approximate)
+    if not isinstance(found, list | tuple) or len(found) != len(fleet):
+        got = f"{len(found)} sets" if isinstance(found, list | tuple) else f"{found!r:.60}"
+        raise InputError(
+            f"{method} returned {got}. It must return a Fleet of {len(fleet)} devices over {fleet.horizon} "
+            "steps, a list with a set for each device, or one set for the total."
+        )
+    sets = [
+        ConvexSet(each, fleet.horizon, f"{method}: its set for {device_name(fleet, device)}", device)
+        for device, each in enumerate(found)
+    ]
+    return DeviceSetsAggregate(fleet, style, ConvexSum(sets))
