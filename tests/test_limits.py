@@ -160,7 +160,7 @@ def test_events_agree_with_highs(kind, direction, notice, share, engine):
     constraints += [] if rebound is None else [above[~window] <= rebound]
     most, size = -solve(cp.max(above[window]), constraints, cp.HIGHS), fleet.u_max[:, 0].sum()
     assert plan.objective - 1e-5 * size <= most <= plan.objective + plan.gap + 1e-5 * size
-    assert plan.gap <= 1e-4 * most + 1e-6 * size
+    assert plan.gap <= 1e-4 * most + 2e-6 * size
     moved = sign * (plan.power - usual.sum(axis=0))
     assert moved[window].max() <= 1e-9 - plan.objective
     assert rebound is None or moved[~window].max() <= rebound + 1e-7

@@ -64,7 +64,7 @@ def _deepest(region: Region, event: Event, timeline: Timeline, size: float) -> S
         )
 
     def finished(level: float, bound: float) -> bool:
-        return level - bound <= max(TOLERANCE * abs(bound), 1e-7 * size)
+        return level - bound <= max(TOLERANCE * abs(bound), TOLERANCE * size)
 
     rows = event.promise(0.0, soft=True).joined(caps)
     return search.solve(region, Program(rows, np.zeros(region.horizon), 1.0, None, inside, size), finished)

@@ -19,6 +19,7 @@ from workbench.kernels.tube import deviations
 from workbench.regions.store_sum import StoreSum
 
 _MOST_STEPS = 100
+_MOST_STALLS = 8  # proofs in a row that gain nothing: rounding has taken over
 
 
 def _minimise(
@@ -44,7 +45,7 @@ def _minimise(
         return 0.995 / max(blocking.max(), 0.995), gap.sum(), curvature.sum()
 
     excess = np.concatenate(each(newton.start, stores, goal.start(best, count), work))
-    step, infeasibility = 0.0, 1.0
+    step, infeasibility, stalls = 0.0, 1.0, 0
     last = min(iterations, _MOST_STEPS) - 1
     for iteration in range(last + 1):
         free = each(newton.assemble, a, work, excess, terms, step)
@@ -61,8 +62,9 @@ def _minimise(
         gap = gap * (1 - step) + centring * count * step
         if (infeasibility < 1e-3 and finished(*goal.promise(gap))) or iteration == last:
             variables = region.repaired(nominal + newton.powers_after(work, step))
-            best = better(best, goal.certified(region, variables))
-            if finished(best.objective, best.bound):
+            before, best = best.gap, better(best, goal.certified(region, variables))
+            stalls = stalls + 1 if best.gap >= before else 0
+            if finished(best.objective, best.bound) or stalls == _MOST_STALLS:
                 break
     return best
 
