@@ -7,6 +7,7 @@ dependencies:
   - anywidget>=0.9
   - charset-normalizer>=3.4
   - clarabel>=0.10
+  - cloudpickle>=3.0
   - cvxpy>=1.6
   - highspy>=1.10
   - ipywidgets>=8.1

@@ -18,6 +18,7 @@ from browser import (
     settle,
     wait_for_plots,
 )
+from playwright.sync_api import expect
 
 from workbench.cli import main
 from workbench.cli.first_kernel import FIRST_NOTEBOOK
@@ -90,11 +91,38 @@ def test_sliders_redraw_in_jupyterlab(page, tmp_path):
         page.mouse.move(grip["x"] + 8, grip["y"] + 8), page.mouse.down()
         assert_redraws(page, lambda: page.mouse.move(grip["x"] + 300, grip["y"] + 8, steps=8))  # still held
         page.mouse.up()
-        page.get_by_text("exact shadow of the 96-step set").first.wait_for()
+        page.get_by_text("in steps 94 and 95").first.wait_for()
         assert page.get_by_text("set is empty for 100 of 100 devices").count()
         page.locator(".wb-method-homothet").hover()
-        page.wait_for_function(f"document.querySelector('{PLOTS}').data.at(-1).opacity === 0.15")
+        page.wait_for_function(f"document.querySelector('{PLOTS}').data.at(-2).opacity === 0.15")
         assert not page.locator("[data-mime-type='application/vnd.jupyter.stderr']", has_text="Error").count()
+
+
+def test_typing_clicking_and_enlarging(page, tmp_path):
+    with served("lab", tmp_path) as address:
+        page.goto(address)
+        wait_for_plots(page, 4)
+        readout = page.locator(".widget-slider", has_text="horizon").locator(".widget-readout")
+        for typed, shown in (("7", "7"), ("13", "13"), ("soon", "13"), ("1", "2")):
+            readout.click(), page.keyboard.type(typed), page.keyboard.press("Enter")
+            page.get_by_text(f"over {shown} steps" if shown == "2" else "empty").first.wait_for()
+            expect(readout).to_have_text(shown)
+        area = page.locator(".nsewdrag").first.bounding_box()
+        page.mouse.click(area["x"] + area["width"] / 2, area["y"] + area["height"] / 2)
+        page.get_by_text(re.compile(r"This schedule draws 2\d\d kW in step 0")).wait_for()
+        page.get_by_text("Temperatures").first.wait_for()
+        page.locator(".wb-enlarge").first.click()
+        page.wait_for_function(f"document.querySelector('{PLOTS}').layout.font.size > 20")
+        settle(page)
+        box = page.locator(f"{PLOTS}:visible").bounding_box()
+        assert box["height"] > 600 and box["width"] > 900 and handle(page, "horizon").is_visible()
+        page.locator(".wb-enlarge").first.click()
+        expect(page.locator(f"{PLOTS}:visible")).to_have_count(4)
+
+        page.evaluate(f"document.querySelectorAll('{PLOTS}')[1]._fullLayout.scene._scene.getCamera = null")
+        page.evaluate("Plotly.react = async () => {}")  # as a plotly that has moved its camera elsewhere
+        handle(page, "horizon").press("ArrowRight")
+        page.get_by_text("hides its 3D camera").wait_for()
 
 
 def test_repeated_runs_and_reloads_never_leave_a_stale_picture(page, tmp_path):
@@ -110,11 +138,11 @@ def test_repeated_runs_and_reloads_never_leave_a_stale_picture(page, tmp_path):
             run_all(page), wait_for_plots(page, 4)
         assert_in_view(page)
         assert len(large) == 1
-        for loads, horizon in ((2, 7), (3, 8)):
+        for loads, horizon in ((2, 4), (3, 5)):
             page.keyboard.press("Control+s"), page.wait_for_timeout(1500), page.reload()
             wait_for_plots(page, 4)
             handle(page, "horizon").press("ArrowRight")
-            page.get_by_text(f"shadow of the {horizon}-step set").first.wait_for()
+            page.get_by_text(f"over {horizon} steps").first.wait_for()
             assert len(large) == loads and not page.locator(".wb-banner:visible").count()
 
         choose(page, "Kernel", "Restart Kernel…")
@@ -168,7 +196,10 @@ def test_exported_page_works_offline(page, tmp_path):
     wait_for_plots(page, 4)
     for name in ("a", "deadband", "horizon"):
         assert_redraws(page, lambda name=name: page.locator(f"#{name}").press("ArrowRight"))
-    assert fetched == [path.as_uri()]
+    page.locator("#presets").select_option("A whole day")
+    page.get_by_text("layered, K = 16").click()
+    page.wait_for_function(f"document.querySelector('{PLOTS}').data.at(-2).visible !== false")
+    assert page.get_by_text("96 steps", exact=True).count() and fetched == [path.as_uri()]
     page.set_viewport_size({"width": 375, "height": 700}), page.wait_for_timeout(1500)
     assert (
         page.evaluate("document.documentElement.scrollWidth")

@@ -1,8 +1,12 @@
 """The widgets, driven from Python. test_browser.py drives them from a page."""
 
 import logging
+import re
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -39,12 +43,137 @@ def test_first_view_is_the_papers_comparison_and_ours_are_a_click_away():
     explorer.wait()
     assert explorer.toggles.ticked == PAPER_METHODS == tuple(explorer.scene.pictures)
     assert np.diff(sorted(explorer.scene.share(name, "solid") for name in PAPER_METHODS)).min() > 2
-    assert "paper's set empty from T = 7" in str(explorer.figures.shown["errors"])
+    assert 2 * explorer.settings.horizon < 12 and "paper's set empty from T = 7" in str(
+        explorer.figures.shown["errors"]
+    )
     assert explorer.offer_ours.layout.display == "none"
     explorer.controls["horizon"].value = 7
     assert explorer.offer_ours.layout.display is None
     explorer.offer_ours.click(), explorer.wait()
     assert {"sequential", "leaky", "layered"} < set(explorer.scene.pictures)
+
+
+@pytest.mark.parametrize("classes", [1, 5])
+def test_every_method_gets_the_same_classes_and_says_so(explorer, classes):
+    explorer.set(devices=12, classes=classes), explorer.add_ours.click()
+    fleet = explorer.scene.fleet
+    for name in ("leaky", "homothet", "layered"):
+        assert explorer.toggles.boxes[name].description == f"{name}, K = {classes}"
+        own = area(wb.aggregate(fleet, name, classes=classes).shadow((1, 2)))
+        assert explorer.scene.pictures[name].polygon.volume == pytest.approx(own, rel=0.01)
+
+
+def test_an_empty_set_is_marked_at_the_step_and_device_that_its_error_names():
+    explorer = wb.explore(horizon=24)
+    with pytest.raises(wb.EmptySetError) as caught:
+        wb.aggregate(explorer.scene.fleet, "gpolymatroid")
+    step, device = re.search(r"step (\d+).*device (\d+)", str(caught.value)).groups()
+    assert f"of device {device} overtakes y_max at step\xa0{step}." in explorer.note.value
+    figure = explorer.figures.shown["bounds"]
+    filled = next(t for t in figure["data"] if t["meta"] == "gpolymatroid" and "fillcolor" in t)
+    (crossing,) = figure["data"][-1]["x"]
+    assert int(step) - 1 < filled["x"].max() == crossing <= int(step)
+    assert f"from step {step}" in figure["layout"]["annotations"][1]["text"]
+    explorer.wait()
+
+
+def test_the_error_axis_fits_what_is_shown(explorer):
+    for methods, signs in ((["exact", "leaky"], [0, 1]), (["outer", "sequential"], [-1, 1])):
+        explorer.set(devices=12, methods=methods), explorer.wait()
+        figure = explorer.figures.shown["errors"]
+        low, high = figure["layout"]["yaxis"]["range"]
+        drawn = np.concatenate([trace["y"] for trace in figure["data"] if "meta" in trace])
+        assert np.ptp(drawn) > 0.6 * (high - low) and np.sign([drawn.min(), drawn.max()]).tolist() == signs
+
+
+@pytest.mark.parametrize("summed", [True, False])
+def test_a_clicked_point_gets_a_comfortable_schedule(explorer, summed):
+    explorer.set(devices=12, summed=summed)
+    corners = explorer.scene.pictures["exact"].polygon.vertices
+    for point in (corners.mean(axis=0), *corners[::3], 1.2 * corners.max(axis=0)):
+        explorer.choose_point(*point)
+        fleet, _, _, power, is_reached = explorer.witness
+        (low, high), temperatures = fleet.temperature_band(), fleet.temperatures(power)
+        assert (low - 1e-9 <= temperatures).all() and (temperatures <= high + 1e-9).all()
+        assert (power >= -1e-9).all() and (power <= fleet.u_max + 1e-9).all()
+        assert is_reached == (point <= corners.max(axis=0)).all() == ("This schedule" in explorer.note.value)
+        assert not is_reached or power.sum(axis=0)[1:] == pytest.approx(point, abs=2e-3 * corners.max())
+    explorer.back.click()
+    assert "Bounds" in explorer.figures.shown["bounds"]["layout"]["title"]["text"]
+
+
+def own_tcls(capacitance=1, deadband=1, horizon=16):
+    return wb.Fleet.from_tcls(
+        resistance=[2, 3], capacitance=capacitance * np.array([2, 5]), rated_power=5, cop=3, setpoint=21,
+        deadband=2 * deadband, initial_temperature=21 + 0.5 * deadband,
+        ambient=np.linspace(0, 6, 16)[:horizon], mode="heating", dt=0.5,
+    )  # fmt: skip
+
+
+def test_own_fleet_is_scaled_and_cut_as_if_built_so():
+    def battery(horizon):
+        return wb.Fleet.from_batteries(capacity=4, rated_power=3, initial_energy=1, horizon=horizon, dt=0.5)
+
+    explorer = wb.explore(fleet=battery(16) + own_tcls(), methods=["exact", "sequential"])
+    assert explorer.controls["horizon"].max == 16 and len(explorer.scene.fleet) == 3
+    for name, value in (("time_constant_scale", 3.0), ("deadband_scale", 0.5), ("horizon", 7)):
+        explorer.controls[name].value = value
+    explorer.wait()
+    expected = battery(7) + own_tcls(3, 0.5, 7)
+    for table in ("a", "x0", "x_min", "x_max", "u_min"):
+        np.testing.assert_allclose(getattr(explorer.scene.fleet, table), getattr(expected, table))
+
+
+def test_own_fleets_of_any_kind_survive_every_slider_end():
+    day = {"horizon": 12, "dt": 1.0}
+    fleets = [
+        wb.Fleet.from_evs(arrival=2, departure=11, energy=30, rated_power=4, **day),
+        wb.sample_preset(
+            "heat_pump", 5, ambient=np.linspace(0, 25, 12), on_infeasible="float", cop="air", **day
+        ),
+        wb.sample_preset("fridge", 5, end="baseline", **day).with_margin(0.1),
+    ]
+    for fleet in fleets:
+        explorer = wb.explore(fleet=fleet)
+        for control in (each for each in explorer.controls.values() if hasattr(each, "min")):
+            for end in (control.min, control.max):
+                control.value = end
+                assert "exact" in explorer.scene.pictures and not explorer.figures.problem
+        explorer.choose_point(1, 1), explorer.wait()
+
+
+def test_a_slow_method_never_blocks_the_sliders(own_methods):
+    release = threading.Event()
+    wb.register_method("slow", lambda fleet: release.wait(60) and fleet)
+    explorer = wb.explore(devices=3)
+    explorer.controls["horizon"].value = 4
+    assert explorer.scene.settings.horizon == 4 and "computing" in explorer.toggles.table.value
+    release.set(), explorer.wait()
+    assert explorer.scene.share("slow", "polygon") == pytest.approx(100)
+
+
+SHARE = 0.5
+
+
+def middle(fleet):
+    return fleet.nominal_power()
+
+
+def shrunk(fleet):
+    power, state = (1 - SHARE) * middle(fleet), (1 - SHARE) * fleet.states(middle(fleet))
+    bounds = [power + SHARE * fleet.u_min, power + SHARE * fleet.u_max]
+    bounds += [state + SHARE * fleet.x_min, state + SHARE * fleet.x_max]
+    return wb.Fleet(np.asarray(fleet.a), fleet.x0, *bounds, dt=fleet.dt)
+
+
+def test_a_saved_script_holds_the_users_methods_and_fleet(own_methods, tmp_path):
+    wb.register_method("shrunk", shrunk, label="it's half")
+    wb.register_method("hidden", partial(lambda fleet: fleet))
+    explorer = wb.explore(fleet=own_tcls(), deadband_scale=0.5, methods=["exact", "shrunk", "hidden"])
+    explorer.save_view(tmp_path, "2d")
+    assert "def middle(fleet):" in (tmp_path / "view-1.py").read_text("utf-8")
+    subprocess.run([sys.executable, "view-1.py"], cwd=tmp_path, check=True)
+    assert (tmp_path / "view-1.csv").read_text() == (tmp_path / "view-1-redrawn.csv").read_text()
 
 
 def expected_sets(settings):
@@ -100,11 +229,19 @@ def test_the_step_holds_the_room_and_reset_returns_to_the_cells_arguments():
     assert explorer.scene.settings == first and "vertex" in explorer.scene.pictures
 
 
-def test_a_failed_redraw_marks_the_picture(own_methods):
-    wb.register_method("fragile", lambda fleet: fleet if len(fleet) == 3 else 1 / 0)
+def test_a_users_failing_method_is_named_and_the_others_stay(own_methods):
+    wb.register_method("fragile", lambda fleet: 1 / 0)
     explorer = wb.explore(devices=3)
     explorer.wait()
-    with pytest.raises(ZeroDivisionError):
+    assert (
+        re.search("fragile.*division by zero", explorer.note.value) and "homothet" in explorer.scene.pictures
+    )
+    assert "failed" in explorer.toggles.table.value and "computing" not in str(explorer.figures.shown)
+
+
+def test_a_failed_redraw_marks_the_picture(explorer, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr("workbench.explorer.widget.build_scene", lambda *_, **__: 1 / 0)
         explorer.controls["devices"].value = 4
     assert "out of date: division by zero" in explorer.figures.problem
     explorer.controls["devices"].value = 3
@@ -170,7 +307,19 @@ def test_saved_views_never_replace_each_other(explorer, tmp_path):
     )
 
 
-@pytest.mark.parametrize("settings", [{"a": 1.5}, {"horizon": 2.5}, {"colour": 1}, {"methods": ["best"]}])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"a": 1.5},
+        {"horizon": 2.5},
+        {"colour": 1},
+        {"methods": ["best"]},
+        {"fleet": 3},
+        {"deadband_scale": 2},
+        {"fleet": own_tcls(), "a": 0.9},
+        {"fleet": own_tcls(), "horizon": 17},
+    ],
+)
 def test_bad_settings(settings):
     with pytest.raises(wb.InputError):
         wb.explore(**settings)

@@ -1,7 +1,9 @@
 """Work that runs behind the sliders."""
 
+import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 
 class Superseded(Exception):
@@ -33,6 +35,18 @@ class LatestOnly:
     def cancel(self) -> None:
         if self._thread is not None:
             self.submit(lambda stop_if_stale: None)
+
+    @contextmanager
+    def giving_way(self) -> Iterator[None]:
+        """Make a running job hand back the interpreter at once. Otherwise a job in plain Python keeps it
+        for 5 ms whenever the caller lets go of it, which is at every kernel.
+        """
+        usual = sys.getswitchinterval()
+        sys.setswitchinterval(usual if self._thread is None else 5e-5)
+        try:
+            yield
+        finally:
+            sys.setswitchinterval(usual)
 
     def _stop_if_stale(self) -> None:
         if self._waiting is not None:

@@ -1,101 +1,156 @@
 """Cumulative bounds over time, and error against horizon."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from workbench.checks import Array
 from workbench.plots.display import Spec, axis, layout, line, listed, notice
-from workbench.plots.palette import GREY, Style, translucent
+from workbench.plots.palette import ALERT, GREY, Style, translucent
 
-ERROR_TICKS = (-100, -10, 0, 1, 10, 100, 1000)
-HORIZON_TICKS = (2, 4, 8, 16, 24, 48, 96)
-_WORST_DRAWN = 1000.0
-
-
-def error_height(percent: Any) -> Array:
-    """Linear near zero and logarithmic beyond, so that one fixed axis holds 0.3 % and 300 %."""
-    return np.arcsinh(np.minimum(np.asarray(percent, dtype=float), _WORST_DRAWN) * 0.8)
+HORIZON_TICKS = (2, 4, 8, 16, 24, 48, 96, 192, 384)
+Curves = Sequence[tuple[Style, Mapping[int, float]]]
+_EMPTY = Style("empty", "empty", ALERT)
+_FIRST_FITTED = 4  # over fewer steps the optimum costs almost nothing, and errors can be huge
 
 
-def _upright(x: float, span: Any) -> Spec:
-    return line(Style("now", "now", GREY), listed([x, x]), span, 1, hoverinfo="skip")
+def step_axis(horizon: int) -> Spec:
+    """An axis for values at the end of each step, which begin with the start at -1."""
+    steps = list(range(0, horizon, 1 if horizon <= 6 else 2 ** int(np.log2(horizon / 3))))
+    ticks = {"tickvals": steps, "ticktext": list(map(str, steps))}
+    if horizon <= 6:
+        ticks = {"tickvals": [-1, *steps], "ticktext": ["start", *map(str, steps)]}
+    return axis("end of step t", range=[-1, horizon - 1 + 0.03 * horizon], **ticks)
+
+
+def crossing(band: Array, step: int) -> tuple[float, float]:
+    """Where the edges (2, T) meet on their way to `step`, or that step's middle if they do not."""
+    before, after = np.pad(band, ((0, 0), (1, 0)))[:, step : step + 2].T
+    was_open, is_open = before[1] - before[0], after[1] - after[0]
+    share = was_open / (was_open - is_open) if is_open < 0 <= was_open else 1.0
+    return step - 1 + share, float((before + share * (after - before)).mean())
+
+
+def open_part(band: Array, empty_at: int | None) -> Array:
+    """The outline (2, V) of the region between the edges, up to their crossing."""
+    kept = band if empty_at is None else band[:, :empty_at]
+    steps, (low, high) = np.arange(-1, kept.shape[1]), np.pad(kept, ((0, 0), (1, 0)))
+    tip = [] if empty_at is None else [crossing(band, empty_at)]
+    return np.array([*zip(steps, low, strict=True), *tip, *zip(steps[::-1], high[::-1], strict=True)]).T
 
 
 def cumulative_bounds(
-    bands: list[tuple[Style, Array]],
+    bands: Sequence[tuple[Style, Array, int | None]],
     horizon: int,
-    reach: float,
+    limits: Sequence[float],
+    title: str,
+    quantity: str,
     note: str = "",
-    marked: float = np.nan,
-    whose: str = "",
 ) -> Spec:
-    """`bands` are (2, T) in kWh, or (2, 0) for one that is not shown. The axis spans ±`reach`."""
-    data = [_upright(marked, [-reach, reach])]
-    for style, band in bands:
-        steps = np.arange(band.shape[1] + 1) if band.size else np.empty(0)
-        low, high = np.pad(band, ((0, 0), (1, 0))) if band.size else band
-        shade = {"fill": "tonexty", "fillcolor": translucent(style.colour, 0.07)}
+    """`bands` are (2, T), or (2, 0) for one that is not shown, each with its first empty step if any."""
+    data, hatched, mark = [], np.empty((2, 0)), np.empty((2, 0))
+    label = notice("")
+    for style, band, empty_at in bands:
+        edges = np.pad(band, ((0, 0), (1, 0))) if band.size else band
+        steps, outline = np.arange(-1, edges.shape[1] - 1), open_part(band, empty_at) if band.size else band
+        shade = {"fill": "toself", "fillcolor": translucent(style.colour, 0.1), "hoverinfo": "skip"}
         data += [
-            line(style._replace(dash="dot"), steps, low, 2, meta=style.name),
-            line(style._replace(dash="solid"), steps, high, 2, meta=style.name, **shade),
+            line(style, outline[0], outline[1], 0, meta=style.name, **shade),
+            line(style._replace(dash="dot"), steps, edges[0], 2, meta=style.name),
+            line(style._replace(dash="solid"), steps, edges[1], 2, meta=style.name),
         ]
+        if band.size and empty_at is not None:
+            x, y = crossing(band, empty_at)
+            hatched, mark = (
+                np.array([[x, x, 2 * horizon, 2 * horizon], [*limits, *limits[::-1]]]),
+                np.c_[[x, y]],
+            )
+            label = notice(f"paper's set <b>empty</b> from step {empty_at}") | {"font": {"color": ALERT}}
+            label |= {"x": 1, "y": 1, "xanchor": "right", "yanchor": "top"}
+    stripes = {
+        "shape": "/",
+        "fgcolor": translucent(ALERT, 0.35),
+        "bgcolor": "rgba(0,0,0,0)",
+        "solidity": 0.12,
+    }
+    quiet: Spec = {"hoverinfo": "skip", "meta": "gpolymatroid"}  # the one method whose bounds cross
+    cross = {"color": ALERT, "size": 13, "symbol": "x"}
+    data += [
+        line(_EMPTY, hatched[0], hatched[1], 0, fill="toself", fillpattern=stripes, **quiet),
+        line(_EMPTY, mark[0], mark[1], mode="markers", marker=cross, **quiet),
+    ]
     frame = layout(
-        f"<b>Bounds{whose}</b>: y<sub>max</sub> solid, y<sub>min</sub> dotted",
-        xaxis=axis("step t", range=[0, horizon], dtick=1 if horizon <= 6 else 2 ** int(np.log2(horizon / 3))),
-        yaxis=axis("energy above nominal (kWh)", range=[-reach, reach]),
-        annotations=[notice(note)],
+        title,
+        xaxis=step_axis(horizon),
+        yaxis=axis(quantity, range=list(limits)),
+        annotations=[notice(note), label],
     )
     return {"data": data, "layout": frame}
 
 
+def error_limits(curves: Curves, current: Sequence[float] = ()) -> list[float]:
+    """Round limits in % that hold the `current` errors and the curves, but for their shortest horizons."""
+    points = [(horizon, error) for _, errors in curves for horizon, error in errors.items()]
+    fitted = [error for horizon, error in points if horizon >= _FIRST_FITTED] or [e for _, e in points]
+    values = np.array([0.0, *fitted, *current])
+    low, high = np.nanmin(values), max(np.nanmax(values), 0.1)
+    unit = 10 ** np.floor(np.log10(high - low)) / 2
+    return [float(unit * np.floor(low / unit + 1e-6)), float(unit * np.ceil(high / unit))]
+
+
+def off_scale(errors: Mapping[int, float], top: float) -> dict[int, float]:
+    return {horizon: error for horizon, error in errors.items() if error > top}
+
+
 def error_curves(
-    curves: Sequence[tuple[Style, Mapping[int, float]]],
+    curves: Curves,
     horizon: int,
+    longest: int,
     current: Sequence[float],
+    limits: Sequence[float],
     ending: tuple[Style, int, float] | None = None,
     pending: Sequence[str] = (),
     note: str = "",
 ) -> Spec:
     """`current` has each curve's value at `horizon`. `ending` is the first empty horizon of one curve."""
     hover = {"hovertemplate": "T = %{x}: %{customdata:.3g} %"}
-    span = error_height([-100, _WORST_DRAWN]) + np.array([-0.1, 0.9])
-    data = [_upright(horizon, [span[0], span[1] - 0.9])]  # short of the label
-    for style, errors in curves:
-        values = listed(list(errors.values()))
-        data.append(
-            line(
-                style, listed(list(errors)), error_height(values), customdata=values, meta=style.name, **hover
-            )
-        )
-    for (style, _), error in zip(curves, current, strict=True):
-        dot = {"mode": "markers", "marker": {"color": style.colour, "size": 7}, "meta": style.name} | hover
-        data.append(line(style, [horizon], error_height([error]), customdata=listed([error]), **dot))
+    (low, high), height = limits, limits[1] - limits[0]
+    data = [line(Style("now", "now", GREY), [horizon] * 2, [low, high], 1, hoverinfo="skip")]
+    for (style, errors), error in zip(curves, current, strict=True):
+        values, horizons = listed(list(errors.values())), listed(list(errors))
+        # An error beyond the axis is drawn as a triangle at its top.
+        triangles = {
+            "color": style.colour,
+            "symbol": "triangle-up",
+            "size": np.where(values > high, 10.0, 0.0),
+        }
+        curve = {"mode": "lines+markers", "marker": triangles | {"opacity": 1}, "customdata": values}
+        dot = {"mode": "markers", "marker": {"color": style.colour, "size": 8}, "customdata": listed([error])}
+        data += [
+            line(style, horizons, np.minimum(values, high), meta=style.name, **curve | hover),
+            line(style, [horizon], [error], meta=style.name, **dot | hover),
+        ]
     style, first_empty, last_error = ending or (Style("none", "", GREY), 2, np.nan)
-    last, top = max(first_empty - 1, 2), span[1] - 1.0
-    end = {
-        "mode": "lines+markers",
-        "marker": {"color": style.colour, "size": [10, 0], "symbol": "x"},
-        "hoverinfo": "skip",
-    }
-    heights = [error_height(np.nan_to_num(last_error)), top] if ending else [np.nan] * 2
-    data.append(line(style._replace(dash="dot"), [last, last], heights, 1, cliponaxis=False, **end))
-    label = notice(f"paper's set empty from T = {first_empty}" if ending else "")
-    label |= {"y": 1, "yanchor": "top", "font": {"color": style.colour, "size": 11}}
-    label["xanchor"] = "left" if last <= 8 else "center" if last <= 24 else "right"
-    label["x"] = {"left": 0.01, "center": 0.5, "right": 1}[label["xanchor"]]
-    waiting = {"x": 1, "y": 0, "xanchor": "right", "yanchor": "bottom", "font": {"color": GREY}}
+    last, cross = max(first_empty - 1, 2), {"color": style.colour, "size": 11, "symbol": "x"}
+    data.append(line(style, [last], [last_error], mode="markers", marker=cross, hoverinfo="skip"))
+    beyond = any(off_scale(errors, high) for _, errors in curves)
+    remarks = [f"✕ paper's set empty from T = {first_empty}"] if ending else []
+    corner = {"x": 1, "xanchor": "right", "y": 1, "yanchor": "top"}
     names = ", ".join(pending) if len(pending) < 3 else "curves"
-    ticks = [str(tick).replace("-", "−") for tick in ERROR_TICKS[:-1]] + [f"≥{ERROR_TICKS[-1]}"]
+    waiting = corner | {"y": 0.04, "yanchor": "bottom", "font": {"color": GREY}}
     frame = layout(
-        "<b>Cost error</b> against horizon",
+        "<b>Extra cost</b> " + ("(▲ is off the scale)" if beyond else "over the true optimum"),
         xaxis=axis(
-            "horizon T (steps)", type="log", range=np.log10([1.9, 102]).tolist(), tickvals=HORIZON_TICKS
+            "horizon T (steps)",
+            type="log",
+            range=np.log10([1.85, 1.08 * max(longest, 4)]).tolist(),
+            tickvals=HORIZON_TICKS,
         ),
-        yaxis=axis(
-            "error (%)", range=span.tolist(), tickvals=error_height(ERROR_TICKS).tolist(), ticktext=ticks
-        ),
-        annotations=[notice(note), label, notice(f"<i>computing {names}…</i>" if pending else "") | waiting],
+        yaxis=axis("error (%)", range=[low - 0.04 * height, high + 0.14 * height]),
+        annotations=[
+            notice(note),
+            notice("".join(remarks)) | corner | {"font": {"color": style.colour}},
+            notice(f"<i>computing {names}…</i>" if pending else "") | waiting,
+        ],
     )
     return {"data": data, "layout": frame}

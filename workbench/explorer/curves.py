@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from workbench.checks import Array
-from workbench.errors import EmptySetError, UnsuitedMethodError
-from workbench.explorer.settings import MAX_HORIZON, Settings, sampled_fleet, shown_set
+from workbench.errors import EmptySetError, WorkbenchError
+from workbench.explorer.settings import Settings, fleet_for, shown_set
 from workbench.regions.base import Region
 from workbench.studies.approximation import least_costs, percent_error, random_prices
 
-HORIZONS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, MAX_HORIZON)
+HORIZONS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 192, 384)
 _EXPLORER_DRAWS = 8
 
 
@@ -32,7 +32,7 @@ def error_curves(
     curves = {method: Curve() for method in methods}
 
     def measure(horizon: int, wanted: list[str]) -> None:
-        if (fleet := sampled_fleet(settings, horizon)[0]) is None:
+        if (fleet := fleet_for(settings, horizon)[0]) is None:
             return
         exact = explorer_costs(settings, shown_set(settings, fleet, "exact")[1])
         for method in wanted:
@@ -45,14 +45,14 @@ def error_curves(
                     else explorer_costs(settings, shown_set(settings, fleet, method)[1])
                 )
                 curve.percents[horizon] = percent_error(costs, exact)
-            except UnsuitedMethodError:
-                continue
             except EmptySetError as error:
                 curve.empty_from = error.step + 1
                 if HORIZONS[0] <= error.step < horizon and error.step not in curve.percents:
                     measure(error.step, [method])  # so that the curve reaches its very end
+            except WorkbenchError:  # it does not apply at this horizon; the scene there says why
+                continue
 
-    for horizon in HORIZONS:
+    for horizon in [*(T for T in HORIZONS if settings.longest > T), settings.longest]:
         if wanted := [method for method, curve in curves.items() if curve.empty_from is None]:
             measure(horizon, wanted)
     return curves

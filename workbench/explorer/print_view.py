@@ -1,17 +1,18 @@
 """The explorer's panels in print."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from workbench.checks import Array
-from workbench.explorer.charts import HORIZON_TICKS
-from workbench.plots.palette import GREY, Style
+from workbench.explorer import charts
+from workbench.plots.palette import ALERT, Style, tint
 from workbench.plots.print_style import COLUMN, PAGE, letter, look
-from workbench.plots.sets import Shape, power_label
+from workbench.plots.sets import Shape, front_shape, power_label
 
 
 class View(NamedTuple):
@@ -20,9 +21,9 @@ class View(NamedTuple):
     steps: Sequence[int]
     limits: Sequence[float]
     eye: Array
-    bounds: list[tuple[Style, Array]]
+    bounds: list[tuple[Style, Array, int | None]]
     bounds_of: str
-    curves: Sequence[tuple[Style, Mapping[int, float]]]
+    curves: charts.Curves
     horizon: int
 
 
@@ -43,33 +44,65 @@ def _plane(axes: Any, view: View) -> tuple[str, list[Style]]:
 
 
 def _space(axes: Any, view: View) -> tuple[str, list[Style]]:
-    for style, corners, _, edges in view.solid:
+    true, front = view.solid[0], front_shape(view.solid)
+    axes.computed_zorder = False
+    if len(front.triangles):
+        fill = tint(front.style.colour, 0.45)
+        faces = front.vertices[front.triangles]
+        axes.add_collection3d(Poly3DCollection(faces, facecolor=fill, edgecolor=fill, linewidth=0.2))
+    shown = [true] if front is true else [front, true]
+    for style, corners, _, edges in shown:
+        stroke = {"marker": "." if len(corners) == 1 else "", "linewidth": 0.6, "linestyle": "-"}
         for edge in edges:
-            axes.plot(*corners[edge].T, **look(style, marker="." if len(corners) == 1 else "", linewidth=0.7))
+            axes.plot(*corners[edge].T, **look(style, **stroke))
     x, y, z = view.eye
     axes.set_box_aspect((1, 1, 1), zoom=0.85)
     axes.view_init(np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x)))
-    return _power_axes(axes, view, "xyz"), [shape.style for shape in view.solid if len(shape.vertices)]
+    return _power_axes(axes, view, "xyz"), [shape.style for shape in shown if len(shape.vertices)]
 
 
 def _bounds(axes: Any, view: View) -> tuple[str, list[Style]]:
-    for style, edges in view.bounds:
-        axes.plot(np.pad(edges, ((0, 0), (1, 0))).T, **look(style, marker=""))
+    for style, band, empty_at in view.bounds:
+        axes.fill(*charts.open_part(band, empty_at), color=style.colour, alpha=0.1, linewidth=0)
+        axes.plot(np.arange(-1, view.horizon), np.pad(band, ((0, 0), (1, 0))).T, **look(style, marker=""))
+        if empty_at is not None:
+            x, y = charts.crossing(band, empty_at)
+            axes.axvspan(
+                x, view.horizon - 0.5, facecolor="none", edgecolor=tint(ALERT, 0.4), hatch="///", lw=0
+            )
+            axes.plot(x, y, "X", color=ALERT, markersize=6)
+            label = {
+                "color": ALERT,
+                "ha": "right",
+                "va": "top",
+                "bbox": {"facecolor": "white", "lw": 0, "pad": 1},
+            }
+            axes.text(
+                0.98, 0.98, f"paper's set empty from step {empty_at}", transform=axes.transAxes, **label
+            )
+    axes.margins(y=0.15)
     axes.xaxis.get_major_locator().set_params(integer=True)
-    axes.set(xlabel="step $t$", ylabel="energy above nominal (kWh)")
-    return rf"$y_{{\max}}$ and $y_{{\min}}${view.bounds_of}", [style for style, _ in view.bounds]
+    axes.xaxis.set_major_formatter(lambda step, _: "start" if step < 0 else f"{step:g}")
+    axes.set(xlabel="end of step $t$", ylabel="energy above nominal (kWh)", xlim=(-1, view.horizon - 0.5))
+    return rf"$y_{{\max}}$ and $y_{{\min}}${view.bounds_of}", [style for style, *_ in view.bounds]
 
 
 def _error(axes: Any, view: View) -> tuple[str, list[Style]]:
+    (low, high), title = charts.error_limits(view.curves), "cost error"
     for style, percents in view.curves:
-        axes.plot(list(percents), list(percents.values()), **look(style))
-    axes.axvline(view.horizon, color=GREY, linewidth=0.6)
-    axes.set(xlabel="horizon $T$ (steps)", ylabel="error (%)", xscale="log", xlim=(1.9, 100))
-    axes.set_yscale("symlog", linthresh=1)
-    axes.set_xticks(HORIZON_TICKS, list(map(str, HORIZON_TICKS)))
+        beyond = charts.off_scale(percents, high)
+        within = [horizon not in beyond for horizon in percents]
+        heights = np.minimum(list(percents.values()), high)
+        axes.plot(list(percents), heights, **look(style, markevery=within or None))
+        axes.plot(list(beyond), [high] * len(beyond), "^", color=style.colour, markerfacecolor="white", ms=5)
+        title = "cost error (open triangles are off the scale)" if beyond else title
+    longest = max([4, *(horizon for _, percents in view.curves for horizon in percents)])
+    ticks, margin = [tick for tick in charts.HORIZON_TICKS if tick <= longest], 0.05 * (high - low)
+    axes.set(xlabel="horizon $T$ (steps)", ylabel="error (%)", xscale="log")
+    axes.set(xlim=(1.75, 1.15 * longest), ylim=(low - margin, high + margin))
+    axes.set_xticks(ticks, list(map(str, ticks)))
     axes.minorticks_off()
-    axes.yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
-    return "cost error", [style for style, _ in view.curves]
+    return title, [style for style, percents in view.curves if percents]
 
 
 PANELS = {"2d": _plane, "3d": _space, "bounds": _bounds, "error": _error}

@@ -16,7 +16,6 @@ from workbench.explorer.scene import Scene, build_scene
 from workbench.explorer.scripts import redrawing_script
 from workbench.explorer.settings import wanted_settings
 from workbench.io.writing import staged
-from workbench.methods.table import METHODS
 from workbench.plots.print_figure import PrintFigure
 from workbench.plots.print_style import print_settings
 from workbench.plots.sets import EYE
@@ -31,9 +30,16 @@ def _numbers(view: View) -> pd.DataFrame:
         for corner in shape.vertices
     ]
     rows += [
-        {"panel": "bounds", "method": style.name, "t": t, "y_min_kwh": low, "y_max_kwh": high}
-        for style, band in view.bounds
-        for t, (low, high) in enumerate(band.T, 1)
+        {
+            "panel": "bounds",
+            "method": style.name,
+            "step": step,
+            "t": step + 1,
+            "y_min_kwh": low,
+            "y_max_kwh": high,
+        }
+        for style, band, _ in view.bounds
+        for step, (low, high) in enumerate(band.T)
     ]
     rows += [
         {"panel": "error", "method": style.name, "horizon": horizon, "error_percent": error}
@@ -58,9 +64,9 @@ def _figure(
         settings.axes,
         panels.power_limits(scene, zoom),
         checks.profile("camera", EYE if camera is None else camera, 3),
-        [(METHODS[name].style, band) for name, band in scene.bounds.items() if name in settings.methods],
+        [bounds for bounds in panels.bands(scene) if bounds[1].size],
         scene.bounds_of,
-        [(METHODS[name].style, curves[name].percents) for name in settings.methods if name in curves],
+        panels.counted_curves(scene, curves),
         settings.horizon,
     )
     with print_settings():
@@ -88,6 +94,13 @@ def view_figure(
     -------
     PrintFigure
         With `figure` (matplotlib), `data`, `caption` and `save(stem)`.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> view = wb.view_figure("2d", devices=10, methods=["exact", "leaky"])
+    >>> view.data["method"].unique().tolist()
+    ['exact', 'leaky']
     """
     wanted = wanted_settings(settings)
     return _figure(

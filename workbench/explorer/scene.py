@@ -1,5 +1,6 @@
 """Everything that the explorer shows at one setting, apart from the error curves."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,10 +9,10 @@ import numpy as np
 from workbench.checks import Array
 from workbench.errors import EmptySetError, UnsuitedMethodError
 from workbench.explorer.curves import explorer_costs
-from workbench.explorer.settings import Settings, sampled_fleet, shown_fleet, shown_set
+from workbench.explorer.settings import Settings, fleet_for, shown_fleet, shown_set
 from workbench.geometry.hull import Hull, hull
 from workbench.geometry.shadow import shadow
-from workbench.methods.gpolymatroid import paper_bounds
+from workbench.methods.gpolymatroid import longest_horizons, paper_bounds
 from workbench.methods.table import METHODS, aggregate
 from workbench.model.fleet import Fleet
 from workbench.regions.base import Region
@@ -22,11 +23,15 @@ from workbench.studies.approximation import percent_error
 
 @dataclass(frozen=True)
 class Picture:
-    """One method's shadows, and its cost error in %. With two steps, `solid` is the polygon laid flat."""
+    """One method's shadows, and its cost error in %. With two steps, `solid` is the polygon laid flat.
+
+    `flaw` says how a user's method was found not to be inner. It then has no error.
+    """
 
     polygon: Hull
     solid: Hull
     error: float
+    flaw: str = ""
 
 
 @dataclass
@@ -34,15 +39,18 @@ class Scene:
     """`bounds` are (2, T): y_min and y_max in kWh above the nominal path. `notes` explain what is odd."""
 
     settings: Settings
+    fleet: Fleet | None = None
     pictures: dict[str, Picture] = field(default_factory=dict)
+    absent: dict[str, str] = field(default_factory=dict)  # a word on why a method has no picture
     bounds: dict[str, Array] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    most_power: float = 1.0
+    power_range: tuple[float, float] = (0.0, 1.0)  # kW, from the power limits alone
+    exact_costs: Array = field(default_factory=lambda: np.empty(0))
     bounds_of: str = ""  # whose bounds they are, if not those of the sets on view
-    empty_from: int | None = None  # the first horizon without the paper's set
+    empty_at: int | None = None  # the first step at which the paper's set is empty
 
     def share(self, method: str, shape: str) -> float:
-        """The method's area ("polygon") or volume ("solid") as a % of the true set's; NaN if that is flat."""
+        """The method's shadow's area ("polygon") or volume ("solid") as a % of the true set's shadow's."""
         own, true = (getattr(self.pictures[name], shape).volume for name in (method, "exact"))
         return 100 * own / true if true > 0 else np.nan
 
@@ -50,34 +58,64 @@ class Scene:
     def looks_small(self) -> bool:
         true = self.pictures.get("exact")
         return true is not None and bool(
-            0 < np.ptp(true.polygon.vertices, axis=0).max() < 0.12 * self.most_power
+            0 < np.ptp(true.polygon.vertices, axis=0).max() < 0.12 * np.ptp(self.power_range)
         )
+
+    def add(self, method: str, found: "Picture | Exception") -> None:
+        """Show a method's picture, or say why it has none."""
+        if isinstance(found, Exception):
+            is_empty, is_unsuited = (isinstance(found, kind) for kind in (EmptySetError, UnsuitedMethodError))
+            self.absent[method] = "empty" if is_empty else "does not apply" if is_unsuited else "failed"
+            self.notes.append(str(found) if method in str(found) else f"{method}: {found}")
+            return
+        self.absent.pop(method, None)
+        self.pictures[method] = found
+        self.notes += [found.flaw] if found.flaw else []
 
 
 def _shadows(region: Region, axes: list[int]) -> tuple[Hull, Hull]:
     cheapest = region.projected(axes)
     if len(axes) == 2:
-        polygon = shadow(cheapest, 2, 1e-6)
+        polygon = shadow(cheapest, 2, max(1e-6, region.precision))
         return polygon, hull(np.pad(polygon.vertices, ((0, 0), (0, 1))))
     solid = shadow(cheapest, 3, DRAWING_TOLERANCE)
     return hull(solid.vertices[:, :2]), solid
 
 
-def _crossing(scene: Scene, shown: Fleet, error: EmptySetError) -> slice:
-    """Note why the paper's set is empty.
+def _picture(scene: Scene, region: Region) -> Picture:
+    error = percent_error(explorer_costs(scene.settings, region), scene.exact_costs)
+    return Picture(*_shadows(region, scene.settings.axes), error)
 
-    Returns the device that shows it, since the fleet's summed bounds may not.
+
+def _flaw(method: str, fleet: Fleet) -> str:
+    return ""
+
+
+def picture_of(scene: Scene, method: str) -> Picture:
+    """A method's picture for a scene that has its true set. A user's method is checked first."""
+    assert scene.fleet is not None
+    region = shown_set(scene.settings, scene.fleet, method)[1]
+    if METHODS[method].user_function and (flaw := _flaw(method, shown_fleet(scene.settings, scene.fleet))):
+        return Picture(*_shadows(region, scene.settings.axes), np.nan, flaw)
+    return _picture(scene, region)
+
+
+def _crossing(scene: Scene, shown: Fleet, error: EmptySetError) -> slice:
+    """Note why the paper's set is empty, for the device and step that its error names.
+
+    Returns that device, since the fleet's summed bounds may not cross.
     """
     y_min, y_max = paper_bounds(shown)
-    crossed = (y_min > y_max + 1e-9)[error.devices]
-    first = np.where(crossed.any(axis=1), crossed.argmax(axis=1), shown.horizon)
-    device, step = error.devices[int(first.argmin())], int(first.min())
+    device, step = int(longest_horizons(shown).argmin()), error.step
     whose = f" for {len(error.devices)} of {len(shown)} devices" if len(shown) > 1 else ""
-    scene.empty_from, scene.bounds_of = step + 1, f" of device {device + 1}" * (len(shown) > 1)
-    why = f"y_min{scene.bounds_of} overtakes y_max at t\xa0=\xa0{step + 1}"
-    if not crossed.any():
-        scene.empty_from, why = error.step + 1, f"no power{scene.bounds_of} keeps within both bounds"
-    scene.notes.append(f"The paper's set is empty{whose}: {why}.")
+    scene.empty_at, scene.bounds_of = step, f" of device {shown.ids[device]}" * (len(shown) > 1)
+    why = (
+        f"y_min{scene.bounds_of} overtakes y_max"
+        if y_min[device, step] > y_max[device, step]
+        else f"no power{scene.bounds_of} can keep within both bounds"
+    )
+    scene.absent["gpolymatroid"] = "empty"
+    scene.notes.append(f"The paper's set is empty{whose}: {why} at step\xa0{step}.")
     return slice(device, device + 1)
 
 
@@ -100,39 +138,39 @@ def _remarks(scene: Scene) -> list[str]:
     elif flat:
         remarks.append(f"Flat on these steps, so of no volume: {', '.join(flat)}.")
     if np.isnan(true.error):
-        remarks.append(
-            "The devices can stay off throughout, so the optimum costs 0 and the error is undefined."
-        )
+        remarks.append("The cheapest schedule costs nothing, or earns money, so the error is undefined.")
     return remarks
 
 
-def build_scene(settings: Settings) -> Scene:
-    scene = Scene(settings, most_power=settings.rated_power * (settings.devices if settings.summed else 1))
-    fleet, remark = sampled_fleet(settings, settings.horizon)
-    scene.notes += [remark] if remark else []
+def build_scene(settings: Settings, later: Collection[str] = ()) -> Scene:
+    """The scene, without the methods that are to be added `later`."""
+    fleet, remark = fleet_for(settings, settings.horizon)
+    scene = Scene(settings, fleet, notes=[remark] if remark else [])
     if fleet is None:
+        scene.power_range = (0.0, settings.rated_power * (settings.devices if settings.summed else 1))
         return scene
     shown = shown_fleet(settings, fleet)
-    scene.most_power = float(shown.u_max[:, 0].sum())
+    least, most = float(shown.u_min.sum(axis=0).min()), float(shown.u_max.sum(axis=0).max())
+    scene.power_range = (least, most if most > least else least + 1)
     true_range, rows = aggregate(shown, "outer"), slice(None)
     bounds = {"exact": (true_range.y_min, true_range.y_max)}
+    scene.exact_costs = explorer_costs(settings, shown_set(settings, fleet, "exact")[1])
     for method in dict.fromkeys(["exact", *settings.methods]):
         try:
-            built, region = shown_set(settings, fleet, method)
+            if method in later:
+                scene.absent[method] = "computing…"
+            elif METHODS[method].user_function:
+                scene.add(method, picture_of(scene, method))
+            else:
+                built, region = shown_set(settings, fleet, method)
+                scene.add(method, _picture(scene, region))
+                if isinstance(built, PolymatroidAggregate) and METHODS[method].inner:
+                    bounds[method] = built.y_min, built.y_max
         except (EmptySetError, UnsuitedMethodError) as error:
-            if method == "gpolymatroid" and isinstance(
-                error, EmptySetError
-            ):  # drawn where they cross: that is the lesson
+            if method == "gpolymatroid" and isinstance(error, EmptySetError):
                 rows, bounds[method] = _crossing(scene, shown, error), paper_bounds(shown)
             else:
-                scene.notes.append(str(error))
-            continue
-        costs = explorer_costs(settings, region)
-        if method == "exact":
-            exact_costs = costs
-        scene.pictures[method] = Picture(*_shadows(region, settings.axes), percent_error(costs, exact_costs))
-        if isinstance(built, PolymatroidAggregate) and METHODS[method].inner:
-            bounds[method] = built.y_min, built.y_max
+                scene.add(method, error)
     scene.bounds = _above_nominal(shown, rows, bounds)
     scene.notes += _remarks(scene)
     return scene

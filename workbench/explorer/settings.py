@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,13 @@ from workbench.errors import InfeasibleDeviceError, InputError
 from workbench.methods.table import METHODS, aggregate
 from workbench.model.fleet import Fleet
 from workbench.model.populations import REFERENCE, reference_devices
+from workbench.model.variants import first_steps, rescaled
+from workbench.plots.palette import Style
 from workbench.regions.base import Region
 from workbench.sets.aggregate import Aggregate
 
 MAX_HORIZON = 96
+_LONGEST_OWN = 672  # steps of a user's fleet that the explorer goes up to
 PAPER_METHODS = ("exact", "gpolymatroid", "homothet", "zonotope")
 OUR_METHODS = ("sequential", "leaky", "layered")
 LIMITS: dict[str, tuple[Any, Any]] = {
@@ -25,6 +29,9 @@ LIMITS: dict[str, tuple[Any, Any]] = {
 }
 LIMITS |= {"dt": (0.05, 2.0), "ambient": (15.0, 50.0), "rated_power": (0.5, 12.0), "start": (0.0, 1.0)}
 LIMITS |= {"devices": (1, 500), "spread": (0.0, 0.6), "seed": (0, 99)}
+LIMITS |= {"time_constant_scale": (0.05, 20.0), "deadband_scale": (0.05, 20.0)}
+_SYNTHETIC = {"a", "deadband", "dt", "ambient", "rated_power", "start", "devices", "spread"}
+_OWN = {"time_constant_scale", "deadband_scale"}
 
 
 def opening_methods() -> tuple[str, ...]:
@@ -38,7 +45,7 @@ class Settings:
 
     a: float = 0.9
     deadband: float = 2.0
-    horizon: int = 6
+    horizon: int = 3
     classes: int = 1
     dt: float = 0.25
     ambient: float = 32.0
@@ -50,6 +57,14 @@ class Settings:
     summed: bool = True
     steps: tuple[int, ...] | None = None  # on the x, y and z axes; None for the last ones
     methods: tuple[str, ...] = field(default_factory=opening_methods)
+    fleet: Fleet | None = None  # the user's own, in place of the synthetic one
+    time_constant_scale: float = 1.0
+    deadband_scale: float = 1.0
+
+    @property
+    def longest(self) -> int:
+        """The longest horizon on offer."""
+        return MAX_HORIZON if self.fleet is None else min(self.fleet.horizon, _LONGEST_OWN)
 
     @property
     def time_constant(self) -> float:
@@ -74,8 +89,13 @@ class Settings:
         return axes
 
     def options(self, method: str) -> dict[str, Any]:
-        """Homothets keep their one published class, and "layered" its 16; the slider is for "leaky"."""
-        return {"classes": self.classes} if method == "leaky" else {}
+        """Every method that has classes gets the same number of them."""
+        return {"classes": self.classes} if METHODS[method].has_classes else {}
+
+    def style(self, method: str) -> Style:
+        """The method's look, with its number of classes in its label."""
+        style = METHODS[method].style
+        return style._replace(label=f"{style.label}, K = {self.classes}") if self.options(method) else style
 
 
 _PAIR, _REPAIRED = ("exact", "gpolymatroid"), ("exact", "gpolymatroid", "sequential", "leaky")
@@ -99,7 +119,24 @@ PRESETS: dict[str, dict[str, Any]] = {
 }  # fmt: skip
 
 
-def sampled_fleet(settings: Settings, horizon: int) -> tuple[Fleet | None, str]:
+@lru_cache(maxsize=1)
+def _rescaled(fleet: Fleet, longest: int, time_constants: float, deadbands: float) -> tuple[Fleet, str]:
+    made = rescaled(fleet, time_constants, deadbands)
+    moved = 0 if made is fleet else made.adjustments["id"].nunique()
+    remark = f"The bands of {moved:,} devices give way to the weather, since they could not be held."
+    return first_steps(made, longest), remark * bool(moved and not fleet._history)
+
+
+def fleet_for(settings: Settings, horizon: int) -> tuple[Fleet | None, str]:
+    """The devices over a horizon, and a sentence about any that could not be taken as they are."""
+    if settings.fleet is None:
+        return _sampled_fleet(settings, horizon)
+    scales = settings.time_constant_scale, settings.deadband_scale
+    fleet, remark = _rescaled(settings.fleet, settings.longest, *scales)
+    return first_steps(fleet, horizon), remark
+
+
+def _sampled_fleet(settings: Settings, horizon: int) -> tuple[Fleet | None, str]:
     """The devices that can hold their bands, and a sentence about any that cannot."""
     devices = reference_devices(settings.devices, settings.seed, settings.spread, REFERENCE | settings.means)
     weather: dict[str, Any] = {"ambient": settings.ambient, "horizon": horizon, "dt": settings.dt}
@@ -130,11 +167,30 @@ def shown_set(settings: Settings, fleet: Fleet, method: str) -> tuple[Aggregate,
     return built, built._region if settings.summed else built._device_region(0)
 
 
+def _check_fleet(fleet: Any, given: set[str]) -> None:
+    if fleet is None and given & _OWN:
+        raise InputError(f"{min(given & _OWN)} scales your own devices, so it needs fleet=.")
+    if fleet is None:
+        return
+    if not isinstance(fleet, Fleet):
+        raise InputError(f"fleet is {fleet!r:.60}; give a Fleet. For Houses, that is houses.one_state().")
+    if fleet.horizon < 2:
+        raise InputError("fleet has one step; the explorer needs at least two.")
+    if given & _SYNTHETIC:
+        raise InputError(
+            f"{min(given & _SYNTHETIC)} describes the synthetic fleet. With fleet=, use time_constant_scale, "
+            "deadband_scale and horizon."
+        )
+
+
 def wanted_settings(given: dict[str, Any]) -> Settings:
-    """The settings for the keywords of `explore`. Giving `classes` shows the method that has them."""
+    """The settings for the keywords of `explore`. Giving `classes` also shows "leaky"."""
     for name in given:
         checks.one_of("setting", name, vars(Settings()))
-    steps = None if given.get("steps") is None else tuple(checks.step_list(given["steps"], MAX_HORIZON))
+    _check_fleet(given.get("fleet"), set(given))
+    longest = Settings(fleet=given.get("fleet")).longest
+    given = {"horizon": min(Settings.horizon, longest)} | given
+    steps = None if given.get("steps") is None else tuple(checks.step_list(given["steps"], max(longest, 3)))
     if steps is not None and len(steps) != 3:
         raise InputError(f"steps is {list(steps)}; give three, for the x, y and z axes.")
     usual = [*opening_methods(), *["leaky"] * ("classes" in given)]
@@ -142,7 +198,7 @@ def wanted_settings(given: dict[str, Any]) -> Settings:
     settings = replace(
         Settings(**given), steps=steps, methods=tuple(name for name in METHODS if name in named)
     )
-    for name, (low, high) in LIMITS.items():
+    for name, (low, high) in (LIMITS | {"horizon": (2, longest)}).items():
         value, kind = getattr(settings, name), int if isinstance(high, int) else (int, float)
         value = value.item() if hasattr(value, "item") else value
         if not isinstance(value, kind) or not low <= value <= high:

@@ -2,16 +2,17 @@
 
 import gzip
 from base64 import b64encode
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
+from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
 from workbench.explorer import panels
 from workbench.explorer.curves import Curve, error_curves
 from workbench.explorer.scene import build_scene
-from workbench.explorer.settings import PAPER_METHODS, Settings
+from workbench.explorer.settings import PAPER_METHODS, PRESETS, Settings
 from workbench.methods.table import METHODS, usual_methods
 from workbench.plots.display import to_json
 from workbench.widgets.pages import render_page
@@ -20,37 +21,59 @@ from workbench.widgets.tables import ROW_HEIGHT, legend_html, notes_html
 RETENTIONS = (0.0, 0.5, 0.7, 0.8, 0.9, 0.94, 0.97, 0.99, 0.999)
 DEADBANDS = (0.0, 0.5, 1.0, 2.0, 3.0, 5.0)
 HORIZONS = (2, 3, 4, 6, 8, 12, 24, 48, 96)
+_SLIDERS = {"a": "retention a", "deadband": "deadband", "horizon": "horizon T"}
+
+
+def _readouts(settings: Settings) -> list[str]:
+    time_constant = panels.time_constant_text(settings)
+    return [
+        f"{settings.a:g} (R·C = {time_constant})",
+        f"{settings.deadband:g} °C",
+        f"{settings.horizon} steps",
+    ]
 
 
 def _packed_view(settings: Settings, curves: dict[str, Curve]) -> str:
     scene, methods = build_scene(settings), settings.methods
     bounds = panels.bounds_figure(scene, panels.bounds_reach(scene))
+    # Boxes are ticked in the page, so it gets each method's own limits and fits the axis to them.
+    errors = panels.error_figure(scene, curves, panels.error_limits(scene, curves))
+    alone = {name: replace(scene, settings=replace(settings, methods=(name,))) for name in methods}
     view = {
-        "figures": [*panels.set_figures(scene), bounds, panels.error_figure(scene, curves)],
+        "figures": [*panels.set_figures(scene), bounds, errors],
+        "limits": {name: panels.error_limits(own, curves) for name, own in alone.items()},
         "table": panels.figures_table(scene, methods),
         "note": notes_html(scene.notes, panels.caption(settings)),
+        "readouts": _readouts(settings),
+        "labels": {name: settings.style(name).label for name in methods},
     }
     return b64encode(gzip.compress(to_json(view).encode(), mtime=0)).decode()
 
 
+def _nearest_places(settings: Settings) -> list[int]:
+    wanted = ((RETENTIONS, settings.a), (DEADBANDS, settings.deadband), (HORIZONS, settings.horizon))
+    return [int(np.abs(np.subtract(values, value)).argmin()) for values, value in wanted]
+
+
 def explorer_page() -> str:
-    # "layered" would take minutes over this grid.
-    first, views = Settings(methods=tuple(name for name in usual_methods() if name != "layered")), {}
+    first, views = Settings(methods=tuple(usual_methods())), {}
     for (i, a), (j, deadband) in tqdm(list(product(enumerate(RETENTIONS), enumerate(DEADBANDS))), "views"):
         settings = replace(first, a=a, deadband=deadband)
         curves = error_curves(settings, settings.methods)
         for k, horizon in enumerate(HORIZONS):
             views[f"{i},{j},{k}"] = _packed_view(replace(settings, horizon=horizon), curves)
-    retentions: Sequence[str] = [
-        f"{a:g} (R·C = {panels.time_constant_text(replace(first, a=a))})" for a in RETENTIONS
-    ]
-    sliders = [
-        ("a", "retention a", retentions, RETENTIONS.index(first.a)),
-        ("deadband", "deadband", [f"{width:g} °C" for width in DEADBANDS], DEADBANDS.index(first.deadband)),
-        ("horizon", "horizon T", [f"{steps} steps" for steps in HORIZONS], HORIZONS.index(first.horizon)),
-    ]
-    legend = {
-        "legend": legend_html([METHODS[name].style for name in first.methods]),
-        "methods": [(name, METHODS[name].style.label, name in PAPER_METHODS) for name in first.methods],
-    }
-    return render_page("explorer.html", sliders=sliders, views=views, row_height=ROW_HEIGHT, **legend)
+    presets: dict[str, Any] = {}
+    for name, given in PRESETS.items():
+        settings = replace(Settings(**given), methods=first.methods)
+        views[name] = _packed_view(settings, error_curves(settings, settings.methods))
+        presets[name] = {"places": _nearest_places(settings), "methods": given["methods"]}
+    lengths = map(len, (RETENTIONS, DEADBANDS, HORIZONS))
+    return render_page(
+        "explorer.html",
+        sliders=list(zip(_SLIDERS.items(), lengths, _nearest_places(first), strict=True)),
+        views=views,
+        presets=presets,
+        row_height=ROW_HEIGHT,
+        legend=legend_html([METHODS[name].style for name in first.methods]),
+        methods={name: name in PAPER_METHODS for name in first.methods},
+    )

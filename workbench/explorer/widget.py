@@ -11,21 +11,23 @@ from typing import Any
 import ipywidgets as widgets
 
 from workbench.errors import InputError, WorkbenchError
-from workbench.explorer import panels, scripts
+from workbench.explorer import panels, scripts, witness
 from workbench.explorer.background import LatestOnly
 from workbench.explorer.controls import setting_controls, step_boxes
 from workbench.explorer.curves import Curve, error_curves
-from workbench.explorer.scene import Scene, build_scene
+from workbench.explorer.scene import Picture, Scene, build_scene, picture_of
 from workbench.explorer.settings import LIMITS, OUR_METHODS, PRESETS, Settings, wanted_settings
 from workbench.methods.table import METHODS, usual_methods
+from workbench.model.fleet import Fleet
 from workbench.model.populations import REFERENCE
-from workbench.plots.display import Spec
+from workbench.plots.display import Spec, clickable
 from workbench.widgets.controls import Dashboard, MethodToggles, button, folded, show_if
 from workbench.widgets.live import packed_plotly
 from workbench.widgets.tables import notes_html
 
 _FIGURE_HEIGHT = 276
 _SAVE_FOLDER = Path("saved-views")
+_HINT = "Click in the 2D view for a schedule. Point at a method to make it the solid one in 3D."
 _PANELS = {
     "all panels": "all",
     "2D": "2d",
@@ -35,23 +37,34 @@ _PANELS = {
 }
 
 
+def _is_slow(method: str) -> bool:
+    """Whether a method's set is built behind the sliders."""
+    return bool(METHODS[method].user_function) or METHODS[method].on_request
+
+
 class Explorer(Dashboard):
-    """Polytopes are redrawn before a slider's callback returns; error curves follow in the background."""
+    """Quick methods' polytopes are redrawn before a slider's callback returns. Their error curves follow
+    on one background thread, and slow methods on another.
+    """
 
     def __init__(self, **start: Any) -> None:
         super().__init__(_FIGURE_HEIGHT, columns=2)
-        listed = {*usual_methods(), *wanted_settings(start).methods}
-        self._methods, self._lock = [name for name in METHODS if name in listed], threading.RLock()
-        self._background = LatestOnly(lambda error: self._say(f"The error curves failed: {error}"))
+        first = wanted_settings(start)
+        self._fleet, self._seed, self._lock = first.fleet, first.seed, threading.RLock()
+        self._methods = [name for name in METHODS if name in (*usual_methods(), *first.methods)]
+        self._quick, self._slow = (
+            LatestOnly(lambda error: self._say(f"The error curves failed: {error}")) for _ in range(2)
+        )
         self._curves: dict[str, Curve] = {}
         self._curves_for: Settings | None = None
         self._reach = 0.0
-        self._build_controls(partial(self.set, **start))
+        self._error_limits: list[float] = []
+        self.witness: witness.Witness | None = None
+        self._build_controls(first, partial(self.set, **start))
         self.set(**start)
 
-    def _build_controls(self, reset: Callable[[], None]) -> None:
-        self.controls, self._steps = setting_controls(Settings()), step_boxes()
-        self.controls["dt"].observe(self._hold_the_room, "value")
+    def _build_controls(self, first: Settings, reset: Callable[[], None]) -> None:
+        self.controls, self._steps = setting_controls(first), step_boxes(first.longest)
         self._zoom = widgets.Checkbox(description="zoom to fit", indent=False, layout={"width": "92px"})
         self._last_steps = widgets.Checkbox(description="last steps", indent=False, layout={"width": "88px"})
         self.toggles = MethodToggles([METHODS[name].style for name in self._methods], "figures in %")
@@ -60,49 +73,51 @@ class Explorer(Dashboard):
         self.presets.observe(lambda change: self.load_preset(change.new), "value")
         self.reset, self.add_ours = button("Reset", reset), button("Add our methods", self._tick_ours)
         self.offer_ours = button("Show sets that never empty", self._tick_ours)
-        self.offer_ours.layout.flex, self.offer_ours.button_style = "0 0 auto", "primary"
+        self.back = button("Back to bounds and errors", partial(self._show_witness, None))
+        for prompt in (self.offer_ours, self.back):
+            prompt.layout.flex, prompt.button_style = "0 0 auto", "primary"
         self._panel = widgets.Dropdown(options=_PANELS, layout={"width": "92px"})
         self._python = widgets.Textarea(layout={"display": "none", "width": "auto", "height": "230px"})
-        a, deadband, horizon, classes, dt, *device, summed = self.controls.values()
-        main = [widgets.HBox([self.presets, self.reset]), a, self._time_constant, deadband, horizon]
+        leak, deadband, horizon, classes, summed, *device = self.controls.values()
+        main, more = [self.reset, horizon], [self.toggles, self.add_ours, classes, summed]
+        if self._fleet is None or self._fleet.is_thermal.any():
+            main[1:1] = [leak, self._time_constant, deadband]
+        if self._fleet is None:
+            self.controls["dt"].observe(self._hold_the_room, "value")
+            main[0] = widgets.HBox([self.presets, self.reset])
+            more.append(folded("Device and fleet", [*device[:4], self._start_temperature, *device[4:]]))
         axes = widgets.HBox([widgets.Label("axes: t ="), *self._steps, self._last_steps])
-        more = [
-            self.toggles,
-            self.add_ours,
-            classes,
-            summed,
-            folded("Device and fleet", [dt, *device[:3], self._start_temperature, *device[3:]]),
-            folded("Axes", [axes, self._zoom]),
-            widgets.HBox(
-                [
-                    button("Save figure", self.save_view),
-                    self._panel,
-                    button("Show Python", self._toggle_python),
-                ]
-            ),
-            self._message,
+        saving = [
+            button("Save figure", self.save_view),
+            self._panel,
+            button("Show Python", self._toggle_python),
         ]
-        view = [self._python, self.figures, widgets.HBox([self.note, self.offer_ours])]
+        more += [folded("Axes", [axes, self._zoom]), widgets.HBox(saving), self._message]
+        view = [self._python, self.figures, widgets.HBox([self.note, self.offer_ours, self.back])]
         self.arrange(
             main, more, [*self._steps, self._last_steps, self._zoom, *self.toggles.boxes.values()], view
         )
 
     @property
     def settings(self) -> Settings:
-        values = {name: control.value for name, control in self.controls.items()}
-        steps = None if self._last_steps.value else tuple(box.value - 1 for box in self._steps)
-        return Settings(**values, steps=steps, methods=self.toggles.ticked)
+        values: dict[str, Any] = {"seed": self._seed, "fleet": self._fleet, "methods": self.toggles.ticked}
+        values |= {name: control.value for name, control in self.controls.items()}
+        return Settings(
+            **values, steps=None if self._last_steps.value else tuple(box.value for box in self._steps)
+        )
 
     def set(self, **given: Any) -> None:
         """Set every control: those named as given, the others as in the first view."""
-        settings = wanted_settings(given)
-        for name in set(given.get("methods", ())) & set(settings.methods) - set(self._methods):
-            raise InputError(f"This explorer has no box for {name!r}; open one with explore(methods=[...]).")
+        settings = wanted_settings(given | {"fleet": self._fleet})
+        if unlisted := set(given.get("methods", ())) & set(settings.methods) - set(self._methods):
+            raise InputError(
+                f"This explorer has no box for {min(unlisted)!r}; open one with explore(methods=[...])."
+            )
         with self.quietly():
             for name, control in self.controls.items():
                 control.value = getattr(settings, name)
             for box, step in zip(self._steps, settings.steps or (0, 1, 2), strict=True):
-                box.value = step + 1
+                box.value = step
             for name, box in self.toggles.boxes.items():
                 box.value = name in settings.methods
             self._last_steps.value, self._zoom.value, self._reach = settings.steps is None, False, 0.0
@@ -130,61 +145,115 @@ class Explorer(Dashboard):
     def redraw(self) -> None:
         settings = self.settings
         key = replace(settings, horizon=2, steps=(), methods=())
+        slow = [name for name in settings.methods if _is_slow(name)]
+        self._slow.cancel()
         if key != self._curves_for:
-            self._background.cancel()
-        scene = build_scene(settings)
-        with self._lock:
-            self.scene: Scene = scene
-            if key != self._curves_for:
-                self._curves, self._curves_for = {}, key
-            self._reach = panels.bounds_reach(scene, self._reach)
-            flat, solid = panels.set_figures(scene, self._zoom.value)
-            bounds = panels.bounds_figure(scene, self._reach)
-            self.figures.show(flat=flat, solid=solid, bounds=bounds, errors=self._error_figure())
-            if set(settings.methods) - set(self._curves):
-                self._background.submit(partial(self._fill_curves, settings, self._curves))
-        self._describe(scene)
+            self._quick.cancel()
+        with self._slow.giving_way():
+            scene = build_scene(settings, later=slow)
+            with self._lock:
+                self.scene: Scene = scene
+                if key != self._curves_for:
+                    self._curves, self._curves_for = {}, key
+                self.witness, self._reach = None, panels.bounds_reach(scene, self._reach)
+                self._show()
+                if set(settings.methods) - {*self._curves, *slow}:
+                    self._quick.submit(partial(self._add_quick_curves, settings, self._curves))
+                if slow:
+                    self._slow.submit(partial(self._add_slow_methods, scene, slow, self._curves))
+            self._update_controls(settings)
 
-    def _describe(self, scene: Scene) -> None:
-        settings = scene.settings
+    def _show(self) -> None:
+        """Send the scene as it now stands."""
+        scene, chosen = self.scene, self.witness
+        flat, solid = panels.set_figures(scene, self._zoom.value, chosen)
+        if chosen:
+            left, right = witness.schedule_figure(chosen), witness.temperature_figure(chosen)
+            text = witness.witness_text(scene, chosen)
+            self.note.value = notes_html([] if chosen.is_reached else [text], text)
+        else:
+            left, right = panels.bounds_figure(scene, self._reach), self._error_figure()
+            is_small = scene.looks_small and not self._zoom.value
+            notes = scene.notes + ["The sets are small; “zoom to fit” under Axes enlarges them."] * is_small
+            self.note.value = notes_html(notes, f"{panels.caption(scene.settings)} {_HINT}")
+        self.figures.show(flat=clickable(flat), solid=solid, bounds=left, errors=right)
+        self.toggles.table.value = panels.figures_table(scene, self._methods)
+        show_if(self.back, chosen is not None)
+        has_ours = set(OUR_METHODS) & set(scene.settings.methods)
+        show_if(self.offer_ours, scene.empty_at is not None and not has_ours and not chosen)
+
+    def _update_controls(self, settings: Settings) -> None:
         with self.quietly():
             for box, step in zip(self._steps, [*settings.axes, 2], strict=False):
                 box.disabled = settings.steps is None
-                box.value = step + 1 if box.disabled else box.value
+                box.value = step if box.disabled else box.value
+        for name, box in self.toggles.boxes.items():
+            box.description = settings.style(name).label
         aside = "<div style='text-align:right;font-size:12px;padding-right:6px'>{}</div>".format
-        self._time_constant.value = aside(f"time constant R·C = {panels.time_constant_text(settings)}")
+        if self._fleet is None or self._fleet.is_thermal.any():
+            which = "time constant" if self._fleet is None else "median"
+            self._time_constant.value = aside(f"{which} R·C = {panels.time_constant_text(settings)}")
         start = REFERENCE["setpoint"] + (settings.start - 0.5) * settings.deadband
         self._start_temperature.value = aside(f"start temperature {start:.2f} °C")
-        self.toggles.table.value = panels.figures_table(scene, self._methods)
-        hint = ["The sets are small; “zoom to fit” under Axes enlarges them."] * (
-            scene.looks_small and not self._zoom.value
-        )
-        self.note.value = notes_html(scene.notes + hint, panels.caption(settings))
         show_if(self.add_ours, not set(OUR_METHODS) <= set(settings.methods))
         show_if(
-            self.offer_ours, scene.empty_from is not None and not set(OUR_METHODS) & set(settings.methods)
+            self.controls["classes"],
+            settings.classes > 1 or bool({"leaky", "layered"} & set(settings.methods)),
         )
-        show_if(self.controls["classes"], "leaky" in settings.methods)
         if self._python.layout.display != "none":
             self._python.value = self.python()
 
-    def _error_figure(self) -> Spec:
-        return panels.error_figure(self.scene, self._curves)
+    def choose_point(self, x: float, y: float) -> None:
+        """Show a schedule that draws these kW in the 2D view's two steps."""
+        if self.scene.fleet is not None:
+            with self._slow.giving_way():
+                self._show_witness(witness.find_witness(self.scene, (x, y)))
 
-    def _fill_curves(
+    def _show_witness(self, chosen: "witness.Witness | None") -> None:
+        with self._lock:
+            self.witness = chosen
+            self._show()
+
+    def _error_figure(self) -> Spec:
+        self._error_limits = panels.error_limits(self.scene, self._curves, self._error_limits)
+        return panels.error_figure(self.scene, self._curves, self._error_limits)
+
+    def _keep_curves(self, curves: dict[str, Curve], found: dict[str, Curve]) -> None:
+        with self._lock:
+            curves.update(found)  # harmless if a newer setting has replaced this dictionary
+            if not self.witness:
+                self.figures.show(errors=self._error_figure())
+
+    def _add_quick_curves(
         self, settings: Settings, curves: dict[str, Curve], stop_if_stale: Callable[[], None]
     ) -> None:
         self.figures.wait_for_page()
-        for slow in (False, True):
-            missing = [name for name in settings.methods if name not in curves and METHODS[name].slow == slow]
-            if missing:
-                found = error_curves(settings, missing, stop_if_stale)
-                with self._lock:
-                    curves.update(found)  # harmless if a newer setting has replaced this dictionary
-                    self.figures.show(errors=self._error_figure())
+        wanted = [name for name in settings.methods if name not in curves and not _is_slow(name)]
+        for is_last in (False, True):
+            if missing := [name for name in wanted if METHODS[name].slow == is_last]:
+                self._keep_curves(curves, error_curves(settings, missing, stop_if_stale))
+
+    def _add_slow_methods(
+        self, scene: Scene, methods: list[str], curves: dict[str, Curve], stop_if_stale: Callable[[], None]
+    ) -> None:
+        for name in methods if scene.fleet is not None else ():
+            stop_if_stale()
+            try:
+                found: Picture | Exception = picture_of(scene, name)
+            except Exception as error:  # a user's method may raise anything
+                found = error
+            with self._lock:
+                scene.add(name, found)
+                if scene is self.scene:
+                    self._show()
+        for name in methods:
+            seen = scene.pictures.get(name)
+            if name not in curves and not (METHODS[name].user_function and (seen is None or seen.flaw)):
+                self._keep_curves(curves, error_curves(scene.settings, [name], stop_if_stale))
 
     def wait(self) -> None:
-        self._background.wait()
+        self._quick.wait()
+        self._slow.wait()
 
     def _say(self, text: str) -> None:
         self._message.value = f"<div style='font-size:12px;overflow-wrap:anywhere'>{escape(text)}</div>"
@@ -220,18 +289,24 @@ def prepare() -> None:
     packed_plotly()
 
 
-def explore(**settings: Any) -> Explorer:
+def explore(fleet: Fleet | None = None, **settings: Any) -> Explorer:
     """The explorer. Keywords set its controls, and Reset returns to them: `explore(a=0.8, horizon=24)`.
 
     Parameters
     ----------
+    fleet : Fleet, optional
+        Your own devices, in place of synthetic air conditioners. The sliders then multiply each TCL's
+        time constant and deadband, and keep the first steps of the horizon, up to 672. The settings that
+        describe the synthetic fleet do not apply.
     **settings
         a : float
             The mean device's retention over a step.
         deadband, ambient : float
             °C.
         horizon, devices, classes, seed : int
-            Steps, air conditioners, the classes of "leaky", and the fleet's random seed.
+            Steps, air conditioners, the classes of "leaky", "homothet" and "layered", and the random seed.
+        time_constant_scale, deadband_scale : float
+            Factors on your own fleet's TCLs.
         dt, rated_power : float
             Hours in a step, and kW.
         start, spread : float
@@ -246,5 +321,13 @@ def explore(**settings: Any) -> Explorer:
     Returns
     -------
     widget
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wb.explore(a=0.9, horizon=4, devices=10)
+    <Explorer: a live widget. Run this cell in Jupyter to see it.>
+    >>> wb.explore(fleet=wb.sample_preset("fridge", 10, horizon=12), methods=["exact", "leaky"])
+    <Explorer: a live widget. Run this cell in Jupyter to see it.>
     """
-    return Explorer(**settings)
+    return Explorer(fleet=fleet, **settings)

@@ -31,7 +31,7 @@ class BoundsLesson(OneDeviceLesson):
         ]
         title = "<b>Lemma 2's paths</b>: y<sub>max</sub> (solid), y<sub>min</sub> (dotted)"
         self.figures.show(left=temperature_paths(title, paths, band, (19.5, 25.5), self._HORIZON))
-        self.figures.show(right=panels.bounds_figure(scene, panels.bounds_reach(scene), marked=step))
+        self.figures.show(right=panels.bounds_figure(scene, panels.bounds_reach(scene)))
         y_min, y_max = (power.sum() * fleet.dt for power in schedules)
         facts = (
             f"By step {step}, {y_max:.2f} kWh can already make the room too cold (y_max), "

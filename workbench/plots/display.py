@@ -61,6 +61,11 @@ def notice(text: str) -> Spec:
     return place | {"text": text, "visible": bool(text), "bgcolor": "rgba(255,255,255,0.85)"}
 
 
+def clickable(spec: Spec) -> Spec:
+    """The figure, marked so that a click anywhere in it is sent to its widget."""
+    return spec | {"layout": spec["layout"] | {"meta": {"clickable": True}}}
+
+
 def to_json(value: Any) -> str:
     """JSON for plotly.js, with arrays in its compact binary form."""
 

@@ -46,6 +46,9 @@ def translucent(colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def tint(colour: str) -> str:
+def tint(colour: str, strength: float = 0.25) -> str:
     """An opaque, pale version for print."""
-    return "#" + bytes(round(0.25 * part + 0.75 * 255) for part in bytes.fromhex(colour[1:])).hex()
+    return (
+        "#"
+        + bytes(round(strength * level + (1 - strength) * 255) for level in bytes.fromhex(colour[1:])).hex()
+    )

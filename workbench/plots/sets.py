@@ -1,16 +1,17 @@
 """Polygons and polytopes in the space of power."""
 
 from collections.abc import Sequence
+from html import escape
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from workbench.checks import Array
 from workbench.plots.display import Spec, axis, layout, line, listed, notice
-from workbench.plots.palette import Style, method_style, translucent
+from workbench.plots.palette import Style, method_style, tint, translucent
 
 TRUE_SET = method_style(0, "exact", "true set")
-EYE = (1.85, -1.2, 1.0)  # from the middle of the 3D view
+EYE = (1.8, 1.4, 0.95)  # from the middle of the 3D view
 _NO_CELLS = np.empty((0, 3), dtype=np.int64)
 Limits = Sequence[float] | None
 
@@ -25,17 +26,22 @@ class Shape(NamedTuple):
 
 
 def power_label(step: int) -> str:
-    return f"u({step + 1}) (kW)"
+    return f"u({step}) (kW)"
 
 
-def view_title(dimension: int, horizon: int) -> str:
-    if horizon > dimension:
-        return f"<b>{dimension}D</b>: exact shadow of the {horizon}-step set"
-    return f"<b>{dimension}D</b>: the whole set"
+def view_title(steps: Sequence[int], horizon: int) -> str:
+    if horizon > len(steps):
+        return f"<b>2D</b>: the power allowed in steps {steps[0]} and {steps[1]}"
+    return "<b>2D</b>: the whole set"
+
+
+def front_shape(shapes: list[Shape]) -> Shape:
+    """The one that is drawn solid in 3D: the first after the true set, if there is one."""
+    return next((shape for shape in shapes[1:] if len(shape.vertices)), shapes[0])
 
 
 def _power_axis(step: int, limits: Limits) -> Spec:
-    return axis(power_label(step), **({} if limits is None else {"range": list(limits)}))
+    return axis(power_label(step), hoverformat=".4~r", **({} if limits is None else {"range": list(limits)}))
 
 
 def polygon(shape: Shape) -> Spec:
@@ -59,7 +65,7 @@ def polygons(
     axes = {"xaxis": _power_axis(steps[0], limits), "yaxis": _power_axis(steps[1], limits)}
     axes["xaxis"]["constrain"] = "domain"
     axes["yaxis"] |= {"scaleanchor": "x", "constrain": "domain"}
-    frame = layout(view_title(2, horizon), annotations=[notice(note)], **axes)
+    frame = layout(view_title(steps[:2], horizon), annotations=[notice(note)], **axes)
     return {"data": [polygon(shape) for shape in shapes], "layout": frame}
 
 
@@ -67,11 +73,16 @@ def _coordinates(points: Array) -> Spec:
     return {name: listed(values) for name, values in zip("xyz", points.T, strict=True)}
 
 
+def _colours(colours: list[str]) -> Spec:
+    """Colour each point by the number of the shape that owns it."""
+    colours = colours * 2 if len(colours) == 1 else colours
+    scale = [[place / (len(colours) - 1), colour] for place, colour in enumerate(colours)]
+    return {"colorscale": scale, "cmin": 0, "cmax": len(colours) - 1, "showscale": False}
+
+
 def _solids(shapes: list[Shape]) -> list[Spec]:
     """One mesh, one set of edges and one of lone points for all shapes: each 3D trace is slow to draw."""
-    scale = [[k / max(len(shapes) - 1, 1), s.style.colour] for k, s in enumerate(shapes)]
-    colours = {"colorscale": scale if len(scale) > 1 else [scale[0], [1, scale[0][1]]], "cmin": 0}
-    colours |= {"cmax": max(len(shapes) - 1, 1), "showscale": False}
+    colours = _colours([shape.style.colour for shape in shapes])
     counts = [len(shape.vertices) for shape in shapes]
     vertices, owner = (
         np.vstack([s.vertices for s in shapes]),
@@ -84,10 +95,11 @@ def _solids(shapes: list[Shape]) -> list[Spec]:
     strokes[:, :2] = vertices[edges]
     lone = starts[np.equal(counts, 1)]
     quiet = {"hoverinfo": "skip", "showlegend": False, "meta": [shape.style.name for shape in shapes]}
-    mesh = {"type": "mesh3d", "opacity": 0.08, "intensity": owner, "visible": bool(len(triangles))}
+    mesh = {"type": "mesh3d", "flatshading": True, "intensity": owner, "visible": bool(len(triangles))}
     mesh |= {name: corners.astype(np.int32) for name, corners in zip("ijk", triangles.T, strict=True)}
-    mesh |= {"lighting": {"ambient": 1, "diffuse": 0, "specular": 0}} | colours | _coordinates(vertices)
-    wires = {"mode": "lines", "line": colours | {"color": owner[edges[:, 0]].repeat(3), "width": 3.5}}
+    mesh |= {"lighting": {"ambient": 0.8, "diffuse": 0.35, "specular": 0, "facenormalsepsilon": 0}}
+    mesh |= _colours([tint(shape.style.colour, 0.6) for shape in shapes]) | _coordinates(vertices)
+    wires = {"mode": "lines", "line": colours | {"color": owner[edges[:, 0]].repeat(3), "width": 3}}
     dots = {"mode": "markers", "marker": colours | {"color": owner[lone], "size": 4}}
     return [
         mesh | quiet,
@@ -105,26 +117,53 @@ def legend_entries(shapes: list[Shape]) -> list[Spec]:
     ]
 
 
+def _inner_ticks(limits: Limits) -> Spec:
+    """Two or three round values away from the corners, where neighbouring axes' ticks would collide."""
+    if limits is None:
+        return {"nticks": 4}
+    (low, high), width = limits, limits[1] - limits[0]
+    unit = next(
+        size for k in (1, 2, 4, 5, 10) if (size := k * 10 ** np.floor(np.log10(width / 4))) > width / 4
+    )
+    ticks = unit * np.arange(np.ceil(low / unit), high / unit)
+    return {
+        "range": [low, high],
+        "tickvals": ticks[abs(ticks - (low + high) / 2) < 0.42 * width].round(9).tolist(),
+    }
+
+
 def polytopes(
-    shapes: list[Shape], steps: Sequence[int], horizon: int, limits: Limits = None, note: str = ""
+    shapes: list[Shape],
+    steps: Sequence[int],
+    horizon: int,
+    limits: Limits = None,
+    note: str = "",
+    page_chooses: bool = False,
 ) -> Spec:
+    """One solid set inside the outline of the first shape.
+
+    If the `page_chooses` which set that is, all are sent, and figures.js leaves out the others.
+    """
+    front, labels = front_shape(shapes), {shape.style.name: escape(shape.style.label) for shape in shapes}
+    if not page_chooses and front is not shapes[0]:
+        shapes = [shapes[0]._replace(triangles=_NO_CELLS), front]
     scene: Spec = {"aspectmode": "cube", "uirevision": "keep"}
     scene["camera"] = {
-        "eye": {"x": EYE[0], "y": EYE[1], "z": EYE[2] - 0.2},
-        "center": {"x": 0, "y": 0, "z": -0.2},
+        "eye": {"x": EYE[0], "y": EYE[1], "z": EYE[2] - 0.15},
+        "center": {"x": 0, "y": 0, "z": -0.15},
     }
     for name, step in zip("xyz", steps, strict=True):
-        text = power_label(step) if step < horizon else "no third step"
         scene[f"{name}axis"] = {
-            "title": {"text": text, "font": {"size": 12}},
-            "tickfont": {"size": 10},
-            "nticks": 4,
+            "title": {"text": f"u({step})" if step < horizon else "none", "font": {"size": 13}},
+            "tickfont": {"size": 11},
+            "tickangle": 0,
             "gridcolor": "#dddddd",
             "zeroline": False,
             "showspikes": False,
-        } | ({} if limits is None else {"range": list(limits)})
-    title = view_title(3, horizon) if horizon > 2 else "<b>3D</b>: with two steps the sets are flat"
+        } | _inner_ticks(limits)
+    title = "<b>3D</b> (kW): %{meta.solid}" if horizon > 2 else "<b>3D</b>: with two steps the sets are flat"
     frame = layout(title, scene=scene, margin={"l": 0, "r": 0, "t": 24, "b": 0}, annotations=[notice(note)])
+    frame["meta"] = {"solid": labels[front.style.name], "labels": labels}
     data = _solids(shapes)
     if limits is not None and not len(data[0]["x"]):  # plotly drops an empty scene, and the camera with it
         data[2] |= _coordinates(np.full((1, 3), np.mean(limits))) | {"opacity": 0, "visible": True}

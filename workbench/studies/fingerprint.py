@@ -9,10 +9,10 @@ from types import CodeType
 from typing import Any
 
 
-def _names(code: CodeType) -> Iterator[str]:
+def global_names(code: CodeType) -> Iterator[str]:
     yield from code.co_names
     for inner in filter(inspect.iscode, code.co_consts):
-        yield from _names(inner)
+        yield from global_names(inner)
 
 
 def _ingredients(value: Any, home: str) -> list[Any] | None:
@@ -20,7 +20,7 @@ def _ingredients(value: Any, home: str) -> list[Any] | None:
     if inspect.iscode(value):
         return [value.co_code, value.co_names, *value.co_consts]
     if inspect.isfunction(value) and value.__module__ == home:
-        used = [value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__]
+        used = [value.__globals__[name] for name in global_names(value.__code__) if name in value.__globals__]
         enclosed = [cell.cell_contents for cell in value.__closure__ or ()]
         return [value.__code__, value.__defaults__, value.__kwdefaults__, *enclosed, *used]
     if isinstance(value, partial):

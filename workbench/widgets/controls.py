@@ -1,7 +1,8 @@
 """The pieces that the explorers are made of."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,7 @@ def slider(label: str, value: float, low: float, high: float, step: float, **mor
 class Ladder(widgets.VBox):
     """A slider over round values that are spaced by logarithm.
 
-    A value set from Python gets a rung of its own.
+    A value that is typed, or set from Python, gets a rung of its own. It is shown in multiples of `unit`.
     """
 
     value = traitlets.Any()
@@ -38,17 +39,26 @@ class Ladder(widgets.VBox):
         rungs: Sequence[float],
         text: Callable[[float], str] = "{:g}".format,
         limits: Sequence[float] = (),
+        unit: float = 1,
     ) -> None:
-        self._rungs, self._text, self.step, self._moving = rungs, text, rungs[-1], False
+        self._rungs, self._unit, self.step, self._moving = rungs, unit, rungs[-1], False
+        self.label, self._text = label, lambda value: text(value / unit)
         self.min, self.max = limits or (rungs[0], rungs[-1])
         self._slider = widgets.SelectionSlider(
-            options=[(text(rung), rung) for rung in rungs], description=label, **_SLIDER
+            options=[(self._text(rung), rung) for rung in rungs], description=label, **_SLIDER
         )
-        super().__init__([self._slider])
+        super().__init__([self._slider.add_class("wb-ladder")])
         self._slider.observe(
             lambda change: None if self._moving else setattr(self, "value", change.new), "value"
         )
         self.value = value
+
+    def enter(self, typed: str) -> None:
+        """Take the number that was typed into the readout, within the limits. Other text is ignored."""
+        with suppress(ValueError):
+            if math.isfinite(number := float(typed.replace(",", ".")) * self._unit):
+                number = min(max(number, self.min), self.max)
+                self.value = round(number) if isinstance(self.max, int) else float(number)
 
     @traitlets.observe("value")
     def _show(self, change: Any) -> None:
@@ -115,8 +125,20 @@ class Dashboard(widgets.Box):
         self.figures = LiveFigures(figure_height, columns)
         self.add_class("wb-explorer")
         self.controls: dict[str, Any] = {}
-        self.note = widgets.HTML(layout={"flex": "1"})
+        self.note = widgets.HTML(layout={"flex": "1"}).add_class("wb-note")
         self._held = False
+        self.figures.on_msg(self._hear)
+
+    def _hear(self, _: Any, message: dict[str, Any], buffers: Any) -> None:
+        if "typed" in message:
+            for control in self.controls.values():
+                if isinstance(control, Ladder) and control.label == message["label"]:
+                    control.enter(message["typed"])
+        if "point" in message:
+            self.choose_point(*message["point"])
+
+    def choose_point(self, x: float, y: float) -> None:
+        """Answer a click in a figure that was made `clickable`."""
 
     def arrange(
         self,

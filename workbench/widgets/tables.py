@@ -9,7 +9,13 @@ from workbench.plots.palette import ALERT, DASHES, Style
 
 ROW_HEIGHT = 22  # pixels; tick boxes line up with the table
 ALERT_COLOUR = f"var(--wb-alert, {ALERT})"
-EMPTY_CELL = f"<span style='color:{ALERT_COLOUR}'>empty</span>"
+
+
+def alert(text: str) -> str:
+    return f"<span style='color:{ALERT_COLOUR}'>{escape(text)}</span>"
+
+
+EMPTY_CELL = alert("empty")
 
 
 def percent(value: float) -> str:

@@ -1,6 +1,11 @@
 // A grid of plotly figures, for the live widget and for static pages alike.
+// It uses three internals of plotly.js 3 and 4: a 3D view's `_fullLayout.scene._scene`, for its camera;
+// that scene's `glplot`, for speed alone; and the class `nsewdrag` of a 2D plot's area, for clicks.
 
 const TRUE_SET = "exact";
+const LARGE = 1.75; // the size of type and lines in an enlarged panel
+const NO_CAMERA = "This version of plotly hides its 3D camera, so saved figures use the first angle.";
+const NO_CLICKS = "With this version of plotly, points cannot be clicked.";
 const DARK = {
   '"white"': '"rgba(0,0,0,0)"', "#222222": "#e8e8e8", '"#222"': '"#e8e8e8"', "rgba(34,34,34": "rgba(232,232,232",
   "#ececec": "#333333", "#dddddd": "#555555", "rgba(255,255,255": "rgba(17,17,17", "#0072B2": "#2E9BE6",
@@ -34,7 +39,8 @@ function unpacked(array) {
 }
 
 // A trace's `meta` is its method; or a list of them, if its colours number the owners of its points.
-function restyle(trace, focus, hidden) {
+// Of such a list only the `solid` one is drawn, inside the true set's outline.
+function restyle(trace, focus, hidden, solid) {
   if (typeof trace.meta === "string") {
     if (hidden.has(trace.meta)) trace.visible = false;
     else if (focus && trace.meta !== focus) trace.opacity = trace.meta === TRUE_SET ? 0.6 : 0.15;
@@ -43,7 +49,7 @@ function restyle(trace, focus, hidden) {
     const owners = unpacked(trace.intensity ?? (trace.marker ?? trace.line).color);
     const isShown = (point, beside) => {
       const name = trace.meta[owners[point]];
-      return !hidden.has(name) && (!focus || name === focus || name === beside);
+      return !hidden.has(name) && (name === solid || name === beside);
     };
     if (trace.type !== "mesh3d") {
       const axis = trace.y ? "y" : "x";
@@ -52,7 +58,21 @@ function restyle(trace, focus, hidden) {
     }
     const firsts = unpacked(trace.i);
     for (const corner of "ijk") trace[corner] = unpacked(trace[corner]).filter((_, k) => isShown(firsts[k]));
-    Object.assign(trace, { visible: trace.i.length > 0, opacity: focus ? 0.3 : trace.opacity });
+    trace.visible = trace.i.length > 0;
+  }
+}
+
+// The method in focus, or else the first that has a set.
+function solidMethod([mesh], focus, hidden) {
+  const present = [...new Set(unpacked(mesh.intensity))].map((owner) => mesh.meta[owner]).filter((name) => !hidden.has(name));
+  return present.includes(focus) ? focus : (present.find((name) => name !== TRUE_SET) ?? TRUE_SET);
+}
+
+// Scale type, lines, markers and margins, wherever they stand in a figure.
+function enlarge(part, within = "", factor = LARGE) {
+  for (const [name, value] of Object.entries(part)) {
+    if (value && typeof value === "object") enlarge(value, name, name === "scene" ? 1.35 : factor); // 3D titles would hit their ticks
+    else if (typeof value === "number" && (["size", "width", "standoff", "xshift", "yshift"].includes(name) || within === "margin")) part[name] *= factor;
   }
 }
 
@@ -65,8 +85,41 @@ function figureGrid(el, legend, { columns, height }, tell = () => {}) {
   grid.style.cssText = "width:100%;display:grid";
   const panels = [];
   let [specs, hidden, pinned, hovered, frame, nextRow] = [[], new Set(), "", "", null, 0];
+  let alone = null; // the place of the panel that fills the screen
+  const warning = el.appendChild(document.createElement("div"));
+  warning.setAttribute("role", "status");
+  const listening = new AbortController();
+  const listen = (target, event, action) => target?.addEventListener(event, action, { signal: listening.signal, capture: true });
+
+  // The controls come along, so that a lecturer can still move them.
+  function showAlone(place) {
+    alone = place;
+    legend.parentElement.style.minHeight = alone === null ? "" : `${legend.offsetHeight}px`; // the page behind stays put
+    if (alone !== null) legend.requestFullscreen?.().catch(() => {});
+    else if (document.fullscreenElement === legend) document.exitFullscreen();
+    schedule();
+  }
+
+  function addPanel(place) {
+    const box = grid.appendChild(document.createElement("div"));
+    box.style.cssText = "position:relative;overflow:hidden";
+    const [div, button] = ["div", "button"].map((kind) => box.appendChild(document.createElement(kind)));
+    button.className = "wb-enlarge";
+    button.style.cssText = "position:absolute;top:2px;right:2px;z-index:1002;padding:0 4px;border:0;background:none;color:#888;font-size:17px;cursor:pointer";
+    listen(button, "click", () => showAlone(alone === null ? place : null));
+    listen(div, "pointerdown", (down) => {
+      if (!div.layout?.meta?.clickable || !down.target.matches(".nsewdrag")) return;
+      const area = down.target.getBoundingClientRect();
+      const along = ({ range }, share) => range[0] + share * (range[1] - range[0]);
+      const point = [along(div.layout.xaxis, (down.clientX - area.left) / area.width), along(div.layout.yaxis, (area.bottom - down.clientY) / area.height)];
+      const isClick = (up) => Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) < 5;
+      document.addEventListener("pointerup", (up) => isClick(up) && tell({ point }), { once: true, capture: true });
+    });
+    panels.push({ box, div, button });
+  }
 
   function size() {
+    if (alone !== null) return { across: 1, width: grid.offsetWidth, height: window.innerHeight - (document.fullscreenElement ? 90 : 230) };
     const across = grid.offsetWidth < 440 ? 1 : columns;
     const width = Math.floor(grid.offsetWidth / across);
     const room = (window.innerHeight - 240) / Math.ceil(specs.length / columns);
@@ -80,19 +133,24 @@ function figureGrid(el, legend, { columns, height }, tell = () => {}) {
     Object.assign(panel, { text: specs[place], look });
     const { data, layout } = JSON.parse(themed(panel.text));
     const focus = hovered || pinned;
-    if (focus || hidden.size) data.forEach((trace) => restyle(trace, focus, hidden));
+    const solid = layout.meta?.labels && solidMethod(data, focus, hidden);
+    if (solid) layout.meta.solid = layout.meta.labels[solid];
+    if (solid || focus || hidden.size) data.forEach((trace) => restyle(trace, focus, hidden, solid));
+    if (alone !== null) [data, layout].forEach((part) => enlarge(part));
     Object.assign(layout, { width, height });
-    panel.div.style.height = `${height}px`;
     // A turn that is still under way has not reached the layout, so uirevision alone would lose it.
-    const camera = () => panel.div._fullLayout?.scene?._scene?.getCamera();
+    const camera = () => panel.div._fullLayout?.scene?._scene?.getCamera?.();
     if (layout.scene && camera()) layout.scene.camera = camera();
-    Plotly.react(panel.div, data, layout, layout.scene ? { ...config, plotGlPixelRatio: (window.wbPixelRatio ??= pixelRatio()) } : config);
+    const own = layout.scene ? { plotGlPixelRatio: (window.wbPixelRatio ??= pixelRatio()) } : {};
+    Plotly.react(panel.div, data, layout, { ...config, ...own }).then(() => {
+      if (layout.scene && panel.div.querySelector("canvas") && !camera()) warning.textContent = NO_CAMERA;
+      if (layout.meta?.clickable && !panel.div.querySelector(".nsewdrag")) warning.textContent = NO_CLICKS;
+    });
     if (data.every((trace) => trace.hoverinfo === "skip")) stopPicking(panel.div._fullLayout?.scene?._scene?.glplot);
     if (!isNew) return;
     panel.div.on("plotly_relayout", () => camera() && tell({ camera: camera() }));
     panel.div.on("plotly_click", ({ points: [point] }) => {
-      if (typeof point.data.meta === "string") pin(point.data.meta);
-      tell({ place, x: point.x, y: point.y });
+      if (typeof point.data.meta === "string" && !panel.div.layout.meta?.clickable) pin(point.data.meta);
     });
   }
 
@@ -101,14 +159,16 @@ function figureGrid(el, legend, { columns, height }, tell = () => {}) {
     const shape = size();
     if (!shape.width) return; // hidden: the resize observer calls again when it is shown
     grid.style.gridTemplateColumns = `repeat(${shape.across},minmax(0,1fr))`;
-    while (panels.length < specs.length) {
-      panels.push({ div: grid.appendChild(document.createElement("div")) });
-      panels.at(-1).div.style.cssText = `height:${shape.height}px;overflow:hidden`;
-    }
+    while (panels.length < specs.length) addPanel(panels.length);
+    panels.forEach(({ box, button }, place) => {
+      Object.assign(box.style, { height: `${shape.height}px`, display: (alone ?? place) === place ? "" : "none" });
+      const [sign, title] = alone === null ? ["⤢", "Fill the screen with this panel"] : ["✕", "Show all panels"];
+      if (button.title !== title) Object.assign(button, { textContent: sign, title, ariaLabel: title });
+    });
     const look = JSON.stringify([shape, hovered || pinned, [...hidden], isDark()]);
     // The first 3D drawing is slow to set up, so it comes last.
     const rowOf = (place) => (panels[place]?.text === undefined && specs[place]?.includes('"scene"') ? specs.length : Math.floor(place / columns));
-    const stale = [...specs.keys()].filter((k) => panels[k].text !== specs[k] || panels[k].look !== look);
+    const stale = [...specs.keys()].filter((k) => (alone ?? k) === k && (panels[k].text !== specs[k] || panels[k].look !== look));
     const row = rowOf(stale.toSorted((j, k) => rowOf(j) - rowOf(k)).find((k) => rowOf(k) >= nextRow) ?? stale[0]);
     const rest = stale.filter((k) => rowOf(k) !== row);
     nextRow = rest.length ? row + 1 : 0;
@@ -128,14 +188,13 @@ function figureGrid(el, legend, { columns, height }, tell = () => {}) {
     for (const row of legend.querySelectorAll("[class*='wb-method-']")) row.style.fontWeight = row.matches(`.wb-method-${CSS.escape(pinned)}`) ? "bold" : "";
     schedule();
   }
-  const listening = new AbortController();
-  const listen = (target, event, action) => target?.addEventListener(event, action, { signal: listening.signal });
   const hover = (name) => name !== hovered && ((hovered = name), schedule());
   listen(legend, "pointerover", (event) => hover(event.pointerType === "mouse" && isTicked(methodAt(event)) ? methodAt(event) : ""));
   listen(legend, "pointerleave", () => hover(""));
   listen(legend, "click", (event) => event.target.closest("[data-method]") && pin(methodAt(event)));
   listen(legend, "change", () => (hover(""), pinned && !isTicked(pinned) && pin(pinned)));
   listen(window, "resize", schedule);
+  listen(document, "fullscreenchange", () => (document.fullscreenElement || alone === null ? schedule() : showAlone(null)));
   const observers = [new ResizeObserver(schedule), new MutationObserver(schedule)];
   observers[0].observe(grid);
   observers[1].observe(document.body, { attributeFilter: ["data-jp-theme-light"] });

@@ -67,6 +67,19 @@ function render({ model, el }) {
     const isOurs = ({ target }) => el.closest(".wb-explorer")?.contains(target);
     document.addEventListener(event, (happened) => isOurs(happened) && ping(), { capture: true, signal: listening.signal });
   }
+  // ipywidgets lets the readout of a slider over listed values be edited, but never reads it.
+  let untyped = "";
+  const onReadout = (event, action) => {
+    const isOurs = ({ target }) => target.matches?.(".wb-ladder .widget-readout") && el.closest(".wb-explorer")?.contains(target);
+    document.addEventListener(event, (happened) => isOurs(happened) && action(happened), { capture: true, signal: listening.signal });
+  };
+  onReadout("focusin", ({ target }) => ((untyped = target.textContent), getSelection().selectAllChildren(target)));
+  onReadout("keydown", (event) => event.key === "Enter" && (event.preventDefault(), event.stopPropagation(), event.target.blur()));
+  onReadout("focusout", ({ target }) => {
+    const label = target.closest(".wb-ladder").querySelector(".widget-label").textContent;
+    if (target.textContent !== untyped) model.send({ typed: target.textContent, label });
+    target.textContent = untyped; // Python's answer replaces it
+  });
   report();
   ping();
   plotlyLoaded(model).then(function start() {

@@ -1,0 +1,60 @@
+"""A fleet with other time constants and deadbands, or over fewer steps."""
+
+import warnings
+
+import numpy as np
+
+from workbench.errors import AdjustedFleetWarning
+from workbench.model import policies
+from workbench.model.fleet import Fleet
+from workbench.model.tcls import Tcls
+
+
+def _has_baseline_end(tcls: Fleet) -> bool:
+    free, own = tcls._with_tcls(tcls._tcls).x_min[:, -1], tcls.x_min[:, -1]
+    return bool((own > free + 1e-9 * (1 + np.abs(free))).any())
+
+
+def rescaled(fleet: Fleet, time_constants: float, deadbands: float) -> Fleet:
+    """The fleet with each TCL's capacitance and deadband multiplied. Other devices stay as they are.
+
+    A start keeps its place in the band. A band that cannot then be held floats, as `adjustments` records.
+    """
+    thermal = fleet.is_thermal
+    if time_constants == deadbands == 1 or not thermal.any():
+        return fleet
+    before = fleet[thermal]
+    old = before._tcls
+    deadband, first_setpoint = deadbands * old.deadband, old.setpoint[:, :1]
+    tcls = old._replace(
+        capacitance=time_constants * old.capacitance,
+        deadband=deadband,
+        low=old.setpoint - deadband / 2,
+        high=old.setpoint + deadband / 2,
+        start=first_setpoint + deadbands * (old.start - first_setpoint),
+        low_margin=min(deadbands, 1) * old.low_margin,
+        high_margin=min(deadbands, 1) * old.high_margin,
+    )
+    after = Fleet._of_tcls(tcls, len(before), before._timeline, before._names)
+    with warnings.catch_warnings(action="ignore", category=AdjustedFleetWarning):
+        after = policies.settled(after, "float", "baseline" if _has_baseline_end(before) else "free")
+    if thermal.all():
+        return after
+    mixed = after + fleet[~thermal]
+    restored = mixed[np.argsort(np.argsort(~thermal, kind="stable"))]
+    restored._history = mixed._history
+    return restored
+
+
+def first_steps(fleet: Fleet, horizon: int) -> Fleet:
+    """The fleet over its first steps. Each device must end where it can still finish the rest."""
+    if horizon == fleet.horizon:
+        return fleet
+    times = None if fleet.times is None else fleet.times[:horizon]
+    limits = [table[:, :horizon] for table in fleet._limits]
+    for place, edge in zip((4, 5), fleet.tube(), strict=True):  # x_min and x_max
+        limits[place] = np.broadcast_to(limits[place], (len(fleet), horizon)).copy()
+        limits[place][:, -1] = edge[:, horizon - 1]
+    tcls = Tcls(*(table[:, :horizon] for table in fleet._tcls))
+    timeline = fleet._timeline._replace(horizon=horizon, times=times)
+    return fleet._rebuilt(len(fleet), timeline, tcls, fleet._names, limits)  # noqa: SLF001
