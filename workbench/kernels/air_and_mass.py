@@ -17,6 +17,7 @@ class Plant(NamedTuple):
 
     matrices: Array
     sign: Array
+    least_power: Array
     rated_power: Array
     cop: Array
     outer: Array
@@ -99,7 +100,9 @@ def _hold(plant: Plant, targets: Array, power: Array) -> None:
         for t in range(power.shape[1]):
             step = step_of(plant, i, t)
             missing = sign * entry(targets, i, t) - advanced(step, air, mass, 0.0)[0]
-            power[i, t] = clip(missing / step[3], 0.0, entry(plant.rated_power, i, t))
+            power[i, t] = clip(
+                missing / step[3], entry(plant.least_power, i, t), entry(plant.rated_power, i, t)
+            )
             air, mass = advanced(step, air, mass, power[i, t])
 
 

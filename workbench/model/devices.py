@@ -250,7 +250,7 @@ class Devices(Described, ABC):
         Fleet or Houses
         """
         held = self.temperatures(self.baseline_power())
-        low, high = margins(self._tcls, held, lockout, min_off, scale)
+        low, high = margins(self._tcls.switched_part(), held, lockout, min_off, scale)
         return self._narrowed(self._tcls._replace(low_margin=low, high_margin=high))
 
     def plot(self) -> go.Figure:

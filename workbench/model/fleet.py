@@ -163,7 +163,8 @@ class Fleet(Devices):
             factor exp(cop_slope). The rating never falls below half.
         backup_power, backup_cop : float or array (N,)
             The electrical kW of a heater that starts when the compressor is at its limit, and its heat
-            for each kW. Plans use no more of it than holding the set-point does; see docs/houses.md.
+            for each kW. Plans use it only at steps where holding the set-point needs it, and keep the
+            compressor at its limit there.
 
         Returns
         -------

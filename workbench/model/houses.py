@@ -138,7 +138,7 @@ class Houses(Devices):
     @property
     def u_min(self) -> Array:
         """Least power (N, T), kW."""
-        return self._power_limit(np.zeros((1, 1)))
+        return self._power_limit(self._tcls.least_power)
 
     @property
     def u_max(self) -> Array:
@@ -209,14 +209,14 @@ class Houses(Devices):
                 power[house] += (
                     most_comfortable_rise(dynamics[house], bounds[house], targets[house]) / per_kw[house]
                 )
-            self._baseline = frozen(np.clip(power, 0, self.u_max))
+            self._baseline = frozen(np.clip(power, self.u_min, self.u_max))
         return self._full(self._baseline)
 
     def _with_tcls(self, tcls: Tcls) -> Self:
         return self._changed(tcls, [FREE_END])
 
     def _floated_edge(self) -> Array:
-        tcls = self._tcls
+        tcls = self._tcls.free_to_stop()
         edge = self._full(np.where(tcls.sign > 0, tcls.high, tcls.low))
         start = tcls.sign * np.maximum(tcls.sign * edge[:, :1], tcls.sign * tcls.start)
         plant = plant_of(tcls._replace(start=start, rated_power=np.full((1, 1), np.inf)), self.dt)

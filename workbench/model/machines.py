@@ -9,6 +9,7 @@ from workbench.model.tcls import Tcls
 from workbench.model.two_states import plant_of
 
 ARGUMENTS = ("rated_ambient", "rated_power_slope", "cop_slope", "backup_power", "backup_cop")
+_ROUNDING = 1e-9  # kW
 _LEAST_SHARE = 0.5  # of the rating: a line that was fitted to one season must not reach 0 in another
 
 
@@ -33,21 +34,24 @@ def _in_weather(tcls: Tcls, machine: dict[str, Array]) -> Tcls:
 
 
 def _with_backup(tcls: Tcls, power: Array, cop: Array, shape: tuple[int, int], dt: float) -> Tcls:
-    """Plans get as much of the backup heater as holding the set-point takes, and no more.
+    """Heat is a bent line in power, which no store can express. So each step keeps to one straight piece.
 
-    Heat is concave in power, which no store can express. So a step that needs the backup gets one
-    heater with the blended COP of both. That is exact when it is off and at the baseline's power.
-    Between them a thermostat makes the planned heat with less electricity than was planned.
+    It is the piece on which the thermostat would be. Where the compressor can hold the set-point, plans
+    have the compressor alone. Where it cannot, it stays at its limit and plans vary the backup heater.
     """
-    worth = cop / tcls.cop  # the compressor's kW that give the heat of one kW of backup
-    both = tcls._replace(rated_power=tcls.rated_power + worth * power)
-    missing = holding_power(plant_of(both, dt), tcls.setpoint, shape) - tcls.rated_power
-    if not (missing > 0).any():
+    limit = tcls.rated_power
+    both = tcls._replace(rated_power=limit + power * cop / tcls.cop)  # in the compressor's kW
+    is_needed = holding_power(plant_of(both, dt), tcls.setpoint, shape) > limit + _ROUNDING
+    if not is_needed.any():
         return tcls
-    needed = np.maximum(missing, 0) / worth
-    total = tcls.rated_power + needed
-    share = np.divide(needed, total, out=np.zeros(shape), where=needed > 0)
-    return tcls._replace(rated_power=total, cop=(1 - share) * tcls.cop + share * cop)
+    bonus = is_needed * tcls.sign * (tcls.cop - cop) * limit
+    return tcls._replace(
+        least_power=is_needed * limit,
+        rated_power=limit + is_needed * power,
+        cop=np.where(is_needed, cop, tcls.cop),
+        gains=tcls.gains + bonus,
+        compressor_bonus=bonus,
+    )
 
 
 def with_machine(tcls: Tcls, machine: dict[str, Array], shape: tuple[int, int], dt: float) -> Tcls:

@@ -16,6 +16,9 @@ class Tcls(NamedTuple):
 
     `sign` is 1 for heating and -1 for cooling. `low` and `high` are the band after any floating or
     relaxing; plans keep the two margins clear inside it. With one state, no heat reaches the mass.
+
+    At a step that needs a backup heater, `least_power` keeps the compressor at its limit and `cop` is the
+    backup's. The `gains` then include the `compressor_bonus`: its heat beyond what that COP would give.
     """
 
     resistance: Array = _NONE
@@ -37,6 +40,8 @@ class Tcls(NamedTuple):
     mass_capacitance: Array = np.ones((1, 1))
     mass_gains: Array = _ZERO
     mass_start: Array = _ZERO
+    least_power: Array = _ZERO
+    compressor_bonus: Array = _ZERO
 
     def select(self, rows: Any) -> "Tcls":
         return Tcls(*(take_rows(table, rows) for table in self))
@@ -48,6 +53,19 @@ class Tcls(NamedTuple):
     def band(self) -> tuple[Array, Array]:
         """The °C between which plans stay."""
         return self.low + self.low_margin, self.high - self.high_margin
+
+    def free_to_stop(self) -> "Tcls":
+        """The devices as they would drift with compressor and backup both off."""
+        if not self.least_power.any():
+            return self
+        return self._replace(gains=self.gains - self.compressor_bonus, least_power=_ZERO)
+
+    def switched_part(self) -> "Tcls":
+        """The devices with their least power counted among the gains: what is left goes on and off."""
+        if not self.least_power.any():
+            return self
+        gains = self.gains + self.sign * self.cop * self.least_power
+        return self._replace(gains=gains, rated_power=self.rated_power - self.least_power, least_power=_ZERO)
 
 
 def by_mode(heating: NDArray[np.bool_], for_heaters: Array, for_coolers: Array) -> Array:

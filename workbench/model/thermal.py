@@ -66,12 +66,14 @@ def tcl_stores(tcls: Tcls, scale: Scale, devices: int, timeline: Timeline) -> St
     if (tcls.cop != tcls.cop[:, :1]).any():
         a = a * (np.hstack([tcls.cop[:, :1], tcls.cop[:, :-1]]) / tcls.cop)
     x0 = (tcls.start - scale.drift[:, :1]) / scale.gain[:, :1]
-    return pack([a, x0, 0.0, tcls.rated_power, *scale.bounds(*tcls.band)], devices, timeline.horizon)
+    return pack(
+        [a, x0, tcls.least_power, tcls.rated_power, *scale.bounds(*tcls.band)], devices, timeline.horizon
+    )
 
 
 def floated_edge(tcls: Tcls, shape: tuple[int, int], dt: float) -> Array:
     """°C (N, T) of the edge that each device cannot push back from, given way to the drift from it."""
     a, sign = retention(tcls, dt), tcls.sign
     edge = np.where(sign > 0, tcls.high, -tcls.low)
-    edge = given_way(a, sign * tcls.start, sign * (1 - a) * resting(tcls), edge, shape)
+    edge = given_way(a, sign * tcls.start, sign * (1 - a) * resting(tcls.free_to_stop()), edge, shape)
     return np.multiply(edge, sign, out=edge)

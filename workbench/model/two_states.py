@@ -44,6 +44,7 @@ def plant_of(tcls: Tcls, hours: float) -> Plant:
     matrices = step_matrices(air, mass, conductances[0], conductances[1], conductances[2], hours)
     tables = (
         tcls.sign,
+        tcls.least_power,
         tcls.rated_power,
         tcls.cop,
         outer,

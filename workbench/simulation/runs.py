@@ -67,26 +67,25 @@ class Trial(NamedTuple):
     def _switch(self, rows: slice, limit: float, record: Record) -> Array:
         """The total of these devices, which follow their own share of the plan."""
         assert self.locks is not None
-        tcls, (planned, *guards), slots = (
-            self.plant._tcls.select(rows),
-            self._guides(rows),
-            record.slots[rows].copy(),
-        )
+        tcls, slots = self.plant._tcls.select(rows).switched_part(), record.slots[rows].copy()
+        planned, *guards = self._guides(rows)
+        steady, least, most = self.plant.u_min[rows], self.model.u_min[rows], self.model.u_max[rows]
         tables = (
             tcls.sign * planned,
-            self.power[rows] / np.maximum(self.model.u_max[rows], 1e-300),
+            (self.power[rows] - least) / np.maximum(most - least, 1e-300),
             *((1 + 1e-6) * guard for guard in guards),
         )  # never rounded towards the edge
         course = Course(*(table.T.astype(np.float32, order="C") for table in tables))
         starts, excursions = np.zeros((2, len(slots)))
         ends = np.empty((2, len(slots)))
         own = Record(np.zeros(len(record.total)), starts, excursions, ends, slots, record.power, record.air)
-        plant, wanted = plant_of(tcls, self.plant.dt / self.substeps), self.power[rows].sum(axis=0)
+        plant, wanted = plant_of(tcls, self.plant.dt / self.substeps), (self.power[rows] - steady).sum(axis=0)
         switching.play(plant, course, wanted, self.locks[rows].copy(), self.substeps, limit, own)
         record.starts[rows], record.excursions[rows] = own.starts, own.excursions
         record.ends[:, rows] = tcls.sign.T * own.ends
         record.air[slots[slots >= 0]] *= np.broadcast_to(tcls.sign, (len(slots), 1))[slots >= 0]
-        return own.total
+        record.power[slots[slots >= 0]] += steady[slots >= 0].repeat(self.substeps, axis=1)
+        return own.total + steady.sum(axis=0).repeat(self.substeps)
 
     def run(self, kept: Indices, follows: bool = True) -> Record:
         """The record, with the power and air of the devices `kept`.
