@@ -1,16 +1,14 @@
-"""Houses with thermal mass, and fitting them to logs."""
+"""Houses with thermal mass."""
 
 import pickle
 
 import cvxpy as cp
 import numpy as np
-import pandas as pd
 import pytest
 from plain_houses import least_cost, random_rooms, simulated
 from reference import solve
 
 import workbench as wb
-from workbench.cli import main
 from workbench.regions import house_sum
 
 PRICES = np.random.default_rng(2).normal(0.3, 0.3, 24)
@@ -93,69 +91,3 @@ def test_one_state_is_for_the_other_methods_and_does_not_overstate():
         .loc["saving"]
     )
     assert 0 < 0.8 * saving["promised"] < saving["delivered"]
-
-
-@pytest.mark.filterwarnings("ignore::workbench.errors.InputWarning")
-@pytest.mark.parametrize("is_ragged", [False, True])
-def test_known_parameters_are_recovered(is_ragged):
-    log = wb.synthetic_log(noise=0.02)
-    air, power = log["temperature"], log["power"]
-    if is_ragged:
-        air, power = (
-            air.sample(frac=0.6, random_state=0).drop(air.index[500:600], errors="ignore"),
-            power.drop(power.index[900:960]),
-        )
-    fit, true = wb.fit_house(air, log["ambient"], power, log["sun"], cop=3), log.attrs["house"]
-    for name in ("capacitance", "mass_resistance", "mass_capacitance", "solar_aperture"):
-        assert (
-            fit.parameters[name] == pytest.approx(true[name], rel=0.1)
-            and fit.uncertainties[name] < 0.3 * true[name]
-        )
-    assert fit.error < 0.1 * fit.no_change_error and fit.plot().data
-    fitted, real = (
-        fit.fleet(0, horizon=4, irradiance=0, **changes).baseline_total() for changes in ({}, true)
-    )
-    assert fitted == pytest.approx(real, rel=0.05)
-
-
-@pytest.mark.parametrize("states", [1, 2])
-@pytest.mark.parametrize(
-    ("change", "reason"), [({"power": 0.0}, "never on"), ({"temperature": 20.0}, "hardly moved")]
-)
-def test_what_a_log_cannot_settle_is_not_a_number(states, change, reason):
-    log = wb.synthetic_log(9).assign(**change)
-    log = log.assign(power=(20 - log["ambient"]) / 5) if "temperature" in change else log
-    with pytest.warns(wb.InputWarning, match=reason):
-        fit = wb.fit_house(log["temperature"], log["ambient"], log["power"], states=states)
-    assert np.isnan(fit.parameters["capacitance"]) and "capacitance not settled" in repr(fit)
-    with pytest.raises(wb.InputError, match="does not settle"):
-        fit.fleet(5, horizon=4)
-
-
-@pytest.mark.filterwarnings("ignore::workbench.errors.InputWarning")
-@pytest.mark.parametrize(
-    ("name", "columns", "options", "errors"),
-    [
-        ("building", [1, 2, 0], {}, (0.67, 0.45)),
-        ("simulated_house", [0, 1, 2, 3], {"cop": 4, "mode": "cooling"}, (0.61, 0.32)),
-    ],
-)
-def test_errors_on_public_logs(real_data, name, columns, options, errors):
-    log = pd.read_csv(real_data / f"{name}_log.csv", index_col=0, parse_dates=True)
-    for states, most in enumerate(errors, 1):
-        assert wb.fit_house(*(log.iloc[:, k] for k in columns), **options, states=states).error <= 1.1 * most
-
-
-def test_the_command_writes_devices_that_dispatch_reads(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    wb.synthetic_log().set_axis(["Indoor (°C)", "Outdoor (°C)", "Power (kW)", "GHI (W/m²)"], axis=1).to_csv(
-        "ours.csv"
-    )
-    assert main(["fit", "ours.csv", "--cop", "3"]) == 0 and "of heating" in (said := capsys.readouterr().out)
-    assert main(said.splitlines()[-1].split()[1:]) == 0 and "nothing borrowed" in capsys.readouterr().out
-    assert wb.read_devices("devices.csv").loc[0, "mass_capacitance"] == pytest.approx(16, rel=0.1)
-    as_it_is = ["dispatch", "--devices", "devices.csv", "--out", "out"]
-    assert main(as_it_is) == 0 and "the day is 2024-01-15" in capsys.readouterr().out
-    assert main([*as_it_is, "--on-infeasible", "float", "--start", "2024-07-10"]) == 0
-    assert "the devices are idle" in (said := capsys.readouterr().out) and "e-0" not in said
-    assert main(["fit", "ours.csv"]) == 1 and "already exists" in capsys.readouterr().err

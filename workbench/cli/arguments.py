@@ -109,6 +109,19 @@ def _add_fit(command: argparse.ArgumentParser) -> None:
         add(f"--{name}", metavar="NAME", help=f"the heading of the {what}, if its words do not show it")
     add("--temperature-unit", metavar="UNIT", help="where the headings name none, such as °F")
     add("--power-unit", metavar="UNIT", help="the same, such as W")
+    add("--rated-power", type=float, metavar="KW", help="for a log of run times or of on and off")
+    add(
+        "--subtract",
+        metavar="NAME",
+        action="append",
+        help="take this series, such as hot water, from the power",
+    )
+    add("--weather", type=Path, metavar="F", help="take the outdoor temperature and the sun from this file")
+    add("--weather-column", metavar="NAME", help="part of the heading of its temperature")
+    add("--weather-unit", metavar="UNIT", help="where it names none, such as °F")
+    add("--weather-timezone", metavar="TZ", help="where it names none, and differs from --timezone")
+    add("--from-end", action="store_true", help="let each house start as its log ends, to plan the next day")
+    add("--force", action="store_true", help="write the table even if a fit is not to be planned on")
     add("--cop", type=float, default=1.0, help="heat moved for each kW (default: %(default)s)")
     add("--mode", choices=["heating", "cooling"], help="default: judged from the log")
     add(

@@ -2,15 +2,15 @@
 
 from argparse import Namespace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from workbench.cases.inputs import WINTER_START, noted
 from workbench.cli.dispatch import printed_notes, reading_options, show
 from workbench.errors import InputError
-from workbench.fitting.fit import fit_house
-from workbench.fitting.log_file import SERIES, read_log
+from workbench.fitting.fit import HouseFit, fit_house
+from workbench.fitting.log_file import LogOptions, read_log
+from workbench.fitting.readings import QUANTITIES, converted
 from workbench.io.devices import with_usual_units
 from workbench.io.options import Options
 from workbench.io.series import inspection
@@ -30,41 +30,67 @@ def inspect(options: Namespace) -> None:
 
 def _likely_mode(log: dict[str, pd.Series]) -> str:
     """Whether the power is on when it is colder outdoors than usual, or warmer."""
-    hourly = pd.DataFrame({name: series.resample("h").mean() for name, series in log.items()}).dropna()
+    hourly = {
+        name: converted(name, series).tz_convert("UTC").resample("h").median() for name, series in log.items()
+    }
     lift = hourly["temperature"] - hourly["ambient"]
-    return "heating" if (hourly["power"] * (lift - 3)).sum() >= 0 else "cooling"
+    return (
+        "heating"
+        if (log["power"].tz_convert("UTC").abs().resample("h").mean() * (lift - 3)).sum() >= 0
+        else "cooling"
+    )
 
 
-def _fitted(path: Path, options: Namespace, notes: list[str]) -> dict[str, Any]:
-    given_units = {"temperature": options.temperature_unit, "power": options.power_unit}
-    log = read_log(path, _options(options), {name: getattr(options, name) for name in SERIES}, given_units)
-    mode = options.mode or _likely_mode(log)
-    notes += [f"{path.name} is taken to be of {mode}; set --mode if not."] * (options.mode is None)
+def _log_options(options: Namespace) -> LogOptions:
+    spelling = {name: getattr(options, name) for name in ("timezone", "date_order", "decimal", "encoding")}
+    weather = {
+        name: given
+        for name in ("column", "unit", "timezone")
+        if (given := getattr(options, f"weather_{name}"))
+    }
+    if weather and not options.weather:
+        raise InputError(f"--weather-{next(iter(weather))} cannot apply without --weather.")
+    return LogOptions(
+        reading=_options(options),
+        columns={name: getattr(options, name) for name in QUANTITIES},
+        cop=options.cop,
+        temperature_unit=options.temperature_unit,
+        power_unit=options.power_unit,
+        rated_power=options.rated_power,
+        subtract=tuple(options.subtract or ()),
+        weather=options.weather,
+        weather_reading=spelling | weather,
+    )
+
+
+def _fitted(path: Path, options: Namespace, notes: list[str]) -> HouseFit:
+    log, own = read_log(path, _log_options(options)), list[str]()
     try:
-        fit = fit_house(
-            log["temperature"],
-            log["ambient"],
-            log["power"],
-            log.get("sun"),
-            options.cop,
-            mode,
-            options.states,
-        )
-        show(
-            {"Log": path.name}
-            | {name: f"{series.name}: {series.attrs['understood']}" for name, series in log.items()}
-            | fit.facts()
-        )
-        return {"id": path.stem} | fit.as_row()
+        with noted(own):
+            mode = options.mode or _likely_mode(log)
+            own += [f"the log is taken to be of {mode}; set --mode if not."] * (options.mode is None)
+            fit = fit_house(**log, cop=options.cop, mode=mode, states=options.states)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
+    notes += [f"{path.name}: {note}" for note in own if note != fit.verdict]
+    read_as = {name: f"{series.name}: {series.attrs['understood']}" for name, series in log.items()}
+    show({"Log": path.name} | read_as | fit._figures())
+    return fit
 
 
 def fit(options: Namespace) -> None:
     if options.out.exists():
         raise InputError(f"{options.out} already exists; move it, or name another file with --out.")
     with printed_notes() as notes, noted(notes):
-        table = pd.DataFrame([_fitted(path, options, notes) for path in options.logs])
+        fits = [(path, _fitted(path, options, notes)) for path in options.logs]
+    doubted = [f"{path.name}: {fit.verdict}" for path, fit in fits if not fit.plannable]
+    if doubted and not options.force:
+        raise InputError(
+            "\n".join([*doubted, "No table was written. To write one all the same, add --force."])
+        )
+    table = pd.DataFrame(
+        [{"id": path.stem} | fit._row() | (fit.state if options.from_end else {}) for path, fit in fits]
+    )
     if table["id"].duplicated().any():
         table["id"] += [f" ({number})" for number in range(1, len(table) + 1)]
     write_table(with_usual_units(table), options.out)

@@ -8,7 +8,7 @@ from workbench.fitting.log import Log
 from workbench.plots.display import Spec, axis, layout, line
 from workbench.plots.palette import GREY, Style
 
-_MEASURED, _HEAT = Style("measured", "measured", "#222222"), Style("heat", "heat", GREY)
+_MEASURED, _POWER = Style("measured", "measured", "#222222"), Style("power", "power", GREY)
 _FORECASTS = {
     False: Style("fitted", "forecast, fitted", "#56B4E9"),
     True: Style("tested", "forecast, not fitted", "#D55E00"),
@@ -38,7 +38,12 @@ def fitted_log(log: Log, paths: list[tuple[Indices, Array]], split: float) -> Sp
         )
     data.append(
         line(
-            _HEAT, clock[:-1].tolist(), np.where(log.known, log.heat, np.nan), 1, shape="hv", showlegend=False
+            _POWER,
+            clock[:-1].tolist(),
+            np.where(log.known, log.power, np.nan),
+            1,
+            shape="hv",
+            showlegend=False,
         )
     )
     frame = layout(
@@ -47,7 +52,7 @@ def fitted_log(log: Log, paths: list[tuple[Indices, Array]], split: float) -> Sp
         legend={"orientation": "h", "y": 1.01, "yanchor": "bottom", "x": 0},
         margin={"l": 62, "r": 16, "t": 30, "b": 56},
         xaxis=axis("time"),
-        yaxis=axis("heat moved (kW)", domain=[0, 0.26]),
+        yaxis=axis("power (kW)", domain=[0, 0.26]),
         yaxis2=axis("indoors (°C)", domain=[0.32, 1]),
     )
     return {"data": data, "layout": frame}

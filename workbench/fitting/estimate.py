@@ -1,4 +1,4 @@
-"""Least squares on the error 1 to 24 hours ahead, and how well the log settles each parameter."""
+"""Least squares for a house, the choice of the machine's terms, and how well the log settles each number."""
 
 from typing import Any, NamedTuple
 
@@ -6,120 +6,129 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from workbench.checks import Array
-from workbench.fitting.log import FURTHEST, Log, Windows
-from workbench.kernels.forecasts import forecasts
-from workbench.model.two_states import step_matrices
+from workbench.fitting.log import FURTHEST, Windows
+from workbench.fitting.model import Model
 
-# A typical house, and the power of its size by which each parameter grows. They are fitted by their
-# logarithms.
-_TYPICAL = {
-    1: {"resistance": (5.0, -1), "capacitance": (8.0, 1)},
-    2: {
-        "resistance": (15.0, -1),
-        "capacitance": (2.0, 1),
-        "mass_resistance": (0.5, -1),
-        "mass_capacitance": (15.0, 1),
-        "wall_resistance": (8.0, -1),
-    },
-}
 _SENSOR = 0.03  # °C: no log is taken to be more exact
 _PULL = 0.02  # °C for a factor of e from the first guess: it decides only what the log leaves open
 _USUAL_SPREAD = 2.0  # of the fitted numbers: the worse the model fits, the more the first guess counts
-_RANGE = 9.0  # in logarithms, around the first guess
+# First guesses, in logarithms: a typical, a heavy and a light house.
+_WEIGHTS_OF_HOUSES = [dict.fromkeys(("capacitance", "mass_capacitance"), more) for more in (0.0, 1.5, -1.5)]
+# A term of the machine earns its place if it lowers the product of the two errors by this share.
+_EARNS = {"backup": 0.1, "cop_slope": 0.02}
+_LEAST_BACKUP = 0.005  # of the time
+_SLACK = 0.15  # the share by which the error of forecasts may grow for a better fit of power
 
 
-class Model(NamedTuple):
-    """`size` scales the typical house to the log. `sun_scale` turns the log's sun into kW for each m²."""
+class Estimate(NamedTuple):
+    """The numbers `x` that were fitted for a model."""
 
-    log: Log
-    states: int
-    sign: float
-    size: float
-    sun_scale: float
+    model: Model
+    x: Array
 
-    @property
-    def positive(self) -> list[str]:
-        return list(_TYPICAL[self.states])
+    def error(self, ahead: Windows) -> float:
+        """RMS °C of forecasts."""
+        return rms(self.model.misses(self.model.run(self.x), ahead))
 
-    @property
-    def names(self) -> list[str]:
-        apertures = ["solar_aperture", "mass_solar_aperture"][: self.states] if self.sun_scale else []
-        return [*self.positive, "gains", *apertures]
-
-    @property
-    def units(self) -> Array:
-        """What one unit of each fitted number stands for."""
-        sun = self.size / max(self.sun_scale * np.abs(self.log.sun).max(), 1e-9)
-        typical = [value * self.size**power for value, power in _TYPICAL[self.states].values()]
-        return np.array([*typical, self.size, sun, sun][: len(self.names)])
-
-    def parameters(self, x: Array) -> dict[str, float]:
-        count = len(self.positive)
-        return dict(
-            zip(
-                self.names,
-                (self.units * np.append(np.exp(x[:count]), x[count : len(self.names)])).tolist(),
-                strict=True,
-            )
-        )
-
-    def predicted(self, x: Array, ahead: Windows) -> Array:
-        """`x` ends with the first mass temperature's distance from balance, for two states."""
-        given, log = self.parameters(x), self.log
-        outer, inner, wall = (
-            np.array(1 / given.get(name, np.inf))
-            for name in ("resistance", "mass_resistance", "wall_resistance")
-        )
-        sizes = np.array(given["capacitance"]), np.array(given.get("mass_capacitance", 1.0))
-        lengths, length_of = np.unique(np.diff(log.hours).round(9), return_inverse=True)
-        matrices, sun = (
-            step_matrices(*sizes, outer, inner, wall, lengths)[length_of],
-            self.sun_scale * log.sun,
-        )
-        to_air = (
-            outer * log.ambient
-            + self.sign * log.heat
-            + given["gains"]
-            + given.get("solar_aperture", 0.0) * sun
-        )
-        heat = np.column_stack([to_air, wall * log.ambient + given.get("mass_solar_aperture", 0.0) * sun])
-        mass = (
-            (inner * log.air[0] + wall * log.ambient[0]) / (inner + wall) + x[-1] if self.states == 2 else 0.0
-        )
-        return forecasts(matrices, heat, log.air, float(mass), ahead.starts, ahead.stops, ahead.scored)
-
-    def misses(self, x: Array, ahead: Windows) -> Array:
-        return self.predicted(x, ahead) - self.log.air[ahead.targets]
+    def power_error(self, until: float) -> float:
+        return rms(self.model.power_misses(self.x, self.model.run(self.x), until))
 
 
-def estimate(model: Model, ahead: Windows) -> tuple[Array, Array]:
-    """The fitted numbers and their covariance."""
-    count, logs = len(model.names) + (model.states == 2), len(model.positive)
-    low, high = np.full(count, -np.inf), np.full(count, np.inf)
-    low[:logs], high[:logs], low[logs + 1 : len(model.names)] = -_RANGE, _RANGE, 0.0
+def rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2))) if len(values) else 0.0
 
-    def fitted(first: Array, pull: float) -> Any:
-        return least_squares(
-            lambda x: np.append(model.misses(x, ahead), pull * x),
-            first,
-            bounds=(low, high),
-            max_nfev=60,
-            ftol=1e-7,
-        )
 
-    fits = []
-    for heavier in (0.0, 1.5, -1.5):
-        first = np.where(low == 0, 0.1, 0.0)
-        first[1:logs:2] = heavier  # the capacitances
-        fits.append(fitted(first, _PULL))
+def _solved(model: Model, misses: Any, first: Array, pull: float, tolerance: float = 1e-7) -> Any:
+    low, high = np.array([(own.low, own.high) for own in model.unknowns.values()]).T
+    return least_squares(
+        lambda x: np.append(misses(x), pull * x), first, bounds=(low, high), max_nfev=60, ftol=tolerance
+    )
+
+
+def _first_guess(model: Model, known: dict[str, float]) -> Array:
+    return np.array([known.get(name, 0.1 if own.low == 0 else 0.0) for name, own in model.unknowns.items()])
+
+
+def _days(model: Model, ahead: Windows) -> Any:
+    """Each forecast's day. Forecasts overlap, so only those of different days are separate evidence."""
+    return np.unique(model.log.hours[ahead.origins] // FURTHEST, return_inverse=True)[1]
+
+
+def _pull(model: Model, ahead: Windows, squares: float) -> float:
+    return max(_PULL, np.sqrt(squares / (_days(model, ahead).max() + 1)) / _USUAL_SPREAD)
+
+
+def _on_forecasts(model: Model, ahead: Windows, guesses: list[Array]) -> Estimate:
+    """The least error 1 to 24 hours ahead, from the best of some first guesses."""
+
+    def misses(x: Array) -> Array:
+        return model.misses(model.run(x), ahead)
+
+    fits = [_solved(model, misses, guess, _PULL) for guess in guesses]
     best = min(fits, key=lambda fit: fit.cost)
-    # Forecasts overlap, so only those that start on different days count as separate evidence.
-    day_of = np.unique(model.log.hours[ahead.origins] // FURTHEST, return_inverse=True)[1]
-    days = day_of.max() + 1
-    pull = max(_PULL, np.sqrt(2 * best.cost / days) / _USUAL_SPREAD)
-    best = fitted(best.x, pull)
-    slopes, misses = best.jac[:-count], best.fun[:-count]
+    return Estimate(model, _solved(model, misses, best.x, _pull(model, ahead, 2 * best.cost)).x)
+
+
+def _on_both(model: Model, start: Estimate, ahead: Windows, until: float, **guess: float) -> Estimate:
+    """The least product of the error of forecasts and the error of power one step ahead.
+
+    Forecasts settle the slow behaviour. The power settles the quick one, and the machine.
+    """
+    best = Estimate(model, _first_guess(model, dict(zip(start.model.unknowns, start.x, strict=True)) | guess))
+    for _ in range(3):
+        size = max(best.error(ahead), _SENSOR) * np.sqrt(len(ahead.targets))
+        weight = size / max(np.linalg.norm(model.power_misses(best.x, model.run(best.x), until)), 1e-9)
+
+        def misses(x: Array, weight: Any = weight) -> Array:
+            run = model.run(x)
+            return np.append(model.misses(run, ahead), weight * model.power_misses(x, run, until))
+
+        best = Estimate(model, _solved(model, misses, best.x, _pull(model, ahead, size**2) / 4, 1e-4).x)
+    return best
+
+
+def _flaw(found: Estimate, ahead: Windows, until: float) -> float:
+    """The product of the two errors, with a charge for each term of the machine."""
+    model = found.model
+    if "backup" in model.terms and np.mean(model.log.power > model.run(found.x).limit) < _LEAST_BACKUP:
+        return np.inf
+    charge = np.prod([1 - _EARNS[term] for term in model.terms])
+    return float(max(found.error(ahead), _SENSOR) * found.power_error(until) / charge)
+
+
+def estimate(model: Model, ahead: Windows, tested: Windows, until: float) -> Estimate:
+    """The best house on the log up to the hour `until`, with the machine's terms that earn their place.
+
+    Noisy readings, or a model that is too simple, make the fit of power pull the house out of shape. So the
+    `tested` days check it against the plain house, which is fitted on forecasts alone.
+    """
+    plain = _on_forecasts(model, ahead, [_first_guess(model, guess) for guess in _WEIGHTS_OF_HOUSES])
+    if not model.log.power.any():
+        return plain
+    found = [_on_both(model, plain, ahead, until)]
+    if np.ptp(model.log.cop) == 0:  # otherwise the user has said how the COP changes
+        found.append(_on_both(model.with_term("cop_slope"), found[0], ahead, until))
+    if model.sign > 0:
+        found += [
+            _on_both(start.model.with_term("backup"), start, ahead, until, rated_power=guess)
+            for start in found
+            for guess in (0.3, -0.2)
+        ]
+    best = min(found, key=lambda each: _flaw(each, ahead, until))
+    if best.error(tested) <= (1 + _SLACK) * plain.error(tested):
+        return best
+    return min(plain, _on_forecasts(best.model, ahead, [best.x]), key=lambda each: each.error(tested))
+
+
+def covariance(found: Estimate, ahead: Windows) -> Array:
+    """That of the fitted numbers, judged by the forecasts alone."""
+    model, x = found
+    misses, day_of = model.misses(model.run(x), ahead), _days(model, ahead)
+    slopes = np.column_stack(
+        [model.misses(model.run(x + 1e-6 * step), ahead) - misses for step in np.eye(len(x))]
+    )
+    slopes, days = slopes / 1e-6, day_of.max() + 1
     pulls = np.array([np.bincount(day_of, column * misses) for column in slopes.T])
-    inverse = np.linalg.inv(slopes.T @ slopes + np.eye(count) * (1e-10 + 1e-13 * (slopes**2).sum()))
+    inverse = np.linalg.inv(slopes.T @ slopes + np.eye(len(x)) * (1e-10 + 1e-13 * (slopes**2).sum()))
     floor = max(_SENSOR**2, np.mean(misses**2) / 4) * len(misses) / days / 4
-    return best.x, 2 * days / max(days - 1, 1) * inverse @ pulls @ pulls.T @ inverse + floor * inverse
+    return 2 * days / max(days - 1, 1) * inverse @ pulls @ pulls.T @ inverse + floor * inverse

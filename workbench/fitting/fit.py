@@ -9,13 +9,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from workbench import checks
-from workbench.checks import Array
 from workbench.described import Described
-from workbench.errors import InputError, warn_input
-from workbench.fitting import chart
-from workbench.fitting.estimate import Model, estimate
-from workbench.fitting.log import FURTHEST, Log, gathered, windows
-from workbench.io.units import parse_unit
+from workbench.errors import InfeasibleDeviceError, InputError, warn_input
+from workbench.fitting import chart, machine, verdict
+from workbench.fitting.estimate import Estimate, covariance, estimate, rms
+from workbench.fitting.log import DULL, FURTHEST, Windows, gathered, mean_day, windows
+from workbench.fitting.model import FIRST_MASS, Model
 from workbench.model.fleet import Fleet
 from workbench.model.houses import Houses
 from workbench.model.timeline import times_of
@@ -25,12 +24,32 @@ if TYPE_CHECKING:
     import plotly.graph_objects as go
 
 _UNITS = {"resistance": "°C/kW", "capacitance": "kWh/°C", "gains": "kW", "aperture": "m²"}
+_MACHINE = ("cop_slope", "rated_power", "rated_power_slope", "backup_cop")
 _SETTLED, _USABLE = 0.5, 1.0  # standard errors of a logarithm
 _LEAST_FORECASTS = 200
+_SOON = pd.Timedelta(hours=1)
+# An argument of `fleet` that replaces a fitted value also replaces what was fitted around it.
+_REPLACES = {"cop": ("cop_slope",), "rated_power": ("rated_power_slope", "backup_power")}
 
 
-def _rms(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))
+def _standard_errors(found: Estimate, ahead: Windows) -> tuple[dict[str, float], bool]:
+    """Those of the parameters, infinite if the log leaves one open; and whether the whole is settled."""
+    (model, x), matrix = found, covariance(found, ahead)
+
+    def overall(x: Any) -> Any:
+        given = model.parameters(x)
+        return np.log([verdict.conductance(given), given["capacitance"]])
+
+    slopes = np.array([overall(x + 1e-5 * step) - overall(x) for step in np.eye(len(x))]) / 1e-5
+    is_settled = bool((np.diag(slopes.T @ matrix @ slopes) < _USABLE**2).all())
+    errors = {}
+    for (name, value), spread in zip(model.parameters(x).items(), np.sqrt(np.diag(matrix)), strict=True):
+        own = model.unknowns[name]
+        error = float(spread * (value if own.is_positive else abs(own.unit)))
+        size = value if own.is_positive else max(abs(value), abs(own.unit))
+        is_open = error > _SETTLED * size or not (is_settled or own.is_positive)
+        errors[name] = np.inf if is_open else error
+    return errors, is_settled
 
 
 class HouseFit(Described):
@@ -38,70 +57,65 @@ class HouseFit(Described):
 
     Attributes
     ----------
+    plannable : bool
+        Whether plans on this house can be trusted.
+    verdict : str
+        The same in words. If they cannot, it says why, and what to log next.
     parameters : dict
-        Under the names, and in the units, that `Houses` or `Fleet.from_tcls` takes. If the log does
-        not settle the house as a whole, those in `unsettled` are NaN.
+        The house, under the names and in the units that `Houses` or `Fleet.from_tcls` takes. If the log
+        does not settle the house as a whole, those in `unsettled` are NaN.
     uncertainties : dict
         A standard error for each, in its unit; infinite for those in `unsettled`.
     unsettled : list of str
-        Parameters that the log leaves open.
+        Parameters that the log leaves open. Some usually are, even in a fit that is `plannable`.
+    machine : dict
+        `cop` and `rated_power`, with whichever of `cop_slope`, `rated_power_slope`, `rated_ambient`,
+        `backup_power` and `backup_cop` the log shows.
+    state : dict
+        `initial_temperature` and, for two states, `initial_mass_temperature`: the °C at `end`.
+    end : Timestamp
+        When the log's last step ends.
     error, no_change_error : float
         RMS °C, 1 to 24 hours ahead, on the last third of the log, which was not fitted; and the same
         for the forecast that nothing changes.
     """
 
-    def __init__(self, model: Model, device: dict[str, Any], sun_is_heat: bool) -> None:
-        log, self._model, self._device, self._sun_is_heat = model.log, model, device, sun_is_heat
-        self._split = 2 * log.hours[-1] / 3
+    def __init__(self, model: Model) -> None:
+        log = model.log
+        self._split = 2 * log.hours[-2] / 3
         fitted, tested = windows(log, 0, self._split, 1.0), windows(log, self._split, log.hours[-1], 0.25)
         if len(fitted.targets) < _LEAST_FORECASTS or not len(tested.targets):
             raise InputError(
                 "The log has too few readings between its gaps: it needs stretches of some hours in which "
                 "every series has values, both in its first two thirds and in its last."
             )
-        self._x, covariance = estimate(model, fitted)
-        self.error: float = _rms(model.misses(self._x, tested))
-        self.no_change_error: float = _rms(log.air[tested.origins] - log.air[tested.targets])
-        self._judge(model.parameters(self._x), covariance)
+        found = estimate(model, fitted, tested, self._split)
+        self._model, self._run = found.model, found.model.run(found.x)
+        self.error: float = found.error(tested)
+        self.no_change_error: float = rms(log.air[tested.origins] - log.air[tested.targets])
 
-    def _judge(self, best: dict[str, float], covariance: Array) -> None:
-        model, logs = self._model, len(self._model.positive)
-        spread, values = np.sqrt(np.diag(covariance))[: len(best)], np.array(list(best.values()))
-        sizes = np.where(np.arange(len(best)) < logs, values, model.units)
-        is_open = spread * sizes > _SETTLED * np.where(
-            np.arange(len(best)) < logs, values, np.maximum(np.abs(values), sizes)
+        best, (errors, self._is_settled) = found.model.parameters(found.x), _standard_errors(found, fitted)
+        house = {name: round(value, 9) for name, value in best.items() if name not in (FIRST_MASS, *_MACHINE)}
+        self.uncertainties: dict[str, float] = {name: errors[name] for name in house}
+        self.unsettled: list[str] = [name for name in house if np.isinf(errors[name])]
+        self.parameters: dict[str, float] = house | dict.fromkeys(
+            () if self._is_settled else self.unsettled, np.nan
         )
+        self.machine: dict[str, float] = machine.described(log, {n: best[n] for n in _MACHINE if n in best})
 
-        def overall(x: Array) -> Array:
-            given = model.parameters(x)
-            through_mass = 1 / (given.get("mass_resistance", np.inf) + given.get("wall_resistance", np.inf))
-            return np.log([1 / given["resistance"] + through_mass, given["capacitance"]])
+        self.end: pd.Timestamp = log.origin.as_unit("us") + pd.Timedelta(seconds=round(3600 * log.hours[-1]))
+        names = ["initial_temperature", "initial_mass_temperature"][: model.states]
+        self.state: dict[str, float] = dict(zip(names, found.model.last_state(self._run), strict=False))
 
-        slopes = (
-            np.array([overall(self._x + 1e-5 * step) - overall(self._x) for step in np.eye(len(self._x))])
-            / 1e-5
+        flaw = verdict.impossible(log, house if self._is_settled else None) or verdict.uninformative(
+            log, self._is_settled, self.error, self.no_change_error
         )
-        self.usable = bool((np.diag(slopes.T @ covariance @ slopes) < _USABLE**2).all())
-        is_open[logs:] |= not self.usable
-        self.unsettled: list[str] = [name for name, open_ in zip(best, is_open, strict=True) if open_]
-        self.parameters: dict[str, float] = best | (
-            {} if self.usable else dict.fromkeys(self.unsettled, np.nan)
+        self.plannable: bool = flaw is None
+        self.verdict: str = (
+            f"This fit is not to be planned on: {flaw}" if flaw else "This fit can be planned on."
         )
-        self.uncertainties: dict[str, float] = dict(
-            zip(best, np.where(is_open, np.inf, spread * sizes).tolist(), strict=True)
-        )
-        if self.unsettled:
-            warn_input(f"The log does not settle {checks.listing(self.unsettled)}: {self._reason()}.")
-
-    def _reason(self) -> str:
-        log, fitted = self._model.log, self._model.log.hours[:-1] < self._split
-        if self.usable:
-            return "other values fit about as well, though the house as a whole is settled"
-        if not log.heat[fitted].any():
-            return "the power was never on, so nothing gives the size of the house"
-        if np.std(log.air[:-1][fitted]) < 0.1:
-            return "the temperature hardly moved. Log some days on which the set-point changes"
-        return "check `mode` and `cop`, or log more days on which the set-point and the weather change"
+        if flaw:
+            warn_input(self.verdict)
 
     def summary(self) -> pd.DataFrame:
         """The parameters as a table.
@@ -114,48 +128,94 @@ class HouseFit(Described):
         table = pd.DataFrame({"value": self.parameters, "standard_error": self.uncertainties}).rename_axis(
             "parameter"
         )
-        units = _UNITS | ({"aperture": "kW/kW"} if self._sun_is_heat else {})
+        units = _UNITS | ({"aperture": "kW/kW"} if self._model.log.sun_is_heat else {})
         settled = ~table.index.isin(self.unsettled)
         return table.where(pd.Series(settled, table.index), axis=0).assign(
             unit=[units[name.split("_")[-1]] for name in table.index], settled=settled
         )
 
-    def as_row(self, with_sun: bool = True) -> dict[str, Any]:
-        """The house as a row of a devices file.
+    def _row(self, with_sun: bool = True) -> dict[str, Any]:
+        """The house as a row of a devices file. Without sun, the log's mean sunshine is among the gains."""
+        if not self._is_settled:
+            raise InputError(f"The log does not settle {checks.listing(self.unsettled)}. {self.verdict}")
+        row, log = self.parameters | self.machine, self._model.log
+        if log.sun_is_heat or not with_sun:
+            sun = self._model.sun_scale * float(np.average(log.sun, weights=np.diff(log.hours)))
+            for into in ("", "mass_"):
+                if f"{into}solar_aperture" in row:
+                    row[f"{into}gains"] = (
+                        row.get(f"{into}gains", 0.0) + row.pop(f"{into}solar_aperture") * sun
+                    )
+        mode = "heating" if self._model.sign > 0 else "cooling"
+        return row | {"mode": mode, "setpoint": round(float(np.median(log.air)), 1), "deadband": 2.0}
 
-        Without sun, the log's mean sunshine is added to the gains.
-        """
-        if not self.usable:
-            raise InputError(f"The log does not settle {checks.listing(self.unsettled)}: {self._reason()}.")
-        row, log = dict(self.parameters), self._model.log
-        for part in ("", "mass_") if not with_sun or self._sun_is_heat else ():
-            if f"{part}solar_aperture" in row:
-                sun = self._model.sun_scale * float(np.average(log.sun, weights=np.diff(log.hours)))
-                row[f"{part}gains"] = row.get(f"{part}gains", 0.0) + row.pop(f"{part}solar_aperture") * sun
-        return row | self._device
+    def _sunshine(self, ambient: Any, changes: dict[str, Any]) -> dict[str, Any]:
+        """The `irradiance` that suits the fitted apertures; nothing if only the mean sunshine can be used."""
+        log, times, given = self._model.log, times_of(ambient), changes.get("irradiance")
+        if not self._model.sun_scale or (given is None and times is None):
+            return {}
+        if given is None:
+            return {"irradiance": 1000 * self._model.sun_scale * mean_day(log, times)}
+        if log.sun_is_heat and np.max(given) < DULL:  # kW, as in the log
+            return {"irradiance": 1000 * np.asarray(given, dtype=float)}
+        if log.sun_is_heat:
+            warn_input(
+                "The log's sun is in kW through the windows, which no irradiance can be matched to. The "
+                "log's own mean sunshine is used in its place."
+            )
+            return self._sunshine(ambient, {})
+        return {"irradiance": given}
+
+    def _follows_log(self, ambient: Any) -> bool:
+        times = times_of(ambient)
+        return (
+            times is not None
+            and (times.tz is None) == (self.end.tz is None)
+            and abs(times.min() - self.end) <= _SOON
+        )
 
     def fleet(self, ambient: ArrayLike, **changes: Any) -> Fleet | Houses:
-        """This house in any weather.
+        """This house and its machine, in any weather.
 
-        Its set-point is the log's median temperature, its deadband 2 °C, and its rating the log's most
-        power. Unless `irradiance` is given and the sun was logged in W/m², it gets the log's mean sunshine.
+        Its set-point is the log's median temperature, and its deadband 2 °C. If `ambient` starts within an
+        hour of the log's `end`, the house starts from the log's `state`.
 
         Parameters
         ----------
         ambient : float, array (T,) or dated Series
             °C.
         **changes
-            Any other arguments of `Houses` or `Fleet.from_tcls`. An array (N,) makes N such houses.
+            Any other arguments of `Houses` or `Fleet.from_tcls`. An array (N,) makes N such houses. Give
+            `irradiance` in W/m²: without it, the sun follows the log's mean day if `ambient` is dated, and
+            is the log's constant mean if not. A `cop` or a `rated_power` replaces the fitted one whole,
+            with its slope and any backup heater.
 
         Returns
         -------
         Houses for two states, or Fleet for one
         """
-        given: dict[str, Any] = self.as_row(with_sun="irradiance" in changes) | {"ambient": ambient} | changes
-        return Houses(**given) if self._model.states == 2 else Fleet.from_tcls(**given)
+        sun, row = self._sunshine(ambient, changes), self._row(with_sun=False)
+        if sun:
+            row = {name: value for name, value in row.items() if name != "mass_gains"} | self.parameters
+        if not self.plannable:
+            warn_input(self.verdict)
+        replaced = [name for given in changes for name in _REPLACES.get(given, ())]
+        given = {name: value for name, value in row.items() if name not in replaced} | {"ambient": ambient}
+        given |= changes | sun
+        build: Any = Houses if self._model.states == 2 else Fleet.from_tcls
+        if not self._follows_log(ambient):
+            return build(**given)
+        try:
+            return build(**self.state | given)
+        except InfeasibleDeviceError:
+            house = build(**given)
+            warn_input(
+                "From the state at the log's end the house cannot keep its band; it starts at rest instead."
+            )
+            return house
 
     def plot(self) -> go.Figure:
-        """The measured temperature with a day's forecast from each day's start, above the heat.
+        """The measured temperature with a day's forecast from each day's start, above the power.
 
         Returns
         -------
@@ -163,7 +223,7 @@ class HouseFit(Described):
         """
         log = self._model.log
         ahead = windows(log, 0, log.hours[-1], 0.25)
-        predicted, starts = self._model.predicted(self._x, ahead), np.unique(ahead.origins)
+        predicted, starts = self._model.predicted(self._run, ahead), np.unique(ahead.origins)
         daily = starts[np.unique(log.hours[starts] // FURTHEST, return_index=True)[1]]
         paths = [
             (
@@ -174,29 +234,27 @@ class HouseFit(Described):
         ]
         return as_figure(chart.fitted_log(log, paths, self._split))
 
-    def facts(self) -> dict[str, str]:
+    def _figures(self) -> dict[str, str]:
         facts = {
             str(name): f"{round(row.value, 6) + 0.0:.3g} ± {row.standard_error:.2g} {row.unit}"
             if row.settled
             else "not settled by this log"
             for name, row in self.summary().iterrows()
         }
-        return facts | {
-            "error 1 to 24 h ahead": f"{self.error:.2f} °C (no change: {self.no_change_error:.2f} °C)"
-        }
+        error = f"{self.error:.2f} °C (no change: {self.no_change_error:.2f} °C)"
+        return (
+            facts
+            | machine.in_words(self.machine)
+            | {
+                "at the log's end": ", ".join(
+                    map("{} {:.1f} °C".format, ("air", "mass"), self.state.values())
+                )
+            }
+            | {"error 1 to 24 h ahead": error, "verdict": self.verdict}
+        )
 
     def _facts(self) -> tuple[str, dict[str, str]]:
-        return "HouseFit", self.facts()
-
-
-def _sun_scale(sun: Any, log: Log) -> tuple[float, bool]:
-    """kW for each m² and unit of `sun`, and whether it is heat rather than irradiance."""
-    if sun is None:
-        return 0.0, False
-    unit = parse_unit(text) if (text := sun.attrs.get("unit")) else None
-    if unit and unit.quantity in ("power", "irradiance"):
-        return (unit.scale, True) if unit.quantity == "power" else (unit.scale / 1000, False)
-    return (1.0, True) if log.sun.max() < 50 else (1e-3, False)
+        return "HouseFit", self._figures()
 
 
 def fit_house(
@@ -208,21 +266,24 @@ def fit_house(
     mode: str = "heating",
     states: int = 2,
 ) -> HouseFit:
-    """Fit a house to a log, on the error 1 to 24 hours ahead in its first two thirds.
+    """Fit a house and its machine to the first two thirds of a log, and judge the fit on the last third.
 
-    The series may have gaps and uneven steps, and need not share their times.
+    The series may have gaps and uneven steps, and need not share their times. A unit in a series'
+    `attrs["unit"]`, where `read_series` puts it, is converted. Readings that cannot be true are left out,
+    with a warning that names them. A fit that cannot be planned on gives a warning too.
 
     Parameters
     ----------
     temperature, ambient : dated Series
         °C indoors and outdoors, each at its time.
     power : dated Series
-        Electrical kW, from each time until the next.
+        Electrical kW, from each time until the next; or a meter's kWh, for each interval or as a total.
     sun : dated Series, optional
         Irradiance in W/m², or kW through the windows, likewise. With no unit in its `attrs`, values
         that all stay below 50 are taken for kW.
     cop : float or dated Series
-        Heat moved for each kW.
+        Heat moved for each kW. A number holds at the log's mean outdoor temperature, and how the COP
+        follows the weather is fitted.
     mode : "heating" or "cooling"
     states : 1 or 2
         The air alone, or air and mass.
@@ -230,20 +291,20 @@ def fit_house(
     Returns
     -------
     HouseFit
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> log = wb.synthetic_log(days=9)
+    >>> fit = wb.fit_house(log["temperature"], log["ambient"], log["power"], log["sun"], cop=3)
+    >>> fit.plannable, round(fit.parameters["capacitance"])
+    (True, 2)
+    >>> len(fit.fleet(ambient=2, horizon=24))
+    1
     """
     sign = 1.0 if checks.one_of("mode", mode, ("heating", "cooling")) == "heating" else -1.0
     if checks.whole_number("states", states) > 2:
         raise InputError(f"states is {states}; give 1 or 2.")
     log = gathered(temperature, ambient, power, sun, cop)
-    lift = max(float(np.abs(log.air[:-1] - log.ambient).mean()), 3.0)
-    size = 5.0 * float(np.abs(log.heat).mean()) / lift or 1.0
-    sun_scale, sun_is_heat = _sun_scale(sun, log)
-    usual_cop = float(cop if times_of(cop) is None else np.nanmedian(cop))
-    device = {
-        "mode": mode,
-        "cop": usual_cop,
-        "rated_power": float(power.max()),
-        "setpoint": round(float(np.median(log.air)), 1),
-        "deadband": 2.0,
-    }
-    return HouseFit(Model(log, states, sign, size, sun_scale), device, sun_is_heat)
+    sun_scale = 0.0 if not log.sun.any() else 1.0 if log.sun_is_heat else 1e-3
+    return HouseFit(Model(log, states, sign, sun_scale))

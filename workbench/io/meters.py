@@ -20,7 +20,7 @@ def _without_dropouts(totals: pd.Series) -> pd.Series:
     return totals[~dips] if dips.mean() <= 0.01 else totals
 
 
-def _only_rises(totals: pd.Series) -> bool:
+def only_rises(totals: pd.Series) -> bool:
     """Whether the values never fall, apart from starting again near zero at most once a day."""
     changes = np.diff(totals)
     falls, rises = changes < 0, changes > 0
@@ -35,7 +35,7 @@ def is_running_total(series: pd.Series) -> bool:
     if "totals" in series.attrs:
         return bool(series.attrs["totals"])
     totals = _without_dropouts(series.dropna())
-    if not _only_rises(totals):
+    if not only_rises(totals):
         return False
     is_sure = (
         words.says(str(series.name), _TOTAL_WORDS)

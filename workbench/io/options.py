@@ -32,6 +32,10 @@ class Options:
     quantities: tuple[str, ...] = ()
     flag: str | None = None  # what its options start with on the command line, if not as usual
 
+    @property
+    def time_headings(self) -> list[str]:
+        return [self.time] if isinstance(self.time, str) else list(map(str, self.time or ()))
+
     def name(self, option: str) -> str:
         """The option in Python and on the command line."""
         prefix = self.flag or (_FILES[self.quantities[0]] if self.quantities else "")

@@ -138,17 +138,20 @@ def _settled_unit(name: str, stated: str, source: str, options: Options) -> tupl
 
 
 def find_timetable(name: str, content: bytes, options: Options) -> Timetable:
-    chosen = [options.time] if isinstance(options.time, str) else list(map(str, options.time or ()))
-    return find_table(
-        name, content, options.encoding, partial(timetable.locate, chosen=chosen, option=options.name("time"))
-    )
+    locate = partial(timetable.locate, chosen=options.time_headings, option=options.name("time"))
+    return find_table(name, content, options.encoding, locate)
 
 
 def _from_table(name: str, content: bytes, options: Options) -> pd.Series:
     table = rows.picked(find_timetable(name, content, options), options)
     column = _choose(table, options)
     rows.refuse_several_series(table, column, options)
-    heading, faults = table.headings[column], Faults(table.body)
+    return column_of(table, column, options)
+
+
+def column_of(table: Timetable, column: int, options: Options) -> pd.Series:
+    """The values of one column on their times, with their unit."""
+    name, heading, faults = table.body.name, table.headings[column], Faults(table.body)
     text, source = _settled_unit(name, *_stated_unit(table, column), options)
     unit = units.parse_unit(text) if text else None
     is_temperature = (
@@ -184,7 +187,7 @@ def _from_table(name: str, content: bytes, options: Options) -> pd.Series:
     return series
 
 
-def understood(series: pd.Series) -> str:
+def _understood(series: pd.Series) -> str:
     """The line that says how a file was read."""
     attrs = series.attrs
     unit = f"{attrs['unit']} ({attrs['unit_source']})" if attrs["unit"] else "not stated"
@@ -209,7 +212,6 @@ def _step(times: pd.DatetimeIndex) -> str:
 def read_column(path: FilePath, options: Options) -> pd.Series:
     if options.stamps is not None:
         checks.one_of("stamps", options.stamps, ("start", "end"))
-    bridged = {} if options.max_gap is None else {"max_gap": str(length_of("max_gap", options.max_gap))}
     name, content = read_bytes(path)
     try:
         series = (
@@ -225,10 +227,17 @@ def read_column(path: FilePath, options: Options) -> pd.Series:
             raise InputError(f"{name} has no row with a time that exists.")
     except InputError as refusal:
         raise InputError(f"{refusal}\n{ALWAYS_WORKS}") from None
+    return described(series, name, options)
+
+
+def described(series: pd.Series, name: str, options: Options) -> pd.Series:
+    """With `attrs` that say where it came from and how it was read."""
+    bridged = {} if options.max_gap is None else {"max_gap": str(length_of("max_gap", options.max_gap))}
     series.index.name = "time"
     series.attrs |= {"source": name, "step": _step(series.index)} | bridged
     series.attrs |= {} if options.totals is None else {"totals": bool(options.totals)}
-    series.attrs["understood"] = understood(series)
+    series.attrs["range"] = (float(series.min()), float(series.max()))
+    series.attrs["understood"] = _understood(series)
     if unit := units.parse_unit(series.attrs["unit"]):
         plausible.doubt_series(name, series, unit, series.attrs["unit"])
     return series

@@ -46,8 +46,8 @@ def picked(table: Timetable, options: Options) -> Timetable:
     return table
 
 
-def refuse_several_series(table: Timetable, column: int, options: Options) -> None:
-    """A column of names, each of which has its own run of the same days, means several series."""
+def series_key(table: Timetable, column: int) -> int | None:
+    """The column of names that splits the values into several series, each over the same days."""
     cells, found = table.body.cells, []
     # Rows of summaries, which leave this column empty, belong to no series.
     cells = cells[[not is_missing(cell) for cell in cells[:, column]]]
@@ -62,9 +62,13 @@ def refuse_several_series(table: Timetable, column: int, options: Options) -> No
             continue
         left = pd.MultiIndex.from_arrays([stamps.factorize()[0], codes]).duplicated().sum()
         if (3 * repeats > len(cells) and left < repeats) or (is_key and not any(map(readings, names))):
-            found.append((left, bool(readings(names[0])), not is_key, heading, names))
-    if found:
-        *_, heading, names = min(found, key=lambda each: each[:3])
+            found.append((left, bool(readings(names[0])), not is_key, k))
+    return min(found)[-1] if found else None
+
+
+def refuse_several_series(table: Timetable, column: int, options: Options) -> None:
+    if (key := series_key(table, column)) is not None:
+        heading, names = table.headings[key], pd.unique(table.body.cells[:, key])
         raise InputError(
             f"{table.body.name} holds several series, one for each {heading!r}: "
             f"{checks.listing(names, 40)}. Pick one with "

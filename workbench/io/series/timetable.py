@@ -92,13 +92,13 @@ def _named_parts(headings: Sequence[str]) -> dict[str, int]:
     return {part: k for k in reversed(order) if (part := parts[k])}
 
 
-def _numbers_in(cells: Cells) -> checks.Array:
+def numbers_in(cells: Cells) -> checks.Array:
     return np.array([next(iter(readings(cell).values()), np.nan) for cell in cells])
 
 
 def _are_unix_times(cells: Cells) -> bool:
     """Whether numbers with no telling heading run through the Unix times of some years."""
-    numbers = _numbers_in(cells)
+    numbers = numbers_in(cells)
     found = None if len(cells) < 2 or np.isnan(numbers).any() else dates.counted_stamps(numbers)
     if found is None or np.isnan(found.offsets).any():
         return False
@@ -120,7 +120,7 @@ def _undated_top(sheet: Sheet, chosen: Sequence[str]) -> tuple[int, dict[str, in
             return row + 1, {"year": list(map(words.words, head[row])).index(words.words(chosen[0]))}
         for column, heading in enumerate(head[row]):
             is_named = words.says(heading, words.TIME) or words.words(heading) in map(words.words, chosen)
-            if is_named and dates.counted_stamps(_numbers_in(head[row + 1 : row + 2, column])):
+            if is_named and dates.counted_stamps(numbers_in(head[row + 1 : row + 2, column])):
                 return row + 1, {"count": column}
     for row, column in np.ndindex(len(head) - 1, head.shape[1]):
         if len(head[row, column]) >= 9 and _are_unix_times(head[row : row + 5, column]):

@@ -1,0 +1,72 @@
+"""Whether a fit can be planned on; and if not, why, and what to log next."""
+
+import numpy as np
+
+from workbench.fitting.log import Log
+
+_VARY = (
+    "Log a few days on which the set-point changes by 1 to 2 °C every few hours, while the machine has work "
+    "to do, and fit again."
+)
+_INDOORS = (-30.0, 45.0)  # °C
+_LARGEST_MACHINE = 500.0  # kW
+_LARGEST_APERTURE = 500.0  # m² for each kW/°C that the house loses; real houses have some tens
+_LEAST_SWING = 0.5  # °C
+_LEAST_SKILL = 0.9  # the most that the error may be, as a share of the error of "no change"
+
+
+def impossible(log: Log, row: dict[str, float] | None) -> str | None:
+    """What no house can be. `row` has the fitted parameters, if the log settles them."""
+    if not _INDOORS[0] < (usual := np.median(log.air)) < _INDOORS[1]:
+        return (
+            f"no room is at {usual:.3g} °C. If the temperatures are in {'K' if usual > 200 else '°F'}, say "
+            "so in their headings, in attrs['unit'] or with --temperature-unit."
+        )
+    if (most := log.power.max()) > _LARGEST_MACHINE:
+        return (
+            f"no house draws {most:,.0f} kW. If the power is in W, say so in its heading, in "
+            "attrs['unit'] or with --power-unit."
+        )
+    if row is None:
+        return None
+    aperture = row.get("solar_aperture", 0.0) + row.get("mass_solar_aperture", 0.0)
+    if aperture > _LARGEST_APERTURE * conductance(row):
+        return (
+            f"no house takes in the sun through {aperture:,.0f} m². Check the sun's unit, or fit without it."
+        )
+    return None
+
+
+def conductance(row: dict[str, float]) -> float:
+    """kW/°C from the air to outdoors."""
+    return 1 / row["resistance"] + 1 / (
+        row.get("mass_resistance", np.inf) + row.get("wall_resistance", np.inf)
+    )
+
+
+def swing(log: Log) -> float:
+    """The °C between the 10th and 90th percentile of the hourly temperature, weighted by the machine's work.
+
+    Drifting while the machine is off, and cycling within the deadband, do not count: neither shows what it
+    costs to hold the house at another temperature.
+    """
+    hour, energy = log.hours[1:].astype(int), log.power * np.diff(log.hours) * log.known
+    used = np.bincount(hour, energy)
+    held = np.bincount(hour, energy * log.air[1:])[used > 0] / used[used > 0]
+    return float(np.ptp(np.quantile(held, [0.1, 0.9], weights=used[used > 0], method="inverted_cdf")))
+
+
+def uninformative(log: Log, is_settled: bool, error: float, no_change_error: float) -> str | None:
+    """What keeps a possible house from being planned on."""
+    if not (log.power * log.known).any():
+        return "the power was never on, so nothing gives the size of the house. Log days on which it runs."
+    if swing(log) < _LEAST_SWING:
+        return f"the temperature hardly moved, so the log cannot show how much heat the house stores. {_VARY}"
+    if error > _LEAST_SKILL * no_change_error:
+        how = "worse" if error > no_change_error else "hardly better"
+        return (
+            f"on the last third of the log it forecasts {how} than no change ({error:.2f} °C against "
+            f"{no_change_error:.2f} °C). Check `mode`, and cut any days with heat or power that the fit "
+            f"cannot explain, such as a stove, open windows or hot water on the same meter. {_VARY}"
+        )
+    return None if is_settled else f"other houses fit the log about as well. {_VARY}"
