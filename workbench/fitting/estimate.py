@@ -17,6 +17,7 @@ _WEIGHTS_OF_HOUSES = [dict.fromkeys(("capacitance", "mass_capacitance"), more) f
 # A term of the machine earns its place if it lowers the product of the two errors by this share.
 _EARNS = {"backup": 0.1, "cop_slope": 0.02}
 _LEAST_BACKUP = 0.005  # of the time
+_MOST_BACKUP = 0.5  # of the time that the machine runs
 _SLACK = 0.15  # the share by which the error of forecasts may grow for a better fit of power
 
 
@@ -90,8 +91,11 @@ def _on_both(model: Model, start: Estimate, ahead: Windows, until: float, **gues
 def _flaw(found: Estimate, ahead: Windows, until: float) -> float:
     """The product of the two errors, with a charge for each term of the machine."""
     model = found.model
-    if "backup" in model.terms and np.mean(model.log.power > model.run(found.x).limit) < _LEAST_BACKUP:
-        return np.inf
+    if "backup" in model.terms:
+        is_above = model.log.power > model.run(found.x).limit
+        # A "backup" that runs whenever the machine does is only another COP for the whole.
+        if is_above.mean() < _LEAST_BACKUP or is_above.sum() > _MOST_BACKUP * (model.log.power > 0).sum():
+            return np.inf
     charge = np.prod([1 - _EARNS[term] for term in model.terms])
     return float(max(found.error(ahead), _SENSOR) * found.power_error(until) / charge)
 

@@ -1,0 +1,88 @@
+"""Does a plan's saving arrive? Fit a house of NREL's OCHRE, plan a week, and send it the set-points.
+
+    python3 -m venv ochre-env && ochre-env/bin/pip install ochre-nrel==0.9.2 "pyarrow<21"
+    OCHRE_PYTHON=ochre-env/bin/python python -m bench.arrival [cooling:07-01 heating:01-08:site.epw ...]
+
+A run is a mode, the day on which the log begins, and perhaps a weather file in place of Denver's. The
+weather forecast is perfect. The weather meets German prices of 2024 on the same clock, so a run's 21 days
+must have no change of the clocks and no 29 February.
+"""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import workbench as wb
+
+RUNS = ("cooling:07-01", "heating:01-08", "cooling:08-01", "heating:01-25")
+SETPOINT, DEADBAND, ZONE = 22.5, 2.0, "Europe/Berlin"
+STEPS_A_DAY, LOGGED_DAYS, PLANNED_DAYS = 96, 14, 7
+HELD = 12  # steps for which each set-point of the log lasts
+
+
+class Simulator:
+    """`bench/ochre_house.py`, in a process of its own."""
+
+    def __init__(self, python: str, mode: str, first_day: str, weather: str) -> None:
+        days = str(LOGGED_DAYS + PLANNED_DAYS + 2)
+        command = [python, Path(__file__).with_name("ochre_house.py"), mode, first_day, days, weather]
+        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+    def log(self, setpoints: np.ndarray, resume: str = "logged", keep: str = "last") -> pd.DataFrame:
+        request = {"resume": resume, "keep": keep, "setpoints": setpoints.tolist()}
+        print(json.dumps(request), file=self.process.stdin, flush=True)
+        if not (answer := self.process.stdout.readline()):
+            raise SystemExit("OCHRE stopped; its message is above.")
+        rows = pd.DataFrame(json.loads(answer))
+        return rows.set_index(pd.DatetimeIndex("2024-" + rows.pop("time")).tz_localize(ZONE))
+
+
+def trial(house: Simulator, mode: str) -> dict[str, float]:
+    varied = np.random.default_rng(0).uniform(21, 24, LOGGED_DAYS * STEPS_A_DAY // HELD)
+    varied[-1] = SETPOINT
+    log = house.log(varied.repeat(HELD), resume="new", keep="logged")
+    fit = wb.fit_house(log["temperature"], log["ambient"], log["power"], log["sun"], cop=3, mode=mode)
+
+    towards_dear = 1 if mode == "heating" else -1
+    edge = SETPOINT - towards_dear * DEADBAND / 2
+    usual, set_back = (house.log(np.full(PLANNED_DAYS * STEPS_A_DAY, level)) for level in (SETPOINT, edge))
+    prices = wb.align(wb.example_year()["price"], usual.index)
+    band = {"setpoint": SETPOINT, "deadband": DEADBAND, "end": "baseline", "on_infeasible": "float"}
+    model = fit.fleet(usual["ambient"], irradiance=usual["sun"], **band)
+    plan = wb.aggregate(model).minimize_cost(prices)
+    real = house.log(plan.setpoints[0])
+
+    def cost(power: np.ndarray) -> float:
+        return float(prices.to_numpy() @ np.asarray(power)) * model.dt
+
+    promised, delivered = cost(model.baseline_total() - plan.power), cost(usual["power"] - real["power"])
+    return {
+        "promised, EUR": promised,
+        "delivered, EUR": delivered,
+        "share, %": 100 * delivered / promised,
+        "cheap edge, EUR": cost(usual["power"] - set_back["power"]),
+        "power error, %": 100 * np.sqrt(np.mean((real["power"] - plan.power) ** 2)) / usual["power"].mean(),
+        "past the edge, °C": (towards_dear * (edge - real["temperature"])).max(),
+    }
+
+
+def main(runs: list[str]) -> None:
+    if not (python := os.environ.get("OCHRE_PYTHON")):
+        print("Skipped: OCHRE_PYTHON is not set. The first lines of bench/arrival.py show how.")
+        return
+    results = {}
+    for run in runs:
+        mode, first_day, weather = [*run.split(":", 2), ""][:3]
+        house = Simulator(python, mode, first_day, weather)
+        with house.process:
+            results[f"{mode} {first_day} {Path(weather).stem}"] = trial(house, mode)
+    print(pd.DataFrame(results).T.round(2).to_string())
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or list(RUNS))
