@@ -40,11 +40,11 @@ def test_table_is_tidy_and_marks_empty_sets():
 def test_an_interrupted_sweep_resumes(tmp_path, monkeypatch):
     measure, calls = sweeps._measure, []
 
-    def counted(cell, method):
+    def counted(cell, method, source):
         calls.append(cell)
         if len(calls) == 11:
             raise KeyboardInterrupt
-        return measure(cell, method)
+        return measure(cell, method, source)
 
     expected = run()
     monkeypatch.setattr(sweeps, "_measure", counted)

@@ -55,3 +55,4 @@ from .studies.events import capacity as capacity
 from .studies.events import capacity_map as capacity_map
 from .studies.scoring import compare as compare
 from .studies.sweeps import sweep as sweep
+from .studies.leaderboard import leaderboard as leaderboard

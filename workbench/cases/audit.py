@@ -5,6 +5,7 @@ import numpy as np
 from workbench.cases.inputs import Case
 from workbench.checks import Array
 from workbench.dispatch.plan import Goal, Plan
+from workbench.model.limits import Limits
 from workbench.regions.savings import energy_owed, set_back_total, worth
 from workbench.simulation.delivery import Delivery
 from workbench.studies.scoring import Yardsticks, rounding
@@ -64,7 +65,7 @@ def saving_lines(usual: float, cost: float, lent: float | None, shifted: float, 
 
 
 def _savings(case: Case, plan: Plan, repaying: Plan | None, baseline: Array) -> dict[str, str]:
-    price, unit, dt = Goal("cost", case.prices), money(case), case.fleet.dt
+    price, unit, dt = Goal("cost", case.prices, case.goal.limits), money(case), case.fleet.dt
     cost = price.objective(_drawn(plan), dt)
     if is_idle(case, baseline):
         words = "none: the devices are idle in this weather, and need no power to hold their set-points."
@@ -80,15 +81,33 @@ def _savings(case: Case, plan: Plan, repaying: Plan | None, baseline: Array) -> 
     return dict(zip(("Saving", "Of it by shifting"), lines, strict=True))
 
 
+def _limit_lines(case: Case, limits: Limits, plan: Plan, baseline: Array) -> dict[str, str]:
+    own, usual, unit = limits.base_load + plan.power, limits.base_load + baseline, money(case)
+    lines = {}
+    if limits.base_load.any():
+        lines["Peak with base load"] = f"{amount(own.max())} kW (holding the set-point: {amount(usual.max())} kW)"
+    if limits.peak_charge:
+        lines["Peak charge"] = f"{amount(limits.charge(plan.power))}{unit}, which the cost and the saving include"
+    if np.isfinite(limits[:2]).any():
+        step = int(np.abs(plan.limit_prices).argmax())
+        dearest = round(abs(plan.limit_prices[step]), 6)
+        priced = f"their highest price is {amount(dearest)} per kWh, at {case.fleet._timeline.named(step)}"
+        broken = "; holding the set-point would break them" * bool(((usual > limits.high) | (usual < limits.low)).any())
+        lines["Limits"] = f"kept; {priced if dearest else 'they cost nothing'}{broken}"
+    return lines | {"Proven gap": f"{plan.gap:.2g}{unit}"}
+
+
 def results(case: Case, plan: Plan, repaying: Plan | None, baseline: Array) -> dict[str, str]:
     """The plan's headline figures. `repaying` is its twin that borrows nothing, if the method has one."""
     dt, goal = case.fleet.dt, case.goal
     figures = {
         "Method": plan.method,
-        "Cost": amount(float(case.prices @ _drawn(plan)) * dt) + money(case),
+        "Cost": amount(Goal("cost", case.prices, goal.limits).objective(_drawn(plan), dt)) + money(case),
         **_savings(case, plan, repaying, baseline),
         "Peak": f"{amount(_drawn(plan).max())} kW (holding the set-point: {amount(baseline.max())} kW)",
     }
+    if goal.limits:
+        figures |= _limit_lines(case, goal.limits, plan, baseline)
     if goal.kind != "cost":
         label, scale = (
             ("Peak with base load", 1) if goal.kind == "peak" else ("RMS miss", len(baseline) ** -0.5)

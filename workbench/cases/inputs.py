@@ -22,6 +22,8 @@ from workbench.errors import (
 )
 from workbench.io import units
 from workbench.io.devices import read_devices
+from workbench.io.examples import CREDITS, example_year
+from workbench.model.limits import checked_limits
 from workbench.io.grid import align, step_edges, time_grid
 from workbench.io.options import Options
 from workbench.io.series.reader import ALWAYS_WORKS, read_column
@@ -53,6 +55,11 @@ class Inputs:
     prices: Path | None = None
     track: Path | None = None
     peak: Path | None = None
+    base_load: Path | None = None
+    max_power: float | None = None
+    min_power: float | None = None
+    peak_charge: float = 0.0
+    example_year: bool = False
     timezone: str | None = None
     date_order: str | None = None
     decimal: str | None = None
@@ -66,7 +73,11 @@ class Inputs:
 
     @property
     def paths(self) -> dict[str, Path | None]:
-        return dict(zip(FILES, (self.prices, self.track or self.peak, self.weather), strict=True))
+        return dict(zip(FILES, (self.prices, self.track or self.peak or self.base_load, self.weather), strict=True))
+
+    @property
+    def limits(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in ("max_power", "min_power", "peak_charge")}
 
     def options(self, file: str) -> dict[str, Any]:
         first = next((name for name, path in self.paths.items() if path), "weather")
@@ -142,6 +153,21 @@ def _refuse_idle_options(inputs: Inputs) -> None:
             )
 
 
+def _refuse_idle_limits(inputs: Inputs) -> None:
+    given = [name for name, value in inputs.limits.items() if value is not None and (value or "power" in name)]
+    if given and (inputs.track or inputs.peak):
+        flag = given[0].replace("_", "-")
+        raise InputError(f"--{flag} cannot apply with --track or --peak; give other load as --base-load.")
+    if inputs.base_load and not given:
+        raise InputError("--base-load cannot apply without --max-power, --min-power or --peak-charge.")
+
+
+def _from_example_year(column: str) -> pd.Series:
+    series, credit = example_year()[column].rename(None), CREDITS["price" if column == "price" else "weather"]
+    series.attrs |= {"source": credit, "understood": "the example year, by the hour in Europe/Berlin"}
+    return series
+
+
 def _read(inputs: Inputs, file: str, quantities: tuple[str, ...]) -> pd.Series | None:
     if (path := inputs.paths[file]) is None:
         return None
@@ -196,8 +222,12 @@ def _example_devices(mean_outdoors: float) -> tuple[dict[str, Any], str]:
 def read_sources(inputs: Inputs, days: int = 1) -> Sources:
     """`times` are those of the period, or of the first of several `days`."""
     _refuse_idle_options(inputs)
+    _refuse_idle_limits(inputs)
     prices, signal = _read(inputs, "price", ("price",)), _read(inputs, "signal", ("power", "energy"))
     weather, is_example = read_weather(inputs.weather, **inputs.options("weather")), inputs.weather is None
+    if inputs.example_year:
+        prices = _from_example_year("price") if prices is None else prices
+        weather, is_example = _from_example_year("ambient") if is_example else weather, False
     times = _grid(
         inputs,
         [s for s in (prices, signal, weather) if s is not None and not s.attrs.get("typical_year")],
@@ -214,7 +244,9 @@ def read_sources(inputs: Inputs, days: int = 1) -> Sources:
             f"from {inputs.devices.name}",
         )
     columns = device_columns(devices)
-    if needs_sun(columns):
+    if needs_sun(columns) and inputs.example_year and not inputs.weather:
+        sun = _from_example_year("irradiance")
+    elif needs_sun(columns):
         try:
             sun = read_irradiance(
                 inputs.weather, **inputs.options("weather") | {"column": None, "unit": None}
@@ -237,9 +269,7 @@ def load_case(inputs: Inputs, notes: list[str]) -> Case:
         found = read_sources(inputs)
         times, is_example = found.times, inputs.devices is None and inputs.weather is None
         prices = example_prices(times) if found.prices is None else align(found.prices, times)
-        goal = Goal("cost", prices.to_numpy())
-        if found.signal is not None:
-            goal = Goal("track" if inputs.track else "peak", align(found.signal, times).to_numpy())
+        signal = None if found.signal is None else align(found.signal, times).to_numpy()
         ambient, sun = (
             align(found.weather, times).to_numpy(),
             None if found.sun is None else align(found.sun, times).to_numpy(),
@@ -252,10 +282,13 @@ def load_case(inputs: Inputs, notes: list[str]) -> Case:
         try:
             fleet = fleet_of(found.devices, times, ambient, dt=dt, irradiance=sun, **policies)
         except InfeasibleDeviceError:
-            if inputs.start or any(inputs.paths.values()) or np.any(found.devices.get("mode") != "heating"):
+            if inputs.start or inputs.example_year or any(inputs.paths.values()) or np.any(found.devices.get("mode") != "heating"):
                 raise
             notes.append(f"No --start was given and the devices heat, so the day is {WINTER_START}.")
             return load_case(replace(inputs, start=WINTER_START), notes)
+        goal = Goal("cost", prices.to_numpy(), checked_limits(fleet._timeline, **inputs.limits, base_load=signal))
+    if signal is not None and not inputs.base_load:
+        goal = Goal("track" if inputs.track else "peak", signal)
     sources = found.described("Signal" if inputs.track else "Base load") | {
         "Devices": f"{len(fleet):,} {found.origin}"
     }

@@ -86,6 +86,9 @@ def write_results(
     price = "synthetic_price_per_kwh" if case.sources["Prices"] == "synthetic" else "price_per_kwh"
     total = plan.to_frame(times).drop(columns="price", errors="ignore").reset_index()
     total = total.assign(**{"baseline_kw": baseline, price: case.prices, "ambient_c": case.ambient})
+    if case.goal.limits:  # after the released columns
+        total["limit_price_per_kwh"] = total.pop("limit_price")
+        total = total.assign(base_load_kw=case.goal.limits.base_load)
     total = total if run is None else total.assign(delivered_kw=run.power)
     line = schedules.Line(plan._style._replace(label=f"plan ({plan.method})"), plan.power)
     pictures = [schedule_figure(case, [line], baseline, plan), *([run._picture()] if run else [])]

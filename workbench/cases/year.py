@@ -129,21 +129,25 @@ def run_days(
             classes=classes or 16,
             on_infeasible=inputs.on_infeasible or "float",
             end=inputs.end or "baseline",
+            base_load=found.signal,
+            **inputs.limits,
         )
     unit = " at synthetic prices" if found.prices is None else f" {table.attrs['currency']}".rstrip()
-    sources = found.described() | {
+    sources = found.described("Base load") | {
         "From": f"{found.times[0]:%Y-%m-%d %H:%M} ({found.times.tz}), {days:,} days in steps of "
         + spoken(step_edges(found.times)[1] - found.times[0])
     }
     figures = {}
     for name, rows in table.groupby("method", sort=False):
-        total, empty = rows.sum(numeric_only=True), (rows["status"] == "empty").sum()
+        total, empty = rows.sum(numeric_only=True), (rows["status"] != "ok").sum()
         lent = total["borrowed"] if inputs.end == "free" else None
         figures[f"Cost, {name}"] = amount(total["cost"]) + unit
-        figures[f"Cost, {name}"] += f"; its set was empty on {empty} days" * bool(empty)
+        figures[f"Cost, {name}"] += f"; it had no set on {empty} days" * bool(empty)
         figures[f"Saving, {name}"], figures[f"Of it by shifting, {name}"] = saving_lines(
             total["baseline_cost"], total["cost"], lent, total["shifting_saving"], unit
         )
+        if "total_peak_kw" in rows:
+            figures[f"Peak with base load, {name}"] = f"{amount(rows['total_peak_kw'].max())} kW"
     page = report_page(
         figures, sources, notes, [_picture(table)], "Each day starts where the last one ended."
     )

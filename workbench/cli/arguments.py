@@ -22,6 +22,7 @@ READING: dict[str, dict[str, Any]] = {
     },
     "totals": {"choices": ["yes", "no"], "help": "whether energy is a meter's running total"},
 }
+_EXAMPLE_YEAR = "use the real prices and weather of 2024 that come with the package, where no file is given"
 
 
 def _add_reading(group: Any, prefix: str = "", without: tuple[str, ...] = ()) -> None:
@@ -59,6 +60,11 @@ def _add_dispatch(command: argparse.ArgumentParser) -> None:
     goal = command.add_mutually_exclusive_group().add_argument
     goal("--track", type=Path, metavar="F", help="follow this power series instead")
     goal("--peak", type=Path, metavar="F", help="minimise the peak on top of this load series instead")
+    goal("--base-load", type=Path, metavar="F", help="other load, which counts towards the limits and the peak")
+    add("--max-power", type=float, metavar="KW", help="a cap on the fleet plus the base load")
+    add("--min-power", type=float, metavar="KW", help="a floor on the same")
+    add("--peak-charge", type=float, default=0.0, metavar="PRICE", help="for each kW of the period's peak, or each day's")
+    add("--example-year", action="store_true", help=_EXAMPLE_YEAR)
     add("--start", metavar="DATE", help="such as 2024-07-15 or '2024-07-15 06:00' (default: the first day)")
     add("--hours", type=float, help="length (default: one calendar day, so 23 or 25 when clocks change)")
     add(
@@ -89,6 +95,38 @@ def _add_dispatch(command: argparse.ArgumentParser) -> None:
         group = command.add_argument_group(f"the same for {file} alone")
         _add_reading(group, prefix)
         group.add_argument(f"--{prefix}timezone", metavar="TZ")
+
+
+def _add_capacity(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--devices", type=Path, metavar="F", help="as for dispatch (default: 100 synthetic)")
+    add("--weather", type=Path, metavar="F", help="as for dispatch (default: Greensboro)")
+    add("--example-year", action="store_true", help=_EXAMPLE_YEAR)
+    add("--start", metavar="DATE", help="the day, such as 2024-01-15")
+    add("--durations", default="1,2,3,4", metavar="HOURS", help="of the events (default: %(default)s)")
+    add("--notice", type=float, metavar="HOURS", help="in which devices may prepare (default: all there is)")
+    add("--rebound", type=float, metavar="KW", help="allowed outside the event (default: any)")
+    add("--method", default="sequential,leaky,layered", help="to hold against the exact set (default: %(default)s)")
+    add("--classes", type=int, default=16, metavar="K", help="for leaky, homothet and layered (default: 16)")
+    add("--hours", type=float, help="of the whole period (default: a day and twice the longest event)")
+    add("--step", default="15min", help="such as 15min or 1h (default: %(default)s)")
+    add("--end", choices=["free", "baseline"], default="baseline", help="as for dispatch (default: baseline)")
+    add("--on-infeasible", choices=["raise", "float", "relax", "drop"], default="float", help="(default: float)")
+    add("--out", type=Path, default=Path("results"), metavar="DIR", help="(default: %(default)s)")
+    _add_spelling(command.add_argument_group("reading every file"), "--start, and of files that name none")
+    _add_reading(command.add_argument_group("reading --weather"))
+
+
+def _add_leaderboard(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("suites", nargs="*", metavar="SUITE", help="reference, author, batteries or real_days (default: all)")
+    add("--load", action="append", default=[], metavar="FILE[:FUNCTION]", help="run this Python file, and score its methods too")
+    add("--methods", metavar="NAMES", help="the rivals, with commas between (default: every inner method)")
+    add("--classes", type=int, default=1, metavar="K", help="for leaky, homothet and layered (default: 1)")
+    add("--quick", action="store_true", help="fewer seeds, devices and prices, and no affine")
+    add("--checkpoint", type=Path, metavar="DIR", help="keep finished cells here, and resume from them")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--out", type=Path, default=Path("results"), metavar="DIR", help="(default: %(default)s)")
 
 
 def _add_fit(command: argparse.ArgumentParser) -> None:
@@ -164,9 +202,9 @@ def parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=0, metavar="N")
     add("--quick", action="store_true", help="fewer fleets and horizons")
     add("--scheduler", metavar="ADDRESS", help="run the sweeps on this Dask cluster")
-    add("--prices", type=Path, metavar="F", help="a year of prices for Figure 10 (default: synthetic)")
+    add("--prices", type=Path, metavar="F", help="a year of prices for Figure 10 (default: the example year)")
     add("--column", metavar="NAME", help="part of their heading")
-    add("--weather", type=Path, metavar="F", help="the weather for Figure 10 (default: Greensboro)")
+    add("--weather", type=Path, metavar="F", help="the weather for Figure 10 (default: the example year)")
     add = command(
         "export-html", "outputs", "write the explorer as one page that needs no Python"
     ).add_argument
@@ -174,6 +212,8 @@ def parser() -> argparse.ArgumentParser:
     add = command("template", "outputs", "write an example table of devices").add_argument
     add("--out", type=Path, default=Path("devices.csv"), metavar="FILE", help=".csv or .xlsx")
     _add_dispatch(command("dispatch", "dispatch", "schedule your fleet against prices, a signal or a peak"))
+    _add_capacity(command("capacity", "studies", "map the kW that a fleet can shed or absorb, and for how long"))
+    _add_leaderboard(command("leaderboard", "studies", "score your method against the built-in ones"))
     inspect = command("inspect", "fit", "show how a file of series is read")
     inspect.add_argument("file", type=Path, metavar="FILE")
     _add_spelling(inspect, "a file that names none")

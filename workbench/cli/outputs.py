@@ -8,7 +8,7 @@ from workbench.errors import InputError
 from workbench.io.writing import write_table, write_text
 
 
-def _client(address: str | None) -> AbstractContextManager[Any]:
+def dask_client(address: str | None) -> AbstractContextManager[Any]:
     if address is None:
         return nullcontext()
     try:
@@ -26,7 +26,7 @@ def figures(options: Namespace) -> None:
     from workbench.figures.recipe import Run
 
     files = {name: value for name in ("prices", "column", "weather") if (value := getattr(options, name))}
-    with _client(options.scheduler) as client:
+    with dask_client(options.scheduler) as client:
         write_figures(options.names, options.out, Run(options.seed, client), options.quick, files)
     print(f"Wrote the figures to {options.out}; its README.md is the gallery.")
 

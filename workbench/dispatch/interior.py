@@ -39,7 +39,7 @@ def _minimise(
 
     def direct(solve: Solve, free: list[Array], centring: float | None) -> tuple[float, float, float]:
         # The solver stiffens its diagonal. Aiming that at the last price, not at 0, takes out its bias.
-        stiffening = 1e-14 * terms[:, slopes.DIAGONAL].sum(axis=0) * goal.price
+        stiffening = slopes.STIFFENING * terms[:, slopes.DIAGONAL].sum(axis=0) * goal.price
         own = goal.direct(solve, np.sum(free, axis=0) + stiffening, centring)
         blocking, gap, curvature = np.transpose([own, *each(newton.direct, a, work, excess, goal.price)])
         return 0.995 / max(blocking.max(), 0.995), gap.sum(), curvature.sum()

@@ -21,6 +21,8 @@ NAMES = (
     "fig9_time_and_size",
     "fig10_offers",
     "fig11_switching",
+    "fig12_best_gpolymatroid",
+    "fig13_capacity",
 )
 CATALOGUE: dict[str, Recipe] = {name: import_module(f"workbench.figures.{name}").RECIPE for name in NAMES}
 _FIRST_NINE = NAMES[:9]  # parts of their names were enough in 0.1.0, and still are
@@ -46,13 +48,15 @@ def full_name(name: str | int) -> str:
 def build(name: str, run: Run, parameters: dict[str, Any]) -> PrintFigure:
     recipe = CATALOGUE[name]
     checks.whole_number("seed", run.seed, minimum=0)
+    run = Run(run.seed, run.client)
     table = recipe.compute(run, **parameters).reset_index(drop=True)
     if table.empty:
         raise InputError(
-            f"{name} has nothing to draw at these parameters; use shorter steps or more devices."
+            f"{name} has nothing to draw at these parameters; use shorter steps or more devices. "
+            + " ".join(run.notes)
         )
     with print_settings():
-        return PrintFigure(recipe.draw(table), table, recipe.caption(table, parameters))
+        return PrintFigure(recipe.draw(table), table, " ".join([recipe.caption(table, parameters), *run.notes]))
 
 
 def figure(name: str | int, *, seed: int = 0, **parameters: Any) -> PrintFigure:
@@ -65,12 +69,21 @@ def figure(name: str | int, *, seed: int = 0, **parameters: Any) -> PrintFigure:
     seed : int
         Of the first synthetic fleet.
     **parameters
-        Those listed below. `dt` and `hours` are in hours, and horizons in steps.
+        Those listed below. `dt` and `hours` are in hours, and horizons in steps. `methods` names any
+        built-in or registered methods, and those that have classes all get `classes`. `fleet` takes your own
+        devices, or a function that samples them, as in `sweep`.
 
     Returns
     -------
     PrintFigure
         With `figure` (matplotlib), `data`, `caption` and `save(stem)`.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> drawn = wb.figure(3, methods=["gpolymatroid", "leaky"], fleet=wb.sample_tcls(5, 6), fleets=2)
+    >>> sorted(set(drawn.data["method"]))
+    ['gpolymatroid', 'leaky']
 
     Figures
     -------

@@ -1,4 +1,4 @@
-"""The experiment of the paper's Figure 3."""
+"""The experiment of the paper's Figure 3, on our reference fleet and on its first author's sampler."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -7,45 +7,68 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from workbench.figures import recipe
-from workbench.figures.recipe import Recipe, Run
-from workbench.plots.print_style import legend_above, log_axis, new_figure
+from workbench.figures.recipe import Recipe, Run, Subject
+from workbench.model.populations import authors_devices
+from workbench.plots.print_style import legend_above, letter, new_figure
+
+_TITLES = {"reference": "the reference fleet", "author": "the first author's sampler", "given": ""}
+_AUTHORS_HORIZONS = range(2, 25, 2)
 
 
 def compute(
-    run: Run, devices: int, fleets: int, draws: int, dt: float, horizons: Sequence[int] | None
+    run: Run,
+    devices: int,
+    fleets: int,
+    draws: int,
+    fleet: Any,
+    dt: float,
+    horizons: Sequence[int] | None,
+    methods: Sequence[str],
+    classes: int,
 ) -> pd.DataFrame:
-    horizons = (
-        range(2, recipe.longest_horizon(run, devices, fleets, dt) + 1) if horizons is None else horizons
-    )
-    return recipe.mean_errors(
-        run, {"n": devices, "dt": dt, "horizon": horizons}, recipe.PAPER_METHODS, fleets, draws
+    names, subject = recipe.method_list(methods), Subject(fleet, devices)
+    dt = subject.steps([dt])[0]
+    own = range(2, recipe.longest_horizon(run, subject, fleets, dt) + 1) if horizons is None else horizons
+    panels = {"reference" if fleet is None else "given": (subject, own)}
+    if fleet is None and dt == 0.25:  # that sampler has no other step
+        panels["author"] = (Subject(authors_devices, devices), _AUTHORS_HORIZONS if horizons is None else horizons)
+    return pd.concat(
+        recipe.mean_errors(run, source, dt, {"horizon": steps, "classes": classes}, names, fleets, draws).assign(sampler=name)
+        for name, (source, steps) in panels.items()
     )
 
 
 def draw(table: pd.DataFrame) -> Figure:
-    figure, axes = new_figure(2.5)
-    for method, rows in table.groupby("method", sort=False):
-        recipe.banded(axes, rows["horizon"], rows, recipe.style_of(method))
-    log_axis(axes, "y")
-    axes.xaxis.get_major_locator().set_params(integer=True)
-    axes.set(xlabel=f"horizon $T$ (steps of {60 * table['dt'].iloc[0]:g} min)", ylabel=recipe.ERROR_LABEL)
-    legend_above(figure, axes, 3)
+    samplers = table.groupby("sampler", sort=False)
+    figure, panels = new_figure(0.5 + 2.0 * len(samplers), len(samplers), squeeze=False)
+    for place, (axes, (sampler, panel)) in enumerate(zip(panels[:, 0], samplers, strict=True)):
+        for (method, classes), rows in panel.groupby(["method", "classes"], sort=False):
+            recipe.banded(axes, rows["horizon"], rows, recipe.style_of(method, classes))
+        recipe.error_axis(axes, panel["error_percent"])
+        axes.xaxis.get_major_locator().set_params(integer=True)
+        axes.set(xlabel=f"horizon $T$ (steps of {60 * table['dt'].iloc[0]:g} min)")
+        if len(samplers) > 1:
+            letter(axes, place, _TITLES[sampler])
+    legend_above(figure, panels[:, 0], 2)
     return figure
 
 
-def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
-    paper = table[table["method"] == "gpolymatroid"]
-    reach = f"here up to {paper['horizon'].max()} steps" if len(paper) else "which is none of these"
-    ends = dict.fromkeys((table["horizon"].min(), table["horizon"].max()))
-    winners = [recipe.least(table[table["horizon"] == steps]) for steps in ends]
-    return (
-        f"{recipe.BANDS.format(**given)} The paper's method is shown only on horizons where its set exists "
-        f"for every device, {reach}."
-    ) + "".join(
-        f" At {row['horizon']} steps {recipe.named(row['method'])} is best, "
-        f"with {row['error_percent']:.1f} %."
-        for row in winners
+def _ranking(panel: pd.DataFrame) -> str:
+    ends = dict.fromkeys((panel["horizon"].min(), panel["horizon"].max()))
+    winners = [recipe.least(panel[panel["horizon"] == steps]) for steps in ends]
+    words = " and ".join(
+        f"{recipe.named(row['method'])} at {row['horizon']} steps ({row['error_percent']:.1f} %)" for row in winners
     )
+    led = [steps for steps, rows in panel.groupby("horizon") if recipe.least(rows)["method"] == "gpolymatroid"]
+    lead = f"; the paper's method leads up to {max(led)} steps" if led else ""
+    return f"the best is {words}{lead}."
+
+
+def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
+    sentences = [recipe.bands(given), "A method is shown only on horizons where every fleet has its set."]
+    for sampler, panel in table.groupby("sampler", sort=False):
+        sentences.append(f"On {_TITLES[sampler] or 'these devices'}, {_ranking(panel)}")
+    return " ".join(sentences)
 
 
 RECIPE = Recipe(
@@ -53,6 +76,6 @@ RECIPE = Recipe(
     compute,
     draw,
     caption,
-    recipe.REPEATS | {"dt": 0.25, "horizons": None},
+    recipe.REPEATS | {"dt": 0.25, "horizons": None, "methods": recipe.PAPER_METHODS, "classes": 1},
     recipe.FEWER,
 )

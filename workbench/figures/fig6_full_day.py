@@ -3,33 +3,38 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from workbench.figures import recipe
-from workbench.figures.recipe import Recipe, Run
+from workbench.figures.recipe import Recipe, Run, Subject
+from workbench.methods.table import METHODS
 from workbench.plots.print_style import legend_above, letter, log_axis, new_figure
 
 
-def compute(run: Run, devices: int, fleets: int, draws: int, hours: Sequence[float]) -> pd.DataFrame:
-    frames = []
-    for dt in recipe.DAY_STEPS:
-        grid = {"n": devices, "dt": dt, "horizon": sorted({max(2, round(length / dt)) for length in hours})}
-        for classes, methods in ((1, (*recipe.PAPER_METHODS, "sequential")), (16, ("leaky", "homothet"))):
-            frames.append(recipe.mean_errors(run, grid | {"classes": classes}, methods, fleets, draws))
+def compute(
+    run: Run, devices: int, fleets: int, draws: int, fleet: Any, hours: Sequence[float], methods: Sequence[str], classes: Sequence[int]
+) -> pd.DataFrame:
+    names, subject, frames = recipe.method_list(methods), Subject(fleet, devices), []
+    for dt in subject.steps(recipe.DAY_STEPS):
+        horizons = sorted({subject.longest(max(2, round(length / dt))) for length in hours})
+        for place, count in enumerate(np.unique(classes).tolist()):
+            if chosen := [name for name in names if METHODS[name].has_classes or not place]:
+                grid = {"horizon": horizons, "classes": count}
+                frames.append(recipe.mean_errors(run, subject, dt, grid, chosen, fleets, draws))
     return pd.concat(frames)
 
 
 def draw(table: pd.DataFrame) -> Figure:
-    figure, panels = new_figure(4.5, 2, sharex=True)
-    for place, (axes, (dt, panel)) in enumerate(zip(panels, table.groupby("dt"), strict=False)):
+    steps = table.groupby("dt")
+    figure, panels = new_figure(1.0 + 1.85 * len(steps), len(steps), sharex=True, squeeze=False)
+    for place, (axes, (dt, panel)) in enumerate(zip(panels[:, 0], steps, strict=True)):
         for (method, classes), rows in panel.groupby(["method", "classes"], sort=False):
-            style, hours = recipe.style_of(method), rows["horizon"] * dt
-            if method in ("homothet", "leaky"):
-                style = style._replace(label=f"{style.label}, $K = {classes}$")
-            hollow: dict[str, Any] = (
-                {"markerfacecolor": "white", "linestyle": "-"} if method == "homothet" and classes > 1 else {}
-            )
+            style, hours = recipe.style_of(method, classes), rows["horizon"] * dt
+            hollow: dict[str, Any] = {}
+            if classes > table["classes"].min():
+                hollow = {"markerfacecolor": "white", "linestyle": (0, (5, 1))}
             if method == "gpolymatroid":  # large and hollow, or the sequential curve would hide it
                 hollow = {"markerfacecolor": "none", "markersize": 6.5}
             recipe.banded(axes, hours, rows, style, **hollow)
@@ -38,21 +43,22 @@ def draw(table: pd.DataFrame) -> Figure:
                 arrow = {"arrowstyle": "-", "color": style.colour, "linewidth": 0.6}
                 where = {"textcoords": ("data", "axes fraction"), "color": style.colour, "ha": "center"}
                 axes.annotate("empty after this", end, (end[0], 0.93), arrowprops=arrow, **where)
-        log_axis(axes, "y")
-        axes.set(ylabel=recipe.ERROR_LABEL, ylim=(0.04, 600))
+        recipe.error_axis(axes, panel["error_percent"])
+        axes.margins(y=0.15)
         letter(axes, place, recipe.step_name(dt))
-    log_axis(panels[1], "x", [1, 2, 4, 8, 12, 24])
-    panels[1].set(xlabel="horizon (h)")
-    legend_above(figure, panels[0], 2)
+    longest = (table["horizon"] * table["dt"]).max()
+    log_axis(panels[-1, 0], "x", [hour for hour in (1, 2, 4, 8, 12, 24) if hour <= longest])
+    panels[-1, 0].set(xlabel="horizon (h)")
+    legend_above(figure, panels[:, 0], 2)
     return figure
 
 
 def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
-    sentences = [recipe.BANDS.format(**given)]
-    for dt, panel in table[table["classes"] == 1].groupby("dt"):
+    sentences = [recipe.bands(given)]
+    for dt, panel in table[table["classes"] == table["classes"].min()].groupby("dt"):
         best = recipe.least(panel[panel["horizon"] == panel["horizon"].max()])
         sentences.append(
-            f"Over {best['horizon'] * dt:g} h in {recipe.step_name(dt)}, the best single set is "
+            f"Over {best['horizon'] * dt:g} h in {recipe.step_name(dt)}, the best with K = {best['classes']} is "
             f"{recipe.named(best['method'])} ({best['error_percent']:.1f} %)."
         )
     return " ".join(sentences)
@@ -63,6 +69,6 @@ RECIPE = Recipe(
     compute,
     draw,
     caption,
-    recipe.REPEATS | {"hours": [1, 1.5, 2, 2.5, 3, 4, 6, 8, 12, 18, 24]},
+    recipe.REPEATS | {"hours": [1, 1.5, 2, 2.5, 3, 4, 6, 8, 12, 18, 24], "classes": [1, 16]} | {"methods": [*recipe.PAPER_METHODS, "sequential", "leaky"]},
     recipe.FEWER | {"hours": [1, 2, 3, 8, 24]},
 )

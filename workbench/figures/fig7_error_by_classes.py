@@ -7,15 +7,18 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from workbench.figures import recipe
-from workbench.figures.recipe import Recipe, Run
+from workbench.figures.recipe import Recipe, Run, Subject
 from workbench.plots.print_style import legend_above, log_axis, new_figure
 
 
-def compute(run: Run, devices: int, fleets: int, draws: int, classes: Sequence[int]) -> pd.DataFrame:
-    grids = [
-        {"n": devices, "dt": dt, "horizon": round(24 / dt), "classes": classes} for dt in recipe.DAY_STEPS
-    ]
-    return pd.concat(recipe.mean_errors(run, grid, ("leaky", "homothet"), fleets, draws) for grid in grids)
+def compute(
+    run: Run, devices: int, fleets: int, draws: int, fleet: Any, classes: Sequence[int], methods: Sequence[str]
+) -> pd.DataFrame:
+    names, subject, frames = recipe.method_list(methods), Subject(fleet, devices), []
+    for dt in subject.steps(recipe.DAY_STEPS):
+        grid = {"horizon": subject.longest(round(24 / dt)), "classes": classes}
+        frames.append(recipe.mean_errors(run, subject, dt, grid, names, fleets, draws))
+    return pd.concat(frames)
 
 
 def draw(table: pd.DataFrame) -> Figure:
@@ -31,14 +34,14 @@ def draw(table: pd.DataFrame) -> Figure:
             **hourly,
         )
     log_axis(axes, "x", sorted(set(table["classes"])))
-    log_axis(axes, "y")
-    axes.set(xlabel="number of classes $K$", ylabel=recipe.ERROR_LABEL)
+    recipe.error_axis(axes, table["error_percent"])
+    axes.set(xlabel="number of classes $K$")
     legend_above(figure, axes, 2)
     return figure
 
 
 def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
-    return "Over one day. " + recipe.BANDS.format(**given)
+    return f"Over {(table['horizon'] * table['dt']).max():g} hours. {recipe.bands(given)}"
 
 
 RECIPE = Recipe(
@@ -46,6 +49,6 @@ RECIPE = Recipe(
     compute,
     draw,
     caption,
-    recipe.REPEATS | {"classes": [1, 2, 4, 8, 16, 32]},
+    recipe.REPEATS | {"classes": [1, 2, 4, 8, 16, 32], "methods": ["leaky", "homothet"]},
     recipe.FEWER | {"classes": [1, 4, 16]},
 )

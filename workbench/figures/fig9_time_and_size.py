@@ -1,31 +1,40 @@
 """What accuracy costs in time and in numbers."""
 
-import time
+import timeit
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from workbench.figures.recipe import ERROR_LABEL, Recipe, Run, style_of
+from workbench.figures.recipe import ERROR_LABEL, Recipe, Run, Subject, devices_named, method_list, style_of
+from workbench.model.devices import Devices
+from workbench.sets.aggregate import true_region
 from workbench.methods.table import METHODS, aggregate
 from workbench.model.populations import sample_tcls
 from workbench.plots.print_style import legend_above, letter, log_axis, look, new_figure
 from workbench.studies.approximation import least_costs, percent_error, random_prices
 
 
-def compute(run: Run, devices: int, draws: int, classes: Sequence[int]) -> pd.DataFrame:
-    fleet, prices, rows = sample_tcls(devices, seed=run.seed), random_prices(run.seed, draws, 96), []
-    exact = least_costs(aggregate(fleet)._region, prices)
-    for method in ("sequential", "leaky", "homothet", "layered", "zonotope"):
+def _seconds(fleet: Devices, method: str, classes: int | None) -> float:
+    def solved() -> None:
+        METHODS[method].aggregate(fleet, classes).minimize_cost(np.ones(fleet.horizon))
+
+    return min(timeit.repeat(solved, number=1, repeat=3))
+
+
+def compute(
+    run: Run, devices: int, draws: int, fleet: Any, classes: Sequence[int], methods: Sequence[str]
+) -> pd.DataFrame:
+    own, rows = Subject(fleet, devices).day(run.seed), []
+    prices = random_prices(run.seed, draws, own.horizon)
+    exact = least_costs(true_region(own), prices)
+    for method in method_list(methods):
         for count in classes if METHODS[method].has_classes else [None]:
-            seconds = []
-            for _ in range(3):  # the first may load or compile the kernel
-                start = time.perf_counter()
-                built = aggregate(fleet, method, classes=count)
-                seconds.append(time.perf_counter() - start)
-            error = percent_error(least_costs(built._region, prices), exact)
-            rows.append((method, count or 1, error, built.size, min(seconds)))
+            if built := run.built(own, method, count):
+                error = percent_error(least_costs(built._region, prices), exact)
+                rows.append((method, count or 1, error, built.size, _seconds(own, method, count)))
     return pd.DataFrame(rows, columns=["method", "classes", "error_percent", "size", "build_seconds"])
 
 
@@ -39,7 +48,7 @@ def _count_classes(axes: Any, rows: pd.DataFrame, column: str, method: str) -> N
 
 def draw(table: pd.DataFrame) -> Figure:
     figure, panels = new_figure(5.2, 2, sharey=True)
-    measures = {"build_seconds": "time to build (s)", "size": "numbers that describe the set"}
+    measures = {"build_seconds": "time to build and minimise one cost (s)", "size": "numbers that describe the set"}
     for place, (axes, (column, label)) in enumerate(zip(panels, measures.items(), strict=True)):
         for method, rows in table.groupby("method", sort=False):
             axes.plot(
@@ -48,11 +57,12 @@ def draw(table: pd.DataFrame) -> Figure:
                 **look(style_of(method), markersize=4.5, linestyle="none"),
             )
         axes.set(xscale="log", xlabel=label, ylabel=ERROR_LABEL)
-        log_axis(axes, "y")
+        axes.set_yscale("symlog", linthresh=0.1, linscale=0.5)  # so that the true set's 0 has a place
+        axes.yaxis.set_major_formatter("{x:g}")
         axes.margins(0.12)
         axes.grid(True)
         letter(axes, place)
-    legend_above(figure, panels[0], 5, handlelength=0.8, handletextpad=0.3, columnspacing=0.7)
+    legend_above(figure, panels[0], 3, handlelength=0.8, handletextpad=0.3, columnspacing=0.7)
     for axes, column in zip(panels, measures, strict=True):
         for method, rows in table.groupby("method"):
             if len(rows) > 1:
@@ -62,9 +72,8 @@ def draw(table: pd.DataFrame) -> Figure:
 
 def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
     return (
-        f"{given['devices']} synthetic air conditioners over 96 steps; the numbers count classes. Times are "
-        "the best of three on the machine that drew the figure, and are the only numbers that change from "
-        "run to run."
+        f"A day of {devices_named(given)}; the numbers count classes. Times are the best of three on the "
+        "machine that drew the figure, and are the only numbers that change from run to run."
     )
 
 
@@ -73,6 +82,7 @@ RECIPE = Recipe(
     compute,
     draw,
     caption,
-    {"devices": 1000, "draws": 50, "classes": [1, 4, 16, 64]},
+    {"devices": 1000, "draws": 50, "fleet": None, "classes": [1, 4, 16, 64]}
+    | {"methods": ["exact", "sequential", "leaky", "homothet", "layered", "zonotope"]},
     {"devices": 200, "draws": 10},
 )

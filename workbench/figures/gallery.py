@@ -2,8 +2,9 @@
 
 import json
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from importlib.metadata import version
+from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,11 @@ from workbench.errors import InputError
 from workbench.figures.catalogue import CATALOGUE, build, full_name, number_of
 from workbench.figures.recipe import Run
 from workbench.io.writing import staged
+from workbench.kernels.runtime import thread_count
 
 _FORMAT = 1
+_FEW = 3
+_SLOWEST = ("fig6_full_day", "fig10_offers", "fig12_best_gpolymatroid")  # started first
 _GALLERY_HEADING = "# Figures\n\n<!-- Written by `workbench figures`. -->"
 
 
@@ -37,7 +41,7 @@ def _earlier_records(folder: Path) -> dict[str, Any]:
 
 
 def _gallery(records: dict[str, Any]) -> str:
-    parts = [
+    paragraphs = [
         _GALLERY_HEADING,
         "Figures 1 to 4 repeat those of Mukhi and Abate, *Aggregate Flexibility of Thermostatically "
         "Controlled Loads using Generalized Polymatroids*; the others are this project's. The paper gives no "
@@ -45,12 +49,32 @@ def _gallery(records: dict[str, Any]) -> str:
         "[manifest.json](manifest.json) has each figure's parameters, seed and package versions.",
     ]
     for name, record in records.items():
-        parts += [
+        paragraphs += [
             f"## {number_of(name)}. {record['title']}",
             f'<img src="{name}.png" width="480" alt="{record["title"]}">',
         ]
-        parts += [f"{record['caption']} ([PDF]({name}.pdf), [data]({name}.csv))"]
-    return "\n\n".join(parts) + "\n"
+        paragraphs += [f"{record['caption']} ([PDF]({name}.pdf), [data]({name}.csv))"]
+    return "\n\n".join(paragraphs) + "\n"
+
+
+def _saved(name: str, stage: Path, run: Run, quick: bool, files: dict[str, Any]) -> dict[str, Any]:
+    entry = CATALOGUE[name]
+    parameters = entry.parameters | (entry.quick if quick else {})
+    given = {key: value for key, value in files.items() if key in parameters}
+    built = build(name, run, parameters | given)
+    built.save(stage / name)
+    parameters |= {key: getattr(value, "name", value) for key, value in given.items()}
+    return {"title": entry.title, "caption": built.caption, "seed": run.seed, "quick": quick, "parameters": parameters}
+
+
+def _each(jobs: dict[str, tuple[Any, ...]], run: Run) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Figures are drawn side by side, unless they are few or a cluster does their work."""
+    if len(jobs) <= _FEW or run.client is not None or thread_count() == 1:
+        yield from ((name, _saved(*job)) for name, job in jobs.items())
+        return
+    with get_context("spawn").Pool(min(thread_count(), len(jobs))) as pool:
+        started = {name: pool.apply_async(_saved, jobs[name]) for name in sorted(jobs, key=lambda name: name not in _SLOWEST)}
+        yield from ((name, started[name].get()) for name in jobs)
 
 
 def write_figures(names: Iterable[str], folder: Path, run: Run, quick: bool, files: dict[str, Any]) -> None:
@@ -62,16 +86,9 @@ def write_figures(names: Iterable[str], folder: Path, run: Run, quick: bool, fil
     versions = {"python": platform.python_version(), "tcl-workbench": __version__}
     versions |= {package: version(package) for package in ("numpy", "scipy", "numba", "pandas", "matplotlib")}
     with staged(folder) as stage:
-        for name in (bar := tqdm(chosen, unit="figure")):
-            bar.set_description(name)
-            entry = CATALOGUE[name]
-            parameters = entry.parameters | (entry.quick if quick else {})
-            given = {key: value for key, value in files.items() if key in parameters}
-            built = build(name, run, parameters | given)
-            parameters |= {key: getattr(value, "name", value) for key, value in given.items()}
-            built.save(stage / name)
-            records[name] = {"title": entry.title, "caption": built.caption, "seed": run.seed, "quick": quick}
-            records[name] |= {"parameters": parameters, "versions": versions}
+        jobs = {name: (name, stage, run, quick, files) for name in chosen}
+        for name, record in tqdm(_each(jobs, run), unit="figure", total=len(jobs)):
+            records[name] = record | {"versions": versions}
         records = {name: records[name] for name in sorted(records, key=number_of)}
         manifest = json.dumps({"format": _FORMAT, "figures": records}, indent=1, ensure_ascii=False)
         (stage / "manifest.json").write_text(manifest + "\n", encoding="utf-8")

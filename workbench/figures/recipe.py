@@ -1,36 +1,58 @@
 """What makes a print figure, and the pieces that several share."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from workbench import checks
+from workbench.errors import EmptySetError, InputError, UnsuitedMethodError, warn_input
 from workbench.methods.gpolymatroid import longest_horizons
 from workbench.methods.table import METHODS
-from workbench.model.populations import sample_tcls
+from workbench.model.devices import Devices
 from workbench.plots.palette import Style
-from workbench.plots.print_style import look
+from workbench.plots.print_style import log_axis, look
+from workbench.sets.aggregate import Aggregate
+from workbench.studies.fleet_source import FleetSource
 from workbench.studies.sweeps import sweep
+from workbench.studies.violations import NotInnerError, require_inner
 
-PAPER_METHODS = ("gpolymatroid", "homothet", "zonotope")
+PAPER_METHODS = ["gpolymatroid", "homothet", "zonotope"]
 DAY_STEPS = (0.25, 1.0)
 LONGEST = 400  # steps over which the paper's set is tried
 ERROR_LABEL = "approximation error (%)"
-REPEATS = {"devices": 100, "fleets": 20, "draws": 50}
+REPEATS = {"devices": 100, "fleets": 20, "draws": 50, "fleet": None}
 FEWER = {"fleets": 3, "draws": 10}
-BANDS = (
-    "Lines are means over {fleets} synthetic fleets of {devices} air conditioners and {draws} prices "
-    "uniform in [0, 1]; bands run from the 10th to the 90th percentile of the fleets."
-)
 
 
-class Run(NamedTuple):
-    """Fleet k of a figure is drawn with seed `seed` + k."""
+@dataclass
+class Run:
+    """Fleet k of a figure is drawn with seed `seed` + k. `notes` end up in the caption."""
 
     seed: int = 0
     client: Any = None
+    notes: list[str] = field(default_factory=list)
+
+    def leave_out(self, method: str, is_inner: bool) -> None:
+        reason = "has no set here" if is_inner else "is not inner here: it lets devices pass their limits"
+        note = f"`{method}` is left out wherever it {reason}."
+        if note not in self.notes:
+            self.notes.append(note)
+            if not is_inner:
+                warn_input(f"{note} check_method shows how.")
+
+    def built(self, fleet: Devices, method: str, classes: int | None, **options: Any) -> Aggregate | None:
+        """The method's set, or None and a note if it has none that counts."""
+        try:
+            found = METHODS[method].aggregate(fleet, classes, **options)
+            require_inner(found)
+        except (EmptySetError, UnsuitedMethodError) as reason:
+            self.leave_out(method, not isinstance(reason, NotInnerError))
+            return None
+        return found
 
 
 class Recipe(NamedTuple):
@@ -47,8 +69,44 @@ class Recipe(NamedTuple):
     quick: dict[str, Any] = {}  # noqa: RUF012
 
 
-def style_of(method: str) -> Style:
-    return METHODS[method].style
+class Subject(FleetSource):
+    """The devices of a figure. A user's fleet brings its own size, step and longest horizon."""
+
+    def __init__(self, fleet: Any, devices: int) -> None:
+        super().__init__(fleet)
+        self._devices = devices
+
+    def _is_free(self, name: str) -> bool:
+        return self.given is None or self.takes(name)
+
+    def steps(self, wanted: Sequence[float]) -> Sequence[float]:
+        return wanted if self._is_free("dt") else [self.example.dt]
+
+    def longest(self, wanted: int) -> int:
+        return wanted if self._is_free("horizon") else min(wanted, self.example.horizon)
+
+    def grid(self, dt: float) -> dict[str, Any]:
+        return {name: value for name, value in (("n", self._devices), ("dt", dt)) if self._is_free(name)}
+
+    def fleet(self, seed: int, dt: float, horizon: int) -> Devices:
+        return self.sample(seed, **self.grid(dt), horizon=self.longest(horizon))
+
+    def day(self, seed: int) -> Devices:
+        dt = self.steps([0.25])[0]
+        return self.fleet(seed, dt, round(24 / dt))
+
+
+def method_list(methods: Any) -> list[str]:
+    if not (names := checks.name_list("method", methods, METHODS)):
+        raise InputError("methods is empty; name at least one.")
+    return names
+
+
+def style_of(method: str, classes: Any = None) -> Style:
+    """With `classes`, the label of a method that has them says how many."""
+    style = METHODS[method].style
+    has_classes = classes is not None and METHODS[method].has_classes
+    return style._replace(label=f"{style.label}, K = {int(classes)}") if has_classes else style
 
 
 def named(method: str) -> str:
@@ -59,25 +117,44 @@ def step_name(dt: float) -> str:
     return "hourly steps" if dt == 1 else f"{60 * dt:g}-minute steps"
 
 
-def longest_horizon(run: Run, devices: int, fleets: int, dt: float) -> int:
-    """The most steps over which the paper's set exists for every device."""
-    sampled = (sample_tcls(devices, LONGEST, dt, run.seed + k) for k in range(fleets))
-    return min(int(longest_horizons(fleet).min()) for fleet in sampled)
+def devices_named(given: dict[str, Any]) -> str:
+    return f"{given['devices']:,} synthetic air conditioners" if given["fleet"] is None else "the given devices"
+
+
+def bands(given: dict[str, Any]) -> str:
+    """The caption's sentence on what is averaged."""
+    if isinstance(given["fleet"], Devices):
+        over, each = f"{given['fleets']} sets of {given['draws']} prices uniform in [0, 1]", "sets"
+    else:
+        over = f"{given['fleets']} fleets of {devices_named(given)}, each at {given['draws']} prices uniform in [0, 1]"
+        each = "fleets"
+    return f"Lines are means over {over}; bands run from the 10th to the 90th percentile of the {each}."
+
+
+def longest_horizon(run: Run, subject: Subject, fleets: int, dt: float) -> int:
+    """The most steps over which the paper's set exists for every device; 12 if it does not apply."""
+    try:
+        sampled: Any = (subject.fleet(run.seed + k, dt, LONGEST) for k in range(fleets))
+        return max(min(int(longest_horizons(fleet).min()) for fleet in sampled), subject.longest(2))
+    except UnsuitedMethodError:
+        return subject.longest(12)
 
 
 def mean_errors(
-    run: Run, grid: dict[str, Any], methods: Sequence[str], fleets: int, draws: int
+    run: Run, subject: Subject, dt: float, grid: dict[str, Any], methods: Sequence[str], fleets: int, draws: int
 ) -> pd.DataFrame:
     """Mean and 10 to 90 % range over fleets, wherever the method has an error for all of them."""
-    seeds = range(run.seed, run.seed + fleets)
-    rows = sweep(grid, seeds, methods, draws=draws, client=run.client, progress=False)
+    seeds, grid = range(run.seed, run.seed + fleets), subject.grid(dt) | grid
+    rows = sweep(grid, seeds, methods, fleet=subject.given, draws=draws, client=run.client, progress=False)
+    for method in rows.loc[rows["status"] == "not inner", "method"].unique():
+        run.leave_out(method, is_inner=False)
     percents = rows.groupby(["method", *grid], sort=False)["error_percent"]
     summary = {
         "error_percent": percents.mean(),
         "low": percents.quantile(0.1),
         "high": percents.quantile(0.9),
     }
-    return pd.DataFrame(summary)[percents.count() == fleets].reset_index()
+    return pd.DataFrame(summary)[percents.count() == fleets].reset_index().assign(dt=dt)
 
 
 def banded(axes: Any, x: Any, rows: pd.DataFrame, style: Style, **more: Any) -> None:
@@ -86,5 +163,15 @@ def banded(axes: Any, x: Any, rows: pd.DataFrame, style: Style, **more: Any) -> 
     axes.grid(True)
 
 
+def error_axis(axes: Any, errors: pd.Series) -> None:
+    """Logarithmic, unless an error is 0 or less, as that of an exact or an outer set is."""
+    if errors.min() > 1e-3:
+        log_axis(axes, "y")
+    axes.set(ylabel=ERROR_LABEL)
+
+
 def least(rows: pd.DataFrame, column: str = "error_percent") -> pd.Series:
+    """The best of the inner approximations, if there is one."""
+    inner = rows[[METHODS[name].inner and name != "exact" for name in rows["method"]]]
+    rows = inner if len(inner) else rows
     return rows.iloc[int(np.argmin(rows[column]))]

@@ -7,18 +7,22 @@ import numpy as np
 import pandas as pd
 
 from workbench.methods.table import aggregate
-from workbench.model.fleet import Fleet
+from workbench.figures.recipe import Run, method_list
+from workbench.model.devices import Devices
 from workbench.studies.signals import mid_step_hours, synthetic_generation
 
 
-def tracked(fleet: Fleet, swing: float, seed: int, methods: Sequence[str]) -> pd.DataFrame:
-    signal = synthetic_generation(fleet.baseline_total(), swing, seed)
+def tracked(run: Run, fleet: Devices, swing: float, methods: Sequence[str], classes: int) -> pd.DataFrame:
+    """The true set comes first, whether or not it is among the `methods`."""
+    signal = synthetic_generation(fleet.baseline_total(), swing, run.seed)
     frames = []
-    for method in methods:
-        power = aggregate(fleet, method).track(signal, tol=1e-9).power
+    for method in dict.fromkeys(["exact", *method_list(methods)]):
+        if not (built := run.built(fleet, method, classes)):
+            continue
+        power = built.track(signal, tol=1e-6 if built._is_users else 1e-9).power
         columns = {"hour": mid_step_hours(fleet.horizon, fleet.dt), "signal_kw": signal, "power_kw": power}
         table = pd.DataFrame(columns | {"residual_kw": power - signal}).round(2) + 0.0
-        frames.append(table.assign(method=method, hour=columns["hour"]))
+        frames.append(table.assign(method=method, hour=columns["hour"], classes=classes))
     return pd.concat(frames)
 
 

@@ -6,7 +6,9 @@ depend on the problem alone and are combined in order, so results do not depend 
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any, TypeVar
@@ -19,6 +21,7 @@ from workbench.kernels.cache import keep_on_disk
 
 Result = TypeVar("Result")
 
+_SHARED_BY = ContextVar("tasks that share the cores", default=1)
 LANES = 64  # devices that advance together, so that inner loops compile to vector instructions
 _CHUNK_WORK = 50_000  # device-steps in a chunk: about a quarter of a millisecond
 
@@ -50,7 +53,17 @@ event.register("numba:compile", _CompileNotice())
 def thread_count() -> int:
     if setting := os.environ.get("WORKBENCH_THREADS"):
         return whole_number("WORKBENCH_THREADS", int(setting) if setting.isdecimal() else setting)
-    return numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+    return max(numba.config.NUMBA_NUM_THREADS // _SHARED_BY.get(), 1)  # type: ignore[attr-defined]
+
+
+@contextmanager
+def sharing_cores(tasks: int) -> Iterator[None]:
+    """Use only this task's share of the cores, as one of `tasks` that run on the machine at once."""
+    before = _SHARED_BY.set(tasks)
+    try:
+        yield
+    finally:
+        _SHARED_BY.reset(before)
 
 
 @cache

@@ -14,7 +14,7 @@ from workbench.kernels.runtime import kernel, map_chunks
 
 PUSH, KEEP, SOURCE, DIAGONAL, TERMS = range(5)
 _NORMAL = 1e-150  # added to decaying values, to keep clear of slow subnormal numbers
-_ROUNDING = 1e-14  # of the diagonal
+STIFFENING = 1e-14  # of the diagonal, so that rounding cannot leave the system singular
 _PARTIAL_SUMS = 8
 
 
@@ -47,7 +47,7 @@ def _factorise(push: Array, keep: Array, source: Array, pivots: Array) -> None:
         pivot = pivots[t]
         for i in range(count):
             pivot -= push[t, i] * seen[i]
-        pivots[t] = pivot = max(pivot, _ROUNDING * pivots[t])
+        pivots[t] = pivot = max(pivot, STIFFENING * pivots[t])
         for i in range(count):
             source[t, i] = (source[t, i] - keep[t, i] * seen[i]) / pivot
         for i in range(count):
@@ -78,7 +78,7 @@ def _substitute(push: Array, keep: Array, source: Array, pivots: Array, wanted: 
 def solver(terms: Array, diagonal: Array | float) -> Callable[[Array], Array]:
     """The system's inverse, for `terms` (N, TERMS, T). Rounding may leave NaN in its answers."""
     devices, _, horizon = terms.shape
-    pivots = diagonal + (1 + _ROUNDING) * terms[:, DIAGONAL].sum(axis=0)
+    pivots = diagonal + (1 + STIFFENING) * terms[:, DIAGONAL].sum(axis=0)
     if 2 * devices < horizon:
         push, keep, source = (terms[:, term].T.copy() for term in (PUSH, KEEP, SOURCE))
         _factorise(push, keep, source, pivots)

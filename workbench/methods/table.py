@@ -45,7 +45,9 @@ class Method(NamedTuple):
             )
         if self.has_classes and classes is not None:
             options["classes"] = checks.whole_number("classes", classes)
-        return self.build(fleet, self.style, **options)
+        built = self.build(fleet, self.style, **options)
+        built._is_users = self.user_function is not None
+        return built
 
 
 METHODS: dict[str, Method] = {}

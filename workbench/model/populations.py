@@ -123,6 +123,20 @@ def sample_tcls(
     )
 
 
+def authors_devices(n: int, horizon: int, seed: int) -> Fleet:
+    """Stores in 15-minute steps, drawn as in the paper's first author's `karanmukhi/flexitroid`.
+
+    The state is the temperature itself. The rare device that cannot hold its band is passed over.
+    """
+    spans = np.array([(2.2, 2.6), (2.2, 2.6), (1, 2), (20, 25), (1.5, 2.5), (-0.5, 0.5)])
+    draws = spans.mean(axis=1)[:, None] + np.diff(spans) / 2 * uniform_draws(2 * n + 20, seed, len(spans))
+    resistance, capacitance, most, setpoint, deadband, place = draws
+    a, low = np.exp(-0.25 / (resistance * capacitance)), setpoint - deadband / 2
+    rows = np.flatnonzero(most >= (1 - a) * low)[:n]
+    u_max, x_min, x_max = (each[rows, None] for each in (most, low, low + deadband))
+    return Fleet(a[rows], (setpoint + place * deadband)[rows], 0.0, u_max, x_min, x_max, horizon, 0.25)
+
+
 def preset_devices(kind: str, n: int, seed: int) -> dict[str, Any]:
     """Arguments of `Fleet.from_tcls` for a preset, with its usual ambient."""
     mode, ambient, *ranges = _PRESETS[checks.one_of("kind", kind, _PRESETS)]

@@ -47,10 +47,15 @@ def new_figure(height: float, rows: int = 1, **more: Any) -> tuple[Figure, Any]:
     return figure, figure.subplots(rows, **more)
 
 
+def literal(text: str) -> str:
+    """A user's words, which matplotlib must not read as a formula or leave out of a legend."""
+    return text.replace("$", r"\$").lstrip("_")
+
+
 def look(style: Style, **more: Any) -> dict[str, Any]:
     """Keywords for `plot`."""
     stroke = {"color": style.colour, "linestyle": (0, DASHES[style.dash]), "marker": _MARKERS[style.marker]}
-    return stroke | {"label": style.label} | more
+    return stroke | {"label": literal(style.label)} | more
 
 
 def log_axis(axes: Any, which: str, ticks: Any = None) -> None:
@@ -67,7 +72,12 @@ def log_axis(axes: Any, which: str, ticks: Any = None) -> None:
 
 
 def legend_above(figure: Figure, axes: Any, columns: int, **more: Any) -> None:
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=columns, **more)
+    """One legend for what is drawn in `axes`: one panel, or several."""
+    entries: dict[str, Any] = {}
+    for panel in [axes] if hasattr(axes, "get_legend_handles_labels") else axes:
+        handles, labels = panel.get_legend_handles_labels()
+        entries = entries | dict(zip(labels, handles, strict=True))
+    figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns, **more)
 
 
 def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:

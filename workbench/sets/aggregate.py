@@ -33,6 +33,8 @@ class Aggregate(PowerSet[Plan]):
     method : str
     """
 
+    _is_users = False  # whether it comes from a registered method, which tables check before they score it
+
     def __init__(self, fleet: Devices, style: Style, region: Region) -> None:
         super().__init__(fleet._timeline, style, region, len(fleet))
         self.fleet: Any = fleet

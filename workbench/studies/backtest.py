@@ -21,6 +21,8 @@ from workbench.model.devices import Devices
 from workbench.model.houses import Houses
 from workbench.regions.savings import end_temperatures, heat_owed, set_back_power, worth
 from workbench.studies.calendar import Day, calendar_of
+from workbench.studies.cells import STATUS
+from workbench.studies.violations import NotInnerError, deliverable, require_inner
 from workbench.studies.scoring import repaying_plan
 
 
@@ -31,6 +33,7 @@ class _Outcome(NamedTuple):
     plan: Plan | None
     total: Array
     ends: Array
+    status: str = "ok"
 
 
 class _Course:
@@ -52,9 +55,11 @@ class _Course:
     def plan(self, day: Day, method: str, classes: int) -> _Outcome:
         fleet = self.fleet(day)
         try:
-            plan = METHODS[method].aggregate(fleet, classes).minimize_cost(day.prices)
-        except EmptySetError:
-            return self.follow(fleet, fleet.baseline_power())
+            built = METHODS[method].aggregate(fleet, classes)
+            require_inner(built)
+            plan = deliverable(built, built._pursue(day.goal))
+        except (EmptySetError, NotInnerError) as reason:
+            return self.follow(fleet, fleet.baseline_power())._replace(status=STATUS[type(reason)])
         return self.follow(fleet, plan.device_power, plan)
 
 
@@ -71,9 +76,9 @@ class _Thermostats:
         fleet = self.holding.fleet(day)
         usual = self.holding.follow(fleet, fleet.baseline_power())
         if self.set_back is None:
-            return usual, float(day.prices @ set_back_power(fleet).sum(axis=0)) * fleet.dt, 0.0
+            return usual, day.goal.objective(set_back_power(fleet).sum(axis=0), fleet.dt), 0.0
         fleet = self.set_back.fleet(day)
-        cost = float(day.prices @ self.set_back.follow(fleet, set_back_power(fleet)).total) * fleet.dt
+        cost = day.goal.objective(self.set_back.follow(fleet, set_back_power(fleet)).total, fleet.dt)
         bound = fleet._with_baseline_end()
         return usual, cost, _debt(day, bound, set_back_power(bound), cost, usual)
 
@@ -81,31 +86,36 @@ class _Thermostats:
 def _debt(day: Day, fleet: Devices, repaying: Array, cost: float, usual: _Outcome) -> float:
     """What a free end owes tonight: the extra cost of `repaying`, and any heat that even that leaves out."""
     left = heat_owed(fleet, end_temperatures(fleet, repaying), usual.ends)
-    return float(day.prices @ repaying.sum(axis=0)) * fleet.dt - cost + worth(left, day.prices)
+    return day.goal.objective(repaying.sum(axis=0), fleet.dt) - cost + worth(left, day.prices)
 
 
 def _row(day: Day, method: str, own: _Outcome, usual: _Outcome) -> dict[str, Any]:
     dt = own.fleet.dt
-    return {
+    cost, usual_cost = (day.goal.objective(each.total, dt) for each in (own, usual))
+    row = {
         "date": day.times[0].tz_localize(None).normalize(),
         "method": method,
-        "cost": day.prices @ own.total * dt,
-        "baseline_cost": day.prices @ usual.total * dt,
-        "saving": day.prices @ (usual.total - own.total) * dt,
+        "cost": cost,
+        "baseline_cost": usual_cost,
+        "saving": usual_cost - cost,
         "energy_kwh": own.total.sum() * dt,
         "baseline_energy_kwh": usual.total.sum() * dt,
         "peak_kw": own.total.max(),
         "hours": own.fleet.horizon * dt,
         "relaxed_devices": sum(len(each.ids) for each in own.fleet._history if each.action == "relax"),
-        "status": "ok" if own.plan else "empty",
+        "status": own.status,
     }
+    if day.limits:
+        row["total_peak_kw"] = (own.total + day.limits.base_load).max()
+        row["highest_limit_price"] = np.abs(own.plan.limit_prices).max() if own.plan else np.nan
+    return row
 
 
 def _owed(day: Day, own: _Outcome, usual: _Outcome, classes: int) -> float:
     repaying = own.plan and repaying_plan(own.plan, classes)
     if repaying is None:
         return worth(heat_owed(own.fleet, own.ends, usual.ends), day.prices)
-    return _debt(day, own.fleet, repaying.device_power, float(day.prices @ own.total) * own.fleet.dt, usual)
+    return _debt(day, own.fleet, repaying.device_power, day.goal.objective(own.total, own.fleet.dt), usual)
 
 
 def _with_shifting(table: pd.DataFrame) -> pd.DataFrame:
@@ -136,6 +146,10 @@ def backtest(
     classes: int = 16,
     on_infeasible: str = "float",
     end: str = "baseline",
+    max_power: float | pd.Series | None = None,
+    min_power: float | pd.Series | None = None,
+    peak_charge: float = 0,
+    base_load: float | pd.Series | None = None,
     max_gap: Any = None,
     progress: bool = True,
     on_plan: Callable[[Plan], None] | None = None,
@@ -161,6 +175,9 @@ def backtest(
         For "leaky", "homothet" and "layered".
     on_infeasible, end
         As in `Fleet.from_tcls`, for each day. Devices cannot be dropped.
+    max_power, min_power, peak_charge, base_load
+        As in `minimize_cost`: one number, or a Series in kW that `align` takes. The charge is on each day's
+        peak, and is part of every cost.
     max_gap : str or timedelta, optional
         The longest gap in a series that is bridged, as in `align`.
     progress : bool
@@ -173,17 +190,28 @@ def backtest(
     DataFrame
         A row for each `date` and `method`: `cost`, `baseline_cost`, `saving`, `energy_kwh`,
         `baseline_energy_kwh`, `peak_kw`, `hours`, `relaxed_devices` (too weak for that day), and
-        `status`: "ok", or "empty" where the method had no set and the devices held their set-points.
+        `status`: "ok", or else "empty" or "not inner", and then the devices held their set-points.
         `borrowed` is what a free end adds that day to the debt that a later day must pay, so its sum is what
         is still owed at the end. `shifting_saving` is the saving over the better fixed setting for the
-        whole period, the set-point or the cheap edge of the band, with nothing borrowed counted.
+        whole period, the set-point or the cheap edge of the band, with nothing borrowed counted. Under
+        limits there are also `total_peak_kw`, with the base load, and `highest_limit_price`, per kWh.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> house = dict(resistance=5, capacitance=20, rated_power=3, cop=3, setpoint=20, deadband=2)
+    >>> year, house["mode"] = wb.example_year(), "heating"
+    >>> days = wb.backtest(house, year["ambient"], year["price"], "2024-01-15", 3, progress=False)
+    >>> bool((days["shifting_saving"] > 0).all())
+    True
     """
     columns = device_columns(devices)
     names = checks.name_list("method", methods, [name for name, method in METHODS.items() if method.inner])
     if not names:
         raise InputError("methods is empty; name at least one, such as 'exact'.")
     checks.one_of("on_infeasible", on_infeasible, ("float", "relax", "raise"))
-    calendar, unit = calendar_of(prices, weather, irradiance, (start, days, timezone), step, max_gap)
+    limits = {"max_power": max_power, "min_power": min_power, "peak_charge": peak_charge, "base_load": base_load}
+    calendar, unit = calendar_of(prices, weather, irradiance, limits, (start, days, timezone), step, max_gap)
     options = {
         "dt": length_of("step", step) / pd.Timedelta(hours=1),
         "on_infeasible": on_infeasible,

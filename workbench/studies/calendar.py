@@ -9,8 +9,11 @@ import pandas as pd
 
 from workbench import checks
 from workbench.checks import Array
+from workbench.dispatch.plan import Goal
+from workbench.model.limits import Limits, checked_limits
+from workbench.model.timeline import Timeline
 from workbench.errors import InputError
-from workbench.io.grid import align, clock_time, time_grid
+from workbench.io.grid import align, clock_time, length_of, time_grid
 
 _MOST_DAYS = 36_600
 _MOST_TRIED = 30  # days past a series' end that are looked at one by one
@@ -89,21 +92,38 @@ class Day(NamedTuple):
     prices: Array
     ambient: Array
     irradiance: Array | None
+    limits: Limits | None
+
+    @property
+    def goal(self) -> Goal:
+        return Goal("cost", self.prices, self.limits)
 
 
 def calendar_of(
     prices: pd.Series,
     weather: pd.Series,
     irradiance: pd.Series | None,
+    limits: dict[str, Any],
     period: tuple[Any, int | None, Any],
     step: Any,
     max_gap: Any,
 ) -> tuple[list[Day], str]:
-    """The days, and the prices' unit. `period` is the start, the number of days and the time zone."""
+    """The days, and the prices' unit. `period` is the start, the number of days and the time zone.
+
+    `limits` are the arguments of `minimize_cost` that limit the total.
+    """
     first, days = _span(prices, *period)
     for name, series in (("prices", prices), ("weather", weather), ("irradiance", irradiance)):
         _require_span(name, series, _day_edges(first, days))
     grids = day_grids(first, days, step)
     (per_kwh, unit), outdoors = _by_day(prices, grids, max_gap), _by_day(weather, grids, max_gap)[0]
     sun = [None] * days if irradiance is None else _by_day(irradiance, grids, max_gap)[0]
-    return [Day(*day) for day in zip(grids, per_kwh, outdoors, sun, strict=True)], unit
+    dt = length_of("step", step) / _HOUR
+    dated = {name: _by_day(value, grids, max_gap)[0] for name, value in limits.items() if isinstance(value, pd.Series)}
+    if odd := [name for name, value in limits.items() if name not in dated and np.ndim(value)]:
+        raise InputError(f"{odd[0]} must be one number, or a Series on a time-zone-aware index.")
+    daily = [
+        checked_limits(Timeline(len(grid), dt), **limits | {name: values[place] for name, values in dated.items()})
+        for place, grid in enumerate(grids)
+    ]
+    return [Day(*day) for day in zip(grids, per_kwh, outdoors, sun, daily, strict=True)], unit

@@ -14,13 +14,13 @@ from workbench.studies.fingerprint import fingerprint
 
 Cell = dict[str, Any]
 _FORMAT = 2
-_RESULTS = ("status", "error_percent", "size")
 
 
 class Checkpoint:
-    """With no folder, it holds nothing."""
+    """`results` names what each cell stores. With no folder, it holds nothing."""
 
-    def __init__(self, folder: str | Path | None, methods: list[str]) -> None:
+    def __init__(self, folder: str | Path | None, methods: list[str], results: tuple[str, ...]) -> None:
+        self._results = results
         self.folder = None if folder is None else Path(folder)
         functions = {name: METHODS[name].user_function for name in methods if self.folder}
         self._code = {name: function and fingerprint(function) for name, function in functions.items()}
@@ -35,7 +35,7 @@ class Checkpoint:
             stored = json.loads(path.read_text(encoding="utf-8"))
             form = stored["format"]
             if form in (1, _FORMAT):
-                result = {name: stored["result"][name] for name in _RESULTS}
+                result = {name: stored["result"][name] for name in self._results}
                 made_by = stored["made_by"] if form > 1 else {"version": "0.1.0", "code": code}
                 if made_by["code"] != code:
                     return None

@@ -19,6 +19,7 @@ from workbench.methods.table import METHODS, aggregate, require_devices
 from workbench.model.devices import Devices
 from workbench.model.limits import Limits
 from workbench.sets.aggregate import Aggregate
+from workbench.studies.violations import require_inner
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -142,7 +143,7 @@ def capacity_map(
     DataFrame
         A row for each `method`, `direction`, `start` (the hour of the day), `step` and `hours`. It has `kw`,
         the window's mean `baseline_kw`, and `percent_of_exact`. `kw` is NaN where a method has no set for
-        this fleet, or cannot keep the rebound.
+        this fleet, is not inner, or cannot keep the rebound.
 
     Examples
     --------
@@ -175,7 +176,9 @@ def capacity_map(
         if key not in built:
             built = {key: None}
             with suppress(EmptySetError, UnsuitedMethodError):
-                built[key] = METHODS[name].aggregate(fleet._with_baseline_until(key[1]), classes)
+                candidate = METHODS[name].aggregate(fleet._with_baseline_until(key[1]), classes)
+                require_inner(candidate)
+                built[key] = candidate
         if found := built[key]:
             with suppress(LimitError):
                 kw = event_kw(

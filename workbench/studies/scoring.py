@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from workbench import checks
 from workbench.checks import Array
+from workbench.dispatch.limited import LimitError
 from workbench.dispatch.plan import Goal, Plan
 from workbench.errors import EmptySetError, InfeasibleDeviceError, UnsuitedMethodError, warn_input
 from workbench.methods.table import METHODS, require_devices, usual_methods
@@ -108,7 +109,7 @@ def repaying_plan(plan: Plan, classes: int | None) -> Plan | None:
         return plan
     try:
         return METHODS[plan.method].aggregate(plan.fleet._with_baseline_end(), classes)._pursue(plan._goal)
-    except (EmptySetError, InfeasibleDeviceError):
+    except (EmptySetError, InfeasibleDeviceError, LimitError):
         return None
 
 

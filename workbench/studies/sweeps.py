@@ -1,68 +1,65 @@
-"""Run parameters × seeds × methods, here or on a Dask cluster, and resume where it stopped."""
+"""The paper's error for parameters × seeds × methods."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from tqdm.auto import tqdm
 
 from workbench import checks
-from workbench.errors import EmptySetError, InfeasibleDeviceError, InputError, UnsuitedMethodError
-from workbench.methods.table import METHODS, Method, aggregate, usual_methods
-from workbench.model.populations import REFERENCE, sample_tcls
+from workbench.errors import InputError
+from workbench.methods.table import METHODS, Method, usual_methods
+from workbench.model.devices import Devices
+from workbench.sets.aggregate import true_region
 from workbench.studies.approximation import least_costs, percent_error, random_prices
+from workbench.studies.cells import NO_SCORE, STATUS, measured
 from workbench.studies.checkpoint import Cell, Checkpoint
+from workbench.studies.fleet_source import FleetSource
+from workbench.studies.violations import checked_costs
 
-_PARAMETERS = ("n", "horizon", "dt", "spread", "ambient", "classes", *REFERENCE)
-_STATUS = {EmptySetError: "empty", InfeasibleDeviceError: "infeasible", UnsuitedMethodError: "refused"}
+_OWN_KEYS = ("method", "classes", "draws", "fleet")
+_RESULTS = ("status", "error_percent", "size")
 
 
-def _measure(cell: Cell, method: Method) -> Cell:
-    """One row. The method travels with the task, so workers need not have registered it."""
-    arguments = {name: value for name, value in cell.items() if name not in ("method", "classes", "draws")}
+def _measure(cell: Cell, method: Method, source: FleetSource) -> Cell:
     try:
-        fleet = sample_tcls(**arguments)
+        fleet = source.sample(**{name: value for name, value in cell.items() if name not in _OWN_KEYS})
         built = method.aggregate(fleet, cell.get("classes"))
-    except (EmptySetError, InfeasibleDeviceError, UnsuitedMethodError) as error:
-        return {"status": _STATUS[type(error)], "error_percent": None, "size": None}
-    prices = random_prices(cell["seed"], cell["draws"], fleet.horizon)
-    value = percent_error(*(least_costs(each._region, prices) for each in (built, aggregate(fleet))))
+        prices = random_prices(cell["seed"], cell["draws"], fleet.horizon)
+        costs = checked_costs(built, prices)
+    except NO_SCORE as reason:
+        return dict.fromkeys(_RESULTS) | {"status": STATUS[type(reason)]}
+    value = percent_error(costs, least_costs(true_region(fleet), prices))
     return {"status": "ok", "error_percent": None if math.isnan(value) else value, "size": int(built.size)}
 
 
+def _values(name: str, values: Any, source: FleetSource) -> list[Any]:
+    if not source.takes_anything or name in ("seed", "method", "draws", "fleet"):
+        checks.one_of("parameter", name, (*source.parameters, "classes"))
+    listed = np.ravel(values).tolist()
+    is_count = name in ("n", "horizon", "classes")
+    if source.given is not None and not is_count and listed:  # a user's function may take words
+        return listed
+    checks.table(name, values, "steps")
+    return [checks.whole_number(name, value) if is_count else float(value) for value in listed]
+
+
 def _cells(
-    grid: Mapping[str, Any], seeds: int | Iterable[int], methods: Iterable[str], draws: int
+    grid: Mapping[str, Any], seeds: int | Iterable[int], methods: Iterable[str], draws: int, source: FleetSource
 ) -> list[Cell]:
-    axes: dict[str, list[Any]] = {}
-    for name, values in grid.items():
-        checks.table(checks.one_of("parameter", name, _PARAMETERS), values, "steps")
-        listed = np.ravel(values).tolist()
-        is_count = name in ("n", "horizon", "classes")
-        axes[name] = [checks.whole_number(name, value) if is_count else float(value) for value in listed]
+    axes = {name: _values(name, values, source) for name, values in grid.items()}
     seeds = seeds if isinstance(seeds, Iterable) else range(checks.whole_number("seeds", seeds))
     axes["seed"] = [checks.whole_number("seed", seed, minimum=0) for seed in seeds]
     axes["method"] = list(methods)
     axes["draws"] = [checks.whole_number("draws", draws)]
+    axes |= {} if source.given is None else {"fleet": [source.digest()]}
     if not axes["seed"] or not axes["method"]:
         raise InputError("A sweep needs at least one seed and one method.")
     return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-
-
-def _on_cluster(client: Any, cells: dict[int, Cell]) -> Iterator[tuple[int, Cell]]:
-    from distributed import as_completed
-
-    methods = [METHODS[cell["method"]] for cell in cells.values()]
-    futures = client.map(_measure, list(cells.values()), methods, pure=False)
-    places = {future.key: place for future, place in zip(futures, cells, strict=True)}
-    try:
-        for future in as_completed(futures):
-            yield places[future.key], future.result()  # waits again if its worker has since died
-    finally:
-        client.cancel(futures)
 
 
 def sweep(
@@ -70,6 +67,7 @@ def sweep(
     seeds: int | Iterable[int] = 1,
     methods: str | Iterable[str] | None = None,
     *,
+    fleet: Devices | Callable[..., Devices] | None = None,
     draws: int = 20,
     client: Any = None,
     checkpoint: str | Path | None = None,
@@ -80,11 +78,15 @@ def sweep(
     Parameters
     ----------
     grid : dict
-        Values for arguments of `sample_tcls`, in its units, and for "classes".
+        Values for arguments of `sample_tcls`, in its units, and for "classes". With your own `fleet`, the
+        parameters are "horizon", "classes" and any that your function names.
     seeds : int or ints
         How many fleets, or their seeds.
     methods : a name or several, optional
         By default all but "affine" and "vertex".
+    fleet : Fleet, Houses or function, optional
+        Your own devices, in place of the reference fleet. A function is called with `seed` and the grid's
+        values, by name. For one fixed fleet, a horizon takes its first steps and a seed changes the prices.
     draws : int
         Random prices, over which the error is the mean.
     client : distributed.Client, optional
@@ -98,18 +100,20 @@ def sweep(
     -------
     DataFrame
         The grid's columns, `seed`, `method`, `error_percent`, `size`, and `status`: "ok", "empty",
-        "infeasible", or "refused" where a method cannot take a problem of that size.
+        "infeasible", "refused" where a method cannot take that problem, or "not inner" where a registered
+        method was caught offering what the devices cannot do. Only "ok" has an error.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> fridges = lambda seed: wb.sample_preset("fridge", 5, seed=seed)
+    >>> table = wb.sweep({"horizon": [4, 8]}, 2, "sequential", fleet=fridges, progress=False)
+    >>> table["status"].tolist()
+    ['ok', 'ok', 'ok', 'ok']
     """
     names = usual_methods() if methods is None else checks.name_list("method", methods, METHODS)
-    cells, store = _cells(grid, seeds, names, draws), Checkpoint(checkpoint, names)
-    results = store.finished(cells)
-    waiting = {place: cell for place, cell in enumerate(cells) if place not in results}
-    local = ((place, _measure(cell, METHODS[cell["method"]])) for place, cell in waiting.items())
-    finished = local if client is None or not waiting else _on_cluster(client, waiting)
-    for place, result in tqdm(
-        finished, desc="sweep", total=len(cells), initial=len(results), disable=not progress
-    ):
-        store.save(cells[place], result)
-        results[place] = result
-    table = pd.DataFrame([cell | results[place] for place, cell in enumerate(cells)])
-    return table.drop(columns="draws").astype({"error_percent": float, "size": "Int64"})
+    source, store = FleetSource(fleet), Checkpoint(checkpoint, names, _RESULTS)
+    cells, title = _cells(grid, seeds, names, draws, source), "sweep" if progress else None
+    table = pd.DataFrame(measured(cells, partial(_measure, source=source), client, store, title))
+    table = table.drop(columns=["draws", "fleet"], errors="ignore")
+    return table.astype({"error_percent": float, "size": "Int64"})

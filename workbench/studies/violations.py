@@ -13,7 +13,6 @@ from workbench.checks import Array, Indices
 from workbench.dispatch import search
 from workbench.dispatch.plan import Plan
 from workbench.errors import UnsuitedMethodError
-from workbench.methods.table import METHODS
 from workbench.model import thermal
 from workbench.model.bare_stores import response
 from workbench.model.devices import Devices
@@ -22,6 +21,7 @@ from workbench.model.houses import Houses
 from workbench.regions.convex_sum import ConvexSum
 from workbench.sets.aggregate import Aggregate, true_region
 from workbench.sets.user_sets import SPLIT_TOLERANCE, TotalSetAggregate, device_name
+from workbench.studies.approximation import least_costs
 
 TOLERANCE = 1e-6  # °C, kWh or kW
 _UNITS = ("°C", "kWh", "kW")  # the worst kind of violation first
@@ -177,12 +177,12 @@ def require_inner(built: Aggregate) -> None:
     """The quick check that tables make of a user's method: it proves as many devices as is cheap."""
     fleet, region = built.fleet, built._region
     solves = 100_000 if not isinstance(region, ConvexSum) else 4000 if region.is_linear else 400
-    if METHODS[built.method].user_function and fleet.horizon <= min(solves / 4, _LONGEST):
+    if built._is_users and fleet.horizon <= min(solves / 4, _LONGEST):
         count = min(len(fleet), _MOST_PROVED, solves // (4 * fleet.horizon))
         _refuse(built, any_violation(built, np.linspace(0, len(fleet) - 1, count).astype(int).tolist()))
 
 
-def require_followed(built: Aggregate, variables: Array) -> None:
+def _require_followed(built: Aggregate, variables: Array) -> None:
     """Every device must be able to follow the points of a user's set that are to be scored."""
     if isinstance(built, TotalSetAggregate):
         _refuse(built, _unreachable(built.fleet, np.unique(variables[:, 0], axis=0)))
@@ -191,6 +191,16 @@ def require_followed(built: Aggregate, variables: Array) -> None:
 
 
 def deliverable(built: Aggregate, plan: Plan) -> Plan:
-    if METHODS[built.method].user_function:
-        require_followed(built, plan._variables()[None])
+    if built._is_users:
+        _require_followed(built, plan._variables()[None])
     return plan
+
+
+def checked_costs(built: Aggregate, prices: Array) -> Array:
+    """The least Σ price·power for each row of `prices`, once a user's method has passed the quick check."""
+    if not built._is_users:
+        return least_costs(built._region, prices)
+    require_inner(built)
+    variables = np.array([built._region.best_variables(row) for row in prices])
+    _require_followed(built, variables)
+    return (variables.sum(axis=1) * prices).sum(axis=1)

@@ -1,0 +1,73 @@
+"""Where a study's fleets come from: the reference sampler, a user's fleet, or a user's function."""
+
+import inspect
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from workbench.errors import InputError
+from workbench.model.devices import Devices
+from workbench.model.fleet import Fleet
+from workbench.model.populations import REFERENCE, sample_tcls
+from workbench.model.variants import first_steps
+from workbench.studies.fingerprint import fingerprint
+
+_REFERENCE_PARAMETERS = ("n", "horizon", "dt", "spread", "ambient", *REFERENCE)
+_USUAL = {"n": 2, "horizon": 96, "dt": 0.25}
+
+
+class FleetSource:
+    """A function gets `seed` and any parameters that it names. Otherwise a `horizon` cuts the fleet."""
+
+    def __init__(self, given: Devices | Callable[..., Devices] | None) -> None:
+        if given is not None and not isinstance(given, Devices) and not callable(given):
+            raise InputError(f"fleet is {given!r:.60}; give a fleet, or a function from a seed to one.")
+        self.given, self.takes_anything = given, False
+        self._named: tuple[str, ...] = _REFERENCE_PARAMETERS if given is None else ()
+        if callable(given):
+            found = inspect.signature(given).parameters.values()
+            self.takes_anything = any(each.kind == each.VAR_KEYWORD for each in found)
+            self._named = tuple(each.name for each in found if each.kind != each.VAR_KEYWORD)
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(name for name in dict.fromkeys([*self._named, "horizon"]) if name != "seed")
+
+    def takes(self, name: str) -> bool:
+        return self.takes_anything or name in self._named
+
+    def sample(self, seed: int, **parameters: Any) -> Devices:
+        if self.given is None:
+            return sample_tcls(seed=seed, **parameters)
+        fleet: Any = self.given
+        if callable(self.given):
+            fleet = self._called(self.given, parameters | {"seed": seed})
+        horizon = parameters.get("horizon", fleet.horizon)
+        if horizon > fleet.horizon or (horizon < fleet.horizon and not isinstance(fleet, Fleet)):
+            raise InputError(f"horizon is {horizon}, and these devices cannot be cut to it from {fleet.horizon}.")
+        return fleet if horizon == fleet.horizon else first_steps(fleet, horizon)
+
+    def _called(self, function: Callable[..., Devices], given: dict[str, Any]) -> Devices:
+        arguments = {name: value for name, value in given.items() if self.takes(name)}
+        try:
+            inspect.signature(function).bind(**arguments)
+        except TypeError as error:
+            raise InputError(f"The fleet's function cannot be called with {arguments}: {error}.") from None
+        fleet = function(**arguments)
+        if not isinstance(fleet, Devices):
+            raise InputError(f"The fleet's function returned {fleet!r:.60}; it must return a fleet.")
+        return fleet
+
+    @cached_property
+    def example(self) -> Devices:
+        """It shows the step, the horizon and the size, where those cannot be chosen."""
+        return self.sample(0, **{name: value for name, value in _USUAL.items() if self.takes(name)})
+
+    def digest(self) -> str | None:
+        """What keeps one source's stored results apart from another's. The reference needs none."""
+        if isinstance(self.given, Devices):
+            tables = [*self.given._limits, *self.given._tcls]
+            return fingerprint([self.given.shape, self.given.dt, *(np.asarray(each).tobytes() for each in tables)])
+        return self.given and fingerprint(self.given)
