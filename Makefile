@@ -2,8 +2,6 @@ PYTHON ?= python3
 BIN := .venv/bin
 
 PAGES := tests/test_browser.py tests/test_notebooks.py
-DATA := ../shared/data
-REAL_DAYS := --prices $(DATA)/smard_prices_2024.csv --column Deutschland --weather $(DATA)/pvgis_tmy_45N_8E.epw
 
 .PHONY: install lab test test-pages lint figures bench course
 
@@ -35,7 +33,7 @@ lint: install
 	$(BIN)/lint-imports
 
 figures: install
-	$(BIN)/workbench figures $(if $(wildcard $(DATA)),$(REAL_DAYS))
+	$(BIN)/workbench figures
 
 bench: install
 	$(BIN)/python -m bench

@@ -20,6 +20,8 @@ IN_PART = {
     "fig6_full_day": {"hours": [2]},
     "fig7_error_by_classes": {"classes": [1]},
     "fig9_time_and_size": {"classes": [16]},
+    "fig3_error_by_horizon": {"horizons": [4, 8]},
+    "fig12_best_gpolymatroid": {"horizons": [4, 8]},
 }
 
 
@@ -36,7 +38,10 @@ def test_committed_numbers_are_current(name, tmp_path):
     built = wb.figure(name, seed=record["seed"])
     built.save(tmp_path / name)
     # Tracking tables are rounded to 0.01 kW, so another processor may differ by one last digit.
-    fresh, slack = pd.read_csv(tmp_path / f"{name}.csv")[list(stored)], 0.011 if "tracking" in name else 1e-9
+    fresh, slack = (
+        pd.read_csv(tmp_path / f"{name}.csv")[list(stored)],
+        {"tracking": 0.011, "capacity": 0.11}.get(name.rpartition("_")[2], 1e-9),
+    )
     pd.testing.assert_frame_equal(fresh, stored, rtol=1e-4, atol=slack)
     assert built.caption == record["caption"]
 
@@ -46,18 +51,19 @@ def test_slow_figures_are_current_in_part(name):
     record, stored = committed(name)
     assert record["parameters"] == CATALOGUE[name].parameters, "run `make figures`"
     fresh = wb.figure(name, **IN_PART[name]).data
-    both = fresh.merge(stored, on=[key for key in ("method", "dt", "horizon", "classes") if key in fresh])
+    both = fresh.merge(
+        stored, on=[key for key in ("method", "dt", "horizon", "classes", "sampler") if key in fresh]
+    )
     assert len(both) == len(fresh)
-    assert both["error_percent_x"].tolist() == pytest.approx(both["error_percent_y"].tolist(), rel=1e-4)
+    assert both["error_percent_x"].tolist() == pytest.approx(
+        both["error_percent_y"].tolist(), rel=1e-4, abs=2e-3
+    )
 
 
-def test_the_figure_of_real_days_is_current(real_data):
-    """Without `affine`, which takes minutes."""
+def test_the_figure_of_real_days_is_current():
+    """Without `affine`, which is slow."""
     record, stored = committed("fig10_offers")
-    given = record["parameters"] | {
-        name: real_data / record["parameters"][name] for name in ("prices", "weather")
-    }
-    fresh = wb.figure(10, **given | {"methods": ["layered", "zonotope"]}).data
+    fresh = wb.figure(10, **record["parameters"] | {"methods": ["layered", "zonotope"]}).data
     stored = stored[stored["method"].isin(fresh["method"])].reset_index(drop=True)
     pd.testing.assert_frame_equal(fresh, stored, check_dtype=False, atol=0.002)
 

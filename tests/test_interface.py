@@ -85,4 +85,4 @@ def test_docstrings_list_parameters_and_results():
 
 
 def test_help_lists_the_figures():
-    assert re.findall(r"(\d+)\. .*\(fig\d+_", wb.figure.__doc__) == [str(number) for number in range(1, 12)]
+    assert re.findall(r"(\d+)\. .*\(fig\d+_", wb.figure.__doc__) == [str(number) for number in range(1, 14)]

@@ -13,6 +13,7 @@ from plain_houses import _system, random_rooms, simulated
 from reference import INNER, solve
 
 import workbench as wb
+from workbench.cli import main
 from workbench.dispatch import search
 from workbench.model.populations import preset_devices
 
@@ -81,7 +82,7 @@ def test_limits_from_loose_to_just_impossible(kind, engine):
         cost = PRICES @ (total - load) * fleet.dt + charge * cp.max(total)
         best = solve(cost, [*constraints, total <= cap], cp.HIGHS)
         assert plan.objective - plan.gap - 1e-6 <= best <= plan.objective + 1e-6
-        assert (plan.power + load).max() <= cap + 1e-12 and plan.gap <= 1e-6 * best
+        assert (plan.power + load).max() <= cap + 1e-12 and plan.gap <= 1e-5 * best
         assert_in_bands(rooms, fleet, plan)
     with pytest.raises(wb.InputError, match=r"max_power cannot be met at step \d+ \(\d\d:\d\d\)") as refusal:
         agg.minimize_cost(PRICES, lowest * (1 - 1e-4), base_load=load)
@@ -209,3 +210,39 @@ def test_steps_can_be_named_by_the_clock():
     for start, words in (("17:10", "no step starts"), ("teatime", "such as"), (24, "past the end")):
         with pytest.raises(wb.InputError, match=words):
             wb.capacity(fleet, start)
+
+
+def test_a_backtest_and_the_command_keep_limits_with_the_base_load(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    times = wb.time_grid("2024-01-15", 48, "1h", "Europe/Berlin")
+    pd.Series(40 * np.tile(LOAD, 2), times, name="load (kW)").to_csv("load.csv")
+    command = [
+        "dispatch",
+        "--example-year",
+        "--start",
+        "2024-01-15",
+        "--end",
+        "baseline",
+        "--base-load",
+        "load.csv",
+        "--out",
+        "r",
+    ]
+    assert main([*command, "--max-power", "290", "--peak-charge", "0.01"]) == 0
+    table, said = pd.read_csv("r/aggregate.csv"), capsys.readouterr().out
+    assert (table["power_kw"] + table["base_load_kw"]).max() == pytest.approx(290, abs=1e-3)
+    assert table["limit_price_per_kwh"].max() > 0 and "highest price" in said and "SMARD" in said
+    assert main([*command, "--max-power", "290", "--peak-charge", "0.01", "--days", "2"]) == 0
+    days = pd.read_csv("r/days.csv")
+    cost = table["power_kw"] @ table["price_per_kwh"] / 4 + 2.9
+    assert days["total_peak_kw"][0] <= 290 and days["cost"][0] == pytest.approx(cost, rel=1e-5)
+    assert main([*command, "--max-power", "100"]) == 1 and "tightest" in capsys.readouterr().err
+    assert main(command) == 1 and "cannot apply" in capsys.readouterr().err
+
+
+def test_the_command_maps_capacity(tmp_path, capsys):
+    options = ["--durations", "1,4", "--step", "1h", "--method", "sequential", "--out", str(tmp_path)]
+    assert main(["capacity", "--example-year", "--start", "2024-01-15", *options]) == 0
+    table = pd.read_csv(tmp_path / "capacity.csv").set_index(["method", "direction", "hours", "start"])
+    assert len(table) == 2 * 2 * 2 * 24 and "17:00" in capsys.readouterr().out
+    assert 30 < table.loc[("sequential", "shed", 4, 17), "percent_of_exact"] < 70

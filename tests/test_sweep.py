@@ -11,6 +11,7 @@ import pytest
 
 import workbench as wb
 from workbench.cli import main
+from workbench.kernels import runtime
 from workbench.studies import sweeps
 
 GRID = {"n": 20, "horizon": [4, 24], "deadband": [1, 2]}
@@ -106,3 +107,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(client, tmp_path):
     table = run(25, client=client, checkpoint=tmp_path)
     assert finished_at_kill[0] < len(table) / 2
     pd.testing.assert_frame_equal(table, run(25), check_exact=True)
+
+
+def test_workers_share_the_cores_and_take_a_users_method(client, own_methods):
+    def same(fleet):
+        if (threads := runtime.thread_count()) != max(os.cpu_count() // 2, 1):
+            raise RuntimeError(f"{threads} threads")
+        return [fleet.halfspaces(device) for device in range(len(fleet))]
+
+    wb.register_method("same", same)
+    table = wb.leaderboard("batteries", "same", quick=True, client=client, progress=False)
+    assert (table["error_percent"] == 0).all()

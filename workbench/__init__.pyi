@@ -53,6 +53,6 @@ from .studies.backtest import backtest as backtest
 from .studies.check import check_method as check_method
 from .studies.events import capacity as capacity
 from .studies.events import capacity_map as capacity_map
+from .studies.leaderboard import leaderboard as leaderboard
 from .studies.scoring import compare as compare
 from .studies.sweeps import sweep as sweep
-from .studies.leaderboard import leaderboard as leaderboard

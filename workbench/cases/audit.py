@@ -85,14 +85,20 @@ def _limit_lines(case: Case, limits: Limits, plan: Plan, baseline: Array) -> dic
     own, usual, unit = limits.base_load + plan.power, limits.base_load + baseline, money(case)
     lines = {}
     if limits.base_load.any():
-        lines["Peak with base load"] = f"{amount(own.max())} kW (holding the set-point: {amount(usual.max())} kW)"
+        lines["Peak with base load"] = (
+            f"{amount(own.max())} kW (holding the set-point: {amount(usual.max())} kW)"
+        )
     if limits.peak_charge:
-        lines["Peak charge"] = f"{amount(limits.charge(plan.power))}{unit}, which the cost and the saving include"
+        lines["Peak charge"] = (
+            f"{amount(limits.charge(plan.power))}{unit}, which the cost and the saving include"
+        )
     if np.isfinite(limits[:2]).any():
         step = int(np.abs(plan.limit_prices).argmax())
         dearest = round(abs(plan.limit_prices[step]), 6)
         priced = f"their highest price is {amount(dearest)} per kWh, at {case.fleet._timeline.named(step)}"
-        broken = "; holding the set-point would break them" * bool(((usual > limits.high) | (usual < limits.low)).any())
+        broken = "; holding the set-point would break them" * bool(
+            ((usual > limits.high) | (usual < limits.low)).any()
+        )
         lines["Limits"] = f"kept; {priced if dearest else 'they cost nothing'}{broken}"
     return lines | {"Proven gap": f"{plan.gap:.2g}{unit}"}
 

@@ -23,7 +23,6 @@ from workbench.errors import (
 from workbench.io import units
 from workbench.io.devices import read_devices
 from workbench.io.examples import CREDITS, example_year
-from workbench.model.limits import checked_limits
 from workbench.io.grid import align, step_edges, time_grid
 from workbench.io.options import Options
 from workbench.io.series.reader import ALWAYS_WORKS, read_column
@@ -31,6 +30,7 @@ from workbench.io.series.zones import fixed_zone
 from workbench.io.weather.reader import read_irradiance, read_weather
 from workbench.model.device_table import device_columns, fleet_of, needs_sun
 from workbench.model.devices import Devices
+from workbench.model.limits import checked_limits
 from workbench.model.populations import REFERENCE, preset_devices, reference_devices
 from workbench.studies.signals import synthetic_prices
 
@@ -73,7 +73,9 @@ class Inputs:
 
     @property
     def paths(self) -> dict[str, Path | None]:
-        return dict(zip(FILES, (self.prices, self.track or self.peak or self.base_load, self.weather), strict=True))
+        return dict(
+            zip(FILES, (self.prices, self.track or self.peak or self.base_load, self.weather), strict=True)
+        )
 
     @property
     def limits(self) -> dict[str, Any]:
@@ -154,7 +156,9 @@ def _refuse_idle_options(inputs: Inputs) -> None:
 
 
 def _refuse_idle_limits(inputs: Inputs) -> None:
-    given = [name for name, value in inputs.limits.items() if value is not None and (value or "power" in name)]
+    given = [
+        name for name, value in inputs.limits.items() if value is not None and (value or "power" in name)
+    ]
     if given and (inputs.track or inputs.peak):
         flag = given[0].replace("_", "-")
         raise InputError(f"--{flag} cannot apply with --track or --peak; give other load as --base-load.")
@@ -282,11 +286,18 @@ def load_case(inputs: Inputs, notes: list[str]) -> Case:
         try:
             fleet = fleet_of(found.devices, times, ambient, dt=dt, irradiance=sun, **policies)
         except InfeasibleDeviceError:
-            if inputs.start or inputs.example_year or any(inputs.paths.values()) or np.any(found.devices.get("mode") != "heating"):
+            if (
+                inputs.start
+                or inputs.example_year
+                or any(inputs.paths.values())
+                or np.any(found.devices.get("mode") != "heating")
+            ):
                 raise
             notes.append(f"No --start was given and the devices heat, so the day is {WINTER_START}.")
             return load_case(replace(inputs, start=WINTER_START), notes)
-        goal = Goal("cost", prices.to_numpy(), checked_limits(fleet._timeline, **inputs.limits, base_load=signal))
+        goal = Goal(
+            "cost", prices.to_numpy(), checked_limits(fleet._timeline, **inputs.limits, base_load=signal)
+        )
     if signal is not None and not inputs.base_load:
         goal = Goal("track" if inputs.track else "peak", signal)
     sources = found.described("Signal" if inputs.track else "Base load") | {

@@ -60,10 +60,18 @@ def _add_dispatch(command: argparse.ArgumentParser) -> None:
     goal = command.add_mutually_exclusive_group().add_argument
     goal("--track", type=Path, metavar="F", help="follow this power series instead")
     goal("--peak", type=Path, metavar="F", help="minimise the peak on top of this load series instead")
-    goal("--base-load", type=Path, metavar="F", help="other load, which counts towards the limits and the peak")
+    goal(
+        "--base-load", type=Path, metavar="F", help="other load, which counts towards the limits and the peak"
+    )
     add("--max-power", type=float, metavar="KW", help="a cap on the fleet plus the base load")
     add("--min-power", type=float, metavar="KW", help="a floor on the same")
-    add("--peak-charge", type=float, default=0.0, metavar="PRICE", help="for each kW of the period's peak, or each day's")
+    add(
+        "--peak-charge",
+        type=float,
+        default=0.0,
+        metavar="PRICE",
+        help="for each kW of the period's peak, or each day's",
+    )
     add("--example-year", action="store_true", help=_EXAMPLE_YEAR)
     add("--start", metavar="DATE", help="such as 2024-07-15 or '2024-07-15 06:00' (default: the first day)")
     add("--hours", type=float, help="length (default: one calendar day, so 23 or 25 when clocks change)")
@@ -106,12 +114,21 @@ def _add_capacity(command: argparse.ArgumentParser) -> None:
     add("--durations", default="1,2,3,4", metavar="HOURS", help="of the events (default: %(default)s)")
     add("--notice", type=float, metavar="HOURS", help="in which devices may prepare (default: all there is)")
     add("--rebound", type=float, metavar="KW", help="allowed outside the event (default: any)")
-    add("--method", default="sequential,leaky,layered", help="to hold against the exact set (default: %(default)s)")
+    add(
+        "--method",
+        default="sequential,leaky,layered",
+        help="to hold against the exact set (default: %(default)s)",
+    )
     add("--classes", type=int, default=16, metavar="K", help="for leaky, homothet and layered (default: 16)")
     add("--hours", type=float, help="of the whole period (default: a day and twice the longest event)")
     add("--step", default="15min", help="such as 15min or 1h (default: %(default)s)")
     add("--end", choices=["free", "baseline"], default="baseline", help="as for dispatch (default: baseline)")
-    add("--on-infeasible", choices=["raise", "float", "relax", "drop"], default="float", help="(default: float)")
+    add(
+        "--on-infeasible",
+        choices=["raise", "float", "relax", "drop"],
+        default="float",
+        help="(default: float)",
+    )
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="(default: %(default)s)")
     _add_spelling(command.add_argument_group("reading every file"), "--start, and of files that name none")
     _add_reading(command.add_argument_group("reading --weather"))
@@ -120,7 +137,13 @@ def _add_capacity(command: argparse.ArgumentParser) -> None:
 def _add_leaderboard(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("suites", nargs="*", metavar="SUITE", help="reference, author, batteries or real_days (default: all)")
-    add("--load", action="append", default=[], metavar="FILE[:FUNCTION]", help="run this Python file, and score its methods too")
+    add(
+        "--load",
+        action="append",
+        default=[],
+        metavar="FILE[:FUNCTION]",
+        help="run this Python file, and score its methods too",
+    )
     add("--methods", metavar="NAMES", help="the rivals, with commas between (default: every inner method)")
     add("--classes", type=int, default=1, metavar="K", help="for leaky, homothet and layered (default: 1)")
     add("--quick", action="store_true", help="fewer seeds, devices and prices, and no affine")
@@ -212,7 +235,9 @@ def parser() -> argparse.ArgumentParser:
     add = command("template", "outputs", "write an example table of devices").add_argument
     add("--out", type=Path, default=Path("devices.csv"), metavar="FILE", help=".csv or .xlsx")
     _add_dispatch(command("dispatch", "dispatch", "schedule your fleet against prices, a signal or a peak"))
-    _add_capacity(command("capacity", "studies", "map the kW that a fleet can shed or absorb, and for how long"))
+    _add_capacity(
+        command("capacity", "studies", "map the kW that a fleet can shed or absorb, and for how long")
+    )
     _add_leaderboard(command("leaderboard", "studies", "score your method against the built-in ones"))
     inspect = command("inspect", "fit", "show how a file of series is read")
     inspect.add_argument("file", type=Path, metavar="FILE")

@@ -42,7 +42,10 @@ def printed_notes() -> Iterator[list[str]]:
 
 def _protect_inputs(options: Namespace) -> None:
     """The template and an output are both called devices.csv."""
-    for path in filter(None, (options.devices, options.weather, options.prices, options.track, options.peak, options.base_load)):
+    for path in filter(
+        None,
+        (options.devices, options.weather, options.prices, options.track, options.peak, options.base_load),
+    ):
         for output in (options.out / name for name in (*TABLES, "report.html")):
             if output.exists() and path.exists() and output.samefile(path):
                 raise InputError(

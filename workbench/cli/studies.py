@@ -24,7 +24,9 @@ def _load_methods(given: str) -> list[str]:
     except WorkbenchError:
         raise
     except Exception as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
+        lines = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
+        ]
         place = f", line {lines[-1]}" if lines else ""
         raise InputError(f"{path}{place}: {type(error).__name__}: {error}") from None
     if name and name not in space:
@@ -32,7 +34,9 @@ def _load_methods(given: str) -> list[str]:
     if name and METHODS.get(name) is before.get(name):
         register_method(name, space[name])
     if not (added := [each for each, method in METHODS.items() if method is not before.get(each)]):
-        raise InputError(f"{path} registers no method. Call wb.register_method in it, or write {path}:FUNCTION.")
+        raise InputError(
+            f"{path} registers no method. Call wb.register_method in it, or write {path}:FUNCTION."
+        )
     return added
 
 
@@ -63,14 +67,25 @@ def capacity(options: Namespace) -> None:
     except ValueError:
         raise InputError(f"--durations is {options.durations!r}; give hours, such as 1,2,4.") from None
     names = ("devices", "weather", "example_year", "start", "step", "on_infeasible", "end")
-    given = {name: getattr(options, name) for name in (*names, "timezone", "date_order", "decimal", "encoding")}
+    given = {
+        name: getattr(options, name) for name in (*names, "timezone", "date_order", "decimal", "encoding")
+    }
     # Past midnight, so that the last windows are not cut short by the end of the period.
-    inputs = Inputs(**given, hours=options.hours or 24 + 2 * max(hours), reading={"first": reading_options(options, "")})
+    inputs = Inputs(
+        **given, hours=options.hours or 24 + 2 * max(hours), reading={"first": reading_options(options, "")}
+    )
     with printed_notes() as notes:
         case = load_case(inputs, notes)
         settings = {name: getattr(options, name) for name in ("notice", "rebound", "classes")}
         with noted(notes):
-            drawn = figure("capacity", fleet=case.fleet, hours=hours, methods=options.method.split(","), progress=True, **settings)
+            drawn = figure(
+                "capacity",
+                fleet=case.fleet,
+                hours=hours,
+                methods=options.method.split(","),
+                progress=True,
+                **settings,
+            )
         drawn.save(options.out / "capacity")
         show({name: text for name, text in case.sources.items() if not name.startswith("Prices")})
         for direction, rows in drawn.data[drawn.data["method"] == "exact"].groupby("direction", sort=False):

@@ -56,7 +56,9 @@ def build(name: str, run: Run, parameters: dict[str, Any]) -> PrintFigure:
             + " ".join(run.notes)
         )
     with print_settings():
-        return PrintFigure(recipe.draw(table), table, " ".join([recipe.caption(table, parameters), *run.notes]))
+        return PrintFigure(
+            recipe.draw(table), table, " ".join([recipe.caption(table, parameters), *run.notes])
+        )
 
 
 def figure(name: str | int, *, seed: int = 0, **parameters: Any) -> PrintFigure:

@@ -53,11 +53,20 @@ def _losses(run: Run, cases: list[tuple[Devices, Array]], methods: Sequence[str]
 
 def _daily_prices(year: pd.Series, days: int, fleet: Devices) -> Array:
     hours, step = fleet.horizon * fleet.dt, pd.Timedelta(hours=fleet.dt)
-    return np.array([align(year, time_grid(day, hours, step, year.index.tz)) for day in spread_days(year, days)])
+    return np.array(
+        [align(year, time_grid(day, hours, step, year.index.tz)) for day in spread_days(year, days)]
+    )
 
 
 def compute(
-    run: Run, devices: int, days: int, fleet: Any, methods: Sequence[str], prices: Any, column: str | None, weather: Any
+    run: Run,
+    devices: int,
+    days: int,
+    fleet: Any,
+    methods: Sequence[str],
+    prices: Any,
+    column: str | None,
+    weather: Any,
 ) -> pd.DataFrame:
     names, subject, example, rows = recipe.method_list(methods), Subject(fleet, devices), example_year(), []
     outdoors = example["ambient"] if weather is None else read_weather(weather)
@@ -71,19 +80,27 @@ def compute(
             cases["days"] = [(each, price[None]) for each, price in sampled]
         else:
             cases["days"] = [(own, _daily_prices(year, days, own))]
-        rows += [{"dt": dt, "prices": kind} | row for kind, listed in cases.items() for row in _losses(run, listed, names)]
+        rows += [
+            {"dt": dt, "prices": kind} | row
+            for kind, listed in cases.items()
+            for row in _losses(run, listed, names)
+        ]
     return pd.DataFrame(rows)
 
 
 def draw(table: pd.DataFrame) -> Figure:
     groups = table.groupby(["dt", "prices"], sort=False)
-    figure, panels = new_figure(0.7 + 1.75 * table["dt"].nunique(), table["dt"].nunique(), ncols=2, squeeze=False)
+    figure, panels = new_figure(
+        0.7 + 1.75 * table["dt"].nunique(), table["dt"].nunique(), ncols=2, squeeze=False
+    )
     for place, (axes, ((dt, kind), panel)) in enumerate(zip(panels.flat, groups, strict=False)):
         for method, rows in panel.groupby("method", sort=False):
             style = style_of(method)
             counts = ", K = " + ", ".join(map(str, rows["count"])) if METHODS[method].has_classes else ""
             stroke = look(style._replace(label=style.label + counts), linewidth=0.8)
-            axes.plot(rows["size"], np.maximum(rows["lost_percent"], _LEAST_DRAWN), **stroke | {"markersize": 4.5})
+            axes.plot(
+                rows["size"], np.maximum(rows["lost_percent"], _LEAST_DRAWN), **stroke | {"markersize": 4.5}
+            )
         axes.set(xscale="log", yscale="log")
         axes.margins(0.1)
         log_axis(axes, "y")
@@ -98,7 +115,9 @@ def draw(table: pd.DataFrame) -> Figure:
 
 def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
     prices = "German prices of 2024" if given["prices"] is None else "the given prices"
-    weather = "a typical year's weather in northern Italy" if given["weather"] is None else "the given weather"
+    weather = (
+        "a typical year's weather in northern Italy" if given["weather"] is None else "the given weather"
+    )
     days = f"{given['days']} days spread over {prices}"
     if given["fleet"] is None:
         days += f" (a quarter of them at hourly steps), in {weather}, with nothing borrowed from the next day"
@@ -120,7 +139,12 @@ RECIPE = Recipe(
     compute,
     draw,
     caption,
-    {"devices": 60, "days": 12, "fleet": None, "methods": ["layered", "homothet", "zonotope", "affine", "vertex"]}
+    {
+        "devices": 60,
+        "days": 12,
+        "fleet": None,
+        "methods": ["layered", "homothet", "zonotope", "affine", "vertex"],
+    }
     | {"prices": None, "column": None, "weather": None},
     {"devices": 20, "days": 2},
 )

@@ -15,7 +15,13 @@ from workbench.studies.approximation import least_costs, percent_error, random_p
 
 
 def compute(
-    run: Run, devices: int, draws: int, fleet: Any, horizons: Sequence[int], methods: Sequence[str], classes: int
+    run: Run,
+    devices: int,
+    draws: int,
+    fleet: Any,
+    horizons: Sequence[int],
+    methods: Sequence[str],
+    classes: int,
 ) -> pd.DataFrame:
     names, subject, rows = recipe.method_list(methods), Subject(fleet, devices), []
     dt = subject.steps([0.25])[0]
@@ -39,7 +45,9 @@ def draw(table: pd.DataFrame) -> Figure:
         style = STYLE if method == STYLE.name else recipe.style_of(method, classes)
         axes.plot(rows["horizon"], rows["error_percent"], **look(style, markersize=4.5))
         if method == STYLE.name:
-            axes.fill_between(rows["horizon"], rows["error_percent"], color="#000000", alpha=0.07, linewidth=0)
+            axes.fill_between(
+                rows["horizon"], rows["error_percent"], color="#000000", alpha=0.07, linewidth=0
+            )
             place = (rows["horizon"].max(), 0.62 * rows["error_percent"].iloc[-1])
             axes.annotate("no g-polymatroid gets below ", place, ha="right", va="center", style="italic")
     axes.set(xlabel=f"horizon $T$ (steps of {60 * table['dt'].iloc[0]:g} min)", ylabel=recipe.ERROR_LABEL)
@@ -57,7 +65,8 @@ def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
         "inside each device can lie below its line."
     )
     if "sequential" in errors:
-        text += f" `sequential` is at most {(errors['sequential'] - errors[STYLE.name]).max():.1f} points above it."
+        above = (errors["sequential"] - errors[STYLE.name]).max()
+        text += f" `sequential` is at most {above:.1f} points above it."
     if "leaky" in errors and (errors["leaky"] < errors[STYLE.name]).all():
         text += " `leaky` lies below it, because its sets are g-polymatroids only in a rescaled power."
     return text

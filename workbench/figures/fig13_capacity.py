@@ -32,16 +32,22 @@ def compute(
 ) -> pd.DataFrame:
     if fleet is None:
         ambient = align(example_year()["ambient"], time_grid(day, 32, timezone="Europe/Berlin"))
-        fleet = sample_preset(kind, devices, seed=run.seed, ambient=ambient, on_infeasible="float", end="baseline")
+        fleet = sample_preset(
+            kind, devices, seed=run.seed, ambient=ambient, on_infeasible="float", end="baseline"
+        )
     own, names = FleetSource(fleet).sample(run.seed), recipe.method_list(methods)
     names = [name for name in names if name == "exact" or run.built(own, name, classes)]
-    table = capacity_map(own, hours, names, notice=notice, rebound=rebound, classes=classes, progress=progress)
+    table = capacity_map(
+        own, hours, names, notice=notice, rebound=rebound, classes=classes, progress=progress
+    )
     return table.round({"kw": 3, "baseline_kw": 3, "percent_of_exact": 1}).assign(classes=classes)
 
 
 def _kept(table: pd.DataFrame) -> pd.DataFrame:
     """Each method's kW as a % of the exact set's, summed over starts and directions, by duration."""
-    total = table.assign(kw=table["kw"].clip(lower=0)).pivot_table("kw", "hours", "method", aggfunc="sum", sort=False)
+    total = table.assign(kw=table["kw"].clip(lower=0)).pivot_table(
+        "kw", "hours", "method", aggfunc="sum", sort=False
+    )
     return (100 * total.div(total["exact"].where(total["exact"] > 0), axis=0)).drop(columns="exact")
 
 
@@ -51,7 +57,11 @@ def draw(table: pd.DataFrame) -> Figure:
     exact = table[table["method"] == "exact"].groupby("direction", sort=False)
     for place, (axes, (direction, rows)) in enumerate(zip(panels, exact, strict=False)):
         kw = rows.pivot_table("kw", "hours", "step")
-        colours = {"cmap": "Blues" if direction == "shed" else "Oranges", "vmin": 0, "vmax": max(rows["kw"].max(), 1e-3)}
+        colours = {
+            "cmap": "Blues" if direction == "shed" else "Oranges",
+            "vmin": 0,
+            "vmax": max(rows["kw"].max(), 1e-3),
+        }
         figure.colorbar(axes.pcolormesh(kw, **colours), ax=axes, label="kW", pad=0.02, aspect=12)
         starts = rows.groupby("step")["start"].first().to_numpy()
         ticks = np.arange(0, len(starts), max(len(starts) // 6, 1))
@@ -73,13 +83,17 @@ def draw(table: pd.DataFrame) -> Figure:
 def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
     subject = "the given devices"
     if given["fleet"] is None:
-        subject = f"{given['devices']:,} synthetic devices of the `{given['kind']}` preset, in the example year's weather of {given['day']}"
+        subject = f"{given['devices']:,} synthetic devices of the `{given['kind']}` preset, "
+        subject += f"in the example year's weather of {given['day']}"
     notice = "all the notice there is" if given["notice"] is None else f"{given['notice']:g} h of notice"
     rebound = "any rebound" if given["rebound"] is None else f"a rebound of at most {given['rebound']:g} kW"
-    text = f"The kW that can be held throughout an event, against the baseline, by {subject}, with {notice} and {rebound}."
+    text = f"The kW that can be held throughout an event, against the baseline, by {subject}, "
+    text += f"with {notice} and {rebound}."
     kept = _kept(table).mean().dropna()
     shares = ", ".join(f"`{method}` {share:.0f} %" for method, share in kept.items())
-    return text + f" Over all starts, durations and both directions, the methods keep: {shares}." * bool(len(kept))
+    return text + f" Over all starts, durations and both directions, the methods keep: {shares}." * bool(
+        len(kept)
+    )
 
 
 RECIPE = Recipe(

@@ -31,9 +31,14 @@ def compute(
     own = range(2, recipe.longest_horizon(run, subject, fleets, dt) + 1) if horizons is None else horizons
     panels = {"reference" if fleet is None else "given": (subject, own)}
     if fleet is None and dt == 0.25:  # that sampler has no other step
-        panels["author"] = (Subject(authors_devices, devices), _AUTHORS_HORIZONS if horizons is None else horizons)
+        panels["author"] = (
+            Subject(authors_devices, devices),
+            _AUTHORS_HORIZONS if horizons is None else horizons,
+        )
     return pd.concat(
-        recipe.mean_errors(run, source, dt, {"horizon": steps, "classes": classes}, names, fleets, draws).assign(sampler=name)
+        recipe.mean_errors(
+            run, source, dt, {"horizon": steps, "classes": classes}, names, fleets, draws
+        ).assign(sampler=name)
         for name, (source, steps) in panels.items()
     )
 
@@ -57,9 +62,12 @@ def _ranking(panel: pd.DataFrame) -> str:
     ends = dict.fromkeys((panel["horizon"].min(), panel["horizon"].max()))
     winners = [recipe.least(panel[panel["horizon"] == steps]) for steps in ends]
     words = " and ".join(
-        f"{recipe.named(row['method'])} at {row['horizon']} steps ({row['error_percent']:.1f} %)" for row in winners
+        f"{recipe.named(row['method'])} at {row['horizon']} steps ({row['error_percent']:.1f} %)"
+        for row in winners
     )
-    led = [steps for steps, rows in panel.groupby("horizon") if recipe.least(rows)["method"] == "gpolymatroid"]
+    led = [
+        steps for steps, rows in panel.groupby("horizon") if recipe.least(rows)["method"] == "gpolymatroid"
+    ]
     lead = f"; the paper's method leads up to {max(led)} steps" if led else ""
     return f"the best is {words}{lead}."
 

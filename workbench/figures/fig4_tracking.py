@@ -10,12 +10,18 @@ from matplotlib.figure import Figure
 from workbench.figures import recipe
 from workbench.figures.recipe import Recipe, Run, Subject
 from workbench.figures.tracking_runs import draw_signal, rms_residuals, tracked
-from workbench.model.populations import sample_tcls
 from workbench.plots.print_style import letter, literal, look, new_figure
 
 
 def compute(
-    run: Run, devices: int, fleet: Any, dt: float, horizon: int | Sequence[int] | None, swing: float, methods: Sequence[str], classes: int
+    run: Run,
+    devices: int,
+    fleet: Any,
+    dt: float,
+    horizon: int | Sequence[int] | None,
+    swing: float,
+    methods: Sequence[str],
+    classes: int,
 ) -> pd.DataFrame:
     subject = Subject(fleet, devices)
     dt = subject.steps([dt])[0]
@@ -23,7 +29,9 @@ def compute(
         longest = recipe.longest_horizon(run, subject, 1, dt)
         horizon = [(longest + 1) // 2, longest]
     fleets = (subject.fleet(run.seed, dt, steps) for steps in np.unique(horizon).tolist())
-    return pd.concat(tracked(run, each, swing, methods, classes).assign(horizon=each.horizon) for each in fleets)
+    return pd.concat(
+        tracked(run, each, swing, methods, classes).assign(horizon=each.horizon) for each in fleets
+    )
 
 
 def draw(table: pd.DataFrame) -> Figure:
@@ -36,7 +44,9 @@ def draw(table: pd.DataFrame) -> Figure:
             axes.plot(
                 own["hour"],
                 own["power_kw"],
-                **look(style, label=f"{literal(style.label.removesuffix(' (paper)'))}: {rms:.1f}", linewidth=0.9),
+                **look(
+                    style, label=f"{literal(style.label.removesuffix(' (paper)'))}: {rms:.1f}", linewidth=0.9
+                ),
             )
         low, high = axes.get_ylim()
         axes.set(xlabel="time (h)", ylabel="power (kW)", ylim=(low, high + 0.3 * (high - low)))
@@ -67,5 +77,6 @@ RECIPE = Recipe(
     compute,
     draw,
     caption,
-    {"devices": 100, "dt": 0.25, "horizon": None, "swing": 1.0, "fleet": None} | {"methods": recipe.PAPER_METHODS, "classes": 1},
+    {"devices": 100, "dt": 0.25, "horizon": None, "swing": 1.0, "fleet": None}
+    | {"methods": recipe.PAPER_METHODS, "classes": 1},
 )

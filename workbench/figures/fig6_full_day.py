@@ -14,7 +14,14 @@ from workbench.plots.print_style import legend_above, letter, log_axis, new_figu
 
 
 def compute(
-    run: Run, devices: int, fleets: int, draws: int, fleet: Any, hours: Sequence[float], methods: Sequence[str], classes: Sequence[int]
+    run: Run,
+    devices: int,
+    fleets: int,
+    draws: int,
+    fleet: Any,
+    hours: Sequence[float],
+    methods: Sequence[str],
+    classes: Sequence[int],
 ) -> pd.DataFrame:
     names, subject, frames = recipe.method_list(methods), Subject(fleet, devices), []
     for dt in subject.steps(recipe.DAY_STEPS):
@@ -58,8 +65,8 @@ def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
     for dt, panel in table[table["classes"] == table["classes"].min()].groupby("dt"):
         best = recipe.least(panel[panel["horizon"] == panel["horizon"].max()])
         sentences.append(
-            f"Over {best['horizon'] * dt:g} h in {recipe.step_name(dt)}, the best with K = {best['classes']} is "
-            f"{recipe.named(best['method'])} ({best['error_percent']:.1f} %)."
+            f"Over {best['horizon'] * dt:g} h in {recipe.step_name(dt)}, the best with K = {best['classes']} "
+            f"is {recipe.named(best['method'])} ({best['error_percent']:.1f} %)."
         )
     return " ".join(sentences)
 
@@ -69,6 +76,8 @@ RECIPE = Recipe(
     compute,
     draw,
     caption,
-    recipe.REPEATS | {"hours": [1, 1.5, 2, 2.5, 3, 4, 6, 8, 12, 18, 24], "classes": [1, 16]} | {"methods": [*recipe.PAPER_METHODS, "sequential", "leaky"]},
+    recipe.REPEATS
+    | {"hours": [1, 1.5, 2, 2.5, 3, 4, 6, 8, 12, 18, 24], "classes": [1, 16]}
+    | {"methods": [*recipe.PAPER_METHODS, "sequential", "leaky"]},
     recipe.FEWER | {"hours": [1, 2, 3, 8, 24]},
 )

@@ -12,7 +12,13 @@ from workbench.plots.print_style import legend_above, log_axis, new_figure
 
 
 def compute(
-    run: Run, devices: int, fleets: int, draws: int, fleet: Any, classes: Sequence[int], methods: Sequence[str]
+    run: Run,
+    devices: int,
+    fleets: int,
+    draws: int,
+    fleet: Any,
+    classes: Sequence[int],
+    methods: Sequence[str],
 ) -> pd.DataFrame:
     names, subject, frames = recipe.method_list(methods), Subject(fleet, devices), []
     for dt in subject.steps(recipe.DAY_STEPS):

@@ -8,17 +8,20 @@ from matplotlib.figure import Figure
 
 from workbench.figures.recipe import Recipe, Run, Subject, devices_named, style_of
 from workbench.figures.tracking_runs import draw_signal, rms_residuals, tracked
-from workbench.model.populations import sample_tcls
 from workbench.plots.print_style import letter, literal, new_figure
 
 
-def compute(run: Run, devices: int, fleet: Any, swing: float, methods: Sequence[str], classes: int) -> pd.DataFrame:
+def compute(
+    run: Run, devices: int, fleet: Any, swing: float, methods: Sequence[str], classes: int
+) -> pd.DataFrame:
     return tracked(run, Subject(fleet, devices).day(run.seed), swing, methods, classes)
 
 
 def draw(table: pd.DataFrame) -> Figure:
     residuals = rms_residuals(table)
-    figure, panels = new_figure(0.5 + 0.85 * len(residuals), len(residuals), sharex=True, sharey=True, squeeze=False)
+    figure, panels = new_figure(
+        0.5 + 0.85 * len(residuals), len(residuals), sharex=True, sharey=True, squeeze=False
+    )
     for place, (axes, (method, rms)) in enumerate(zip(panels[:, 0], residuals.items(), strict=True)):
         rows, style = table[table["method"] == method], style_of(method, table["classes"].iloc[0])
         draw_signal(axes, table)

@@ -9,11 +9,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from workbench.figures.recipe import ERROR_LABEL, Recipe, Run, Subject, devices_named, method_list, style_of
+from workbench.methods.table import METHODS
 from workbench.model.devices import Devices
+from workbench.plots.print_style import legend_above, letter, look, new_figure
 from workbench.sets.aggregate import true_region
-from workbench.methods.table import METHODS, aggregate
-from workbench.model.populations import sample_tcls
-from workbench.plots.print_style import legend_above, letter, log_axis, look, new_figure
 from workbench.studies.approximation import least_costs, percent_error, random_prices
 
 
@@ -48,7 +47,10 @@ def _count_classes(axes: Any, rows: pd.DataFrame, column: str, method: str) -> N
 
 def draw(table: pd.DataFrame) -> Figure:
     figure, panels = new_figure(5.2, 2, sharey=True)
-    measures = {"build_seconds": "time to build and minimise one cost (s)", "size": "numbers that describe the set"}
+    measures = {
+        "build_seconds": "time to build and minimise one cost (s)",
+        "size": "numbers that describe the set",
+    }
     for place, (axes, (column, label)) in enumerate(zip(panels, measures.items(), strict=True)):
         for method, rows in table.groupby("method", sort=False):
             axes.plot(

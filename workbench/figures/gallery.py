@@ -3,6 +3,7 @@
 import json
 import platform
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from importlib.metadata import version
 from multiprocessing import get_context
 from pathlib import Path
@@ -64,7 +65,13 @@ def _saved(name: str, stage: Path, run: Run, quick: bool, files: dict[str, Any])
     built = build(name, run, parameters | given)
     built.save(stage / name)
     parameters |= {key: getattr(value, "name", value) for key, value in given.items()}
-    return {"title": entry.title, "caption": built.caption, "seed": run.seed, "quick": quick, "parameters": parameters}
+    return {
+        "title": entry.title,
+        "caption": built.caption,
+        "seed": run.seed,
+        "quick": quick,
+        "parameters": parameters,
+    }
 
 
 def _each(jobs: dict[str, tuple[Any, ...]], run: Run) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -72,9 +79,13 @@ def _each(jobs: dict[str, tuple[Any, ...]], run: Run) -> Iterator[tuple[str, dic
     if len(jobs) <= _FEW or run.client is not None or thread_count() == 1:
         yield from ((name, _saved(*job)) for name, job in jobs.items())
         return
-    with get_context("spawn").Pool(min(thread_count(), len(jobs))) as pool:
-        started = {name: pool.apply_async(_saved, jobs[name]) for name in sorted(jobs, key=lambda name: name not in _SLOWEST)}
-        yield from ((name, started[name].get()) for name in jobs)
+    pool = ProcessPoolExecutor(min(thread_count(), len(jobs)), get_context("spawn"))
+    try:
+        order = sorted(jobs, key=lambda name: name not in _SLOWEST)
+        started = {pool.submit(_saved, *jobs[name]): name for name in order}
+        yield from ((started[future], future.result()) for future in as_completed(started))
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def write_figures(names: Iterable[str], folder: Path, run: Run, quick: bool, files: dict[str, Any]) -> None:

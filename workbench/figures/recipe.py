@@ -118,7 +118,9 @@ def step_name(dt: float) -> str:
 
 
 def devices_named(given: dict[str, Any]) -> str:
-    return f"{given['devices']:,} synthetic air conditioners" if given["fleet"] is None else "the given devices"
+    return (
+        f"{given['devices']:,} synthetic air conditioners" if given["fleet"] is None else "the given devices"
+    )
 
 
 def bands(given: dict[str, Any]) -> str:
@@ -126,7 +128,8 @@ def bands(given: dict[str, Any]) -> str:
     if isinstance(given["fleet"], Devices):
         over, each = f"{given['fleets']} sets of {given['draws']} prices uniform in [0, 1]", "sets"
     else:
-        over = f"{given['fleets']} fleets of {devices_named(given)}, each at {given['draws']} prices uniform in [0, 1]"
+        over = f"{given['fleets']} fleets of {devices_named(given)}, "
+        over += f"each at {given['draws']} prices uniform in [0, 1]"
         each = "fleets"
     return f"Lines are means over {over}; bands run from the 10th to the 90th percentile of the {each}."
 
@@ -141,7 +144,13 @@ def longest_horizon(run: Run, subject: Subject, fleets: int, dt: float) -> int:
 
 
 def mean_errors(
-    run: Run, subject: Subject, dt: float, grid: dict[str, Any], methods: Sequence[str], fleets: int, draws: int
+    run: Run,
+    subject: Subject,
+    dt: float,
+    grid: dict[str, Any],
+    methods: Sequence[str],
+    fleets: int,
+    draws: int,
 ) -> pd.DataFrame:
     """Mean and 10 to 90 % range over fleets, wherever the method has an error for all of them."""
     seeds, grid = range(run.seed, run.seed + fleets), subject.grid(dt) | grid

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workbench.methods.table import aggregate
 from workbench.figures.recipe import Run, method_list
 from workbench.model.devices import Devices
 from workbench.studies.signals import mid_step_hours, synthetic_generation

@@ -12,7 +12,6 @@ from workbench.plots.palette import ALERT, GREY, Style
 from workbench.plots.print_style import PAGE, literal, print_settings, render
 
 
-
 def _label(row: pd.Series, styles: dict[str, Style]) -> str:
     return styles[row["method"]].label + ("" if pd.isna(row["classes"]) else f", K = {row['classes']}")
 
@@ -31,7 +30,11 @@ def latex(table: pd.DataFrame, styles: dict[str, Style], titles: dict[str, str])
                 "case": row["case"].replace("×", "x"),
                 "method": _label(row, styles),
                 "error (%)": spread.format(**row) if row["status"] == "ok" else row["status"],
-                **({"published (%)": _number(row["published_percent"], ".1f")} if suite == "batteries" else {}),
+                **(
+                    {"published (%)": _number(row["published_percent"], ".1f")}
+                    if suite == "batteries"
+                    else {}
+                ),
                 "size": _number(row["size"], ","),
                 "time (s)": _number(row["seconds"], ".2g"),
                 "inner": "no" if not row["inner"] else "yes" if row["status"] == "ok" else "",
@@ -57,7 +60,14 @@ def _panel(axes: Any, rows: pd.DataFrame, styles: dict[str, Style]) -> None:
         axes.plot([row["error_low"], row["error_high"]], [place] * 2, color="black", linewidth=0.7)
         published = row.get("published_percent", np.nan)
         axes.plot(published, place, "D", color="black", markerfacecolor="white")
-        axes.annotate(f"{error:.1f}", (np.nanmax([high, published, 0]), place), (3, 0), textcoords="offset points", va="center", fontsize=7.5)
+        axes.annotate(
+            f"{error:.1f}",
+            (np.nanmax([high, published, 0]), place),
+            (3, 0),
+            textcoords="offset points",
+            va="center",
+            fontsize=7.5,
+        )
     axes.margins(x=0.3)
     axes.set(title=rows["case"].iloc[0], ylim=(len(rows) - 0.4, -0.6), xlabel=f"{rows['score'].iloc[0]} (%)")
     axes.set_xlim(left=min(rows["error_low"].fillna(0).min(), 0))
@@ -67,7 +77,7 @@ def figure(table: pd.DataFrame, styles: dict[str, Style], titles: dict[str, str]
     """A row of panels for each suite, a panel for each case, and a bar for each method."""
     suites = table.groupby("suite", sort=False)
     made = Figure((PAGE, len(suites) * (0.95 + 0.16 * len(styles))), layout="constrained")
-    for strip, (suite, own) in zip(np.ravel(made.subfigures(len(suites))), suites, strict=True):
+    for strip, (suite, own) in zip(made.subfigures(len(suites), squeeze=False)[:, 0], suites, strict=True):
         cases = own.groupby("case", sort=False)
         panels = strip.subplots(1, len(cases), sharey=True, squeeze=False)[0]
         for axes, (_, rows) in zip(panels, cases, strict=True):
@@ -79,7 +89,9 @@ def figure(table: pd.DataFrame, styles: dict[str, Style], titles: dict[str, str]
     return made
 
 
-def write_leaderboard(table: pd.DataFrame, styles: dict[str, Style], titles: dict[str, str], folder: Path) -> None:
+def write_leaderboard(
+    table: pd.DataFrame, styles: dict[str, Style], titles: dict[str, str], folder: Path
+) -> None:
     with print_settings():
         drawn = figure(table, styles, titles)
     with staged(folder) as stage:

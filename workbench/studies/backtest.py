@@ -22,8 +22,8 @@ from workbench.model.houses import Houses
 from workbench.regions.savings import end_temperatures, heat_owed, set_back_power, worth
 from workbench.studies.calendar import Day, calendar_of
 from workbench.studies.cells import STATUS
-from workbench.studies.violations import NotInnerError, deliverable, require_inner
 from workbench.studies.scoring import repaying_plan
+from workbench.studies.violations import NotInnerError, deliverable, require_inner
 
 
 class _Outcome(NamedTuple):
@@ -210,7 +210,12 @@ def backtest(
     if not names:
         raise InputError("methods is empty; name at least one, such as 'exact'.")
     checks.one_of("on_infeasible", on_infeasible, ("float", "relax", "raise"))
-    limits = {"max_power": max_power, "min_power": min_power, "peak_charge": peak_charge, "base_load": base_load}
+    limits = {
+        "max_power": max_power,
+        "min_power": min_power,
+        "peak_charge": peak_charge,
+        "base_load": base_load,
+    }
     calendar, unit = calendar_of(prices, weather, irradiance, limits, (start, days, timezone), step, max_gap)
     options = {
         "dt": length_of("step", step) / pd.Timedelta(hours=1),

@@ -10,10 +10,10 @@ import pandas as pd
 from workbench import checks
 from workbench.checks import Array
 from workbench.dispatch.plan import Goal
-from workbench.model.limits import Limits, checked_limits
-from workbench.model.timeline import Timeline
 from workbench.errors import InputError
 from workbench.io.grid import align, clock_time, length_of, time_grid
+from workbench.model.limits import Limits, checked_limits
+from workbench.model.timeline import Timeline
 
 _MOST_DAYS = 36_600
 _MOST_TRIED = 30  # days past a series' end that are looked at one by one
@@ -119,11 +119,17 @@ def calendar_of(
     (per_kwh, unit), outdoors = _by_day(prices, grids, max_gap), _by_day(weather, grids, max_gap)[0]
     sun = [None] * days if irradiance is None else _by_day(irradiance, grids, max_gap)[0]
     dt = length_of("step", step) / _HOUR
-    dated = {name: _by_day(value, grids, max_gap)[0] for name, value in limits.items() if isinstance(value, pd.Series)}
+    dated = {
+        name: _by_day(value, grids, max_gap)[0]
+        for name, value in limits.items()
+        if isinstance(value, pd.Series)
+    }
     if odd := [name for name, value in limits.items() if name not in dated and np.ndim(value)]:
         raise InputError(f"{odd[0]} must be one number, or a Series on a time-zone-aware index.")
     daily = [
-        checked_limits(Timeline(len(grid), dt), **limits | {name: values[place] for name, values in dated.items()})
+        checked_limits(
+            Timeline(len(grid), dt), **limits | {name: values[place] for name, values in dated.items()}
+        )
         for place, grid in enumerate(grids)
     ]
     return [Day(*day) for day in zip(grids, per_kwh, outdoors, sun, daily, strict=True)], unit

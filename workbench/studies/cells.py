@@ -20,7 +20,7 @@ STATUS = {
     InfeasibleDeviceError: "infeasible",
     UnsuitedMethodError: "refused",
 }
-NO_SCORE = tuple(STATUS)
+NO_SCORE = (EmptySetError, InfeasibleDeviceError, UnsuitedMethodError)
 
 
 def _on_worker(cell: Cell, method: Method, measure: Measure, tasks_by_host: dict[str, int]) -> Cell:
@@ -48,7 +48,9 @@ def _on_cluster(client: Any, cells: dict[int, Cell], measure: Measure) -> Iterat
         client.cancel(futures)
 
 
-def measured(cells: list[Cell], measure: Measure, client: Any, store: Checkpoint, title: str | None) -> list[Cell]:
+def measured(
+    cells: list[Cell], measure: Measure, client: Any, store: Checkpoint, title: str | None
+) -> list[Cell]:
     """Each cell with its result. With a `title` there is a progress bar."""
     results = store.finished(cells)
     waiting = {place: cell for place, cell in enumerate(cells) if place not in results}

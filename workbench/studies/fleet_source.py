@@ -46,7 +46,9 @@ class FleetSource:
             fleet = self._called(self.given, parameters | {"seed": seed})
         horizon = parameters.get("horizon", fleet.horizon)
         if horizon > fleet.horizon or (horizon < fleet.horizon and not isinstance(fleet, Fleet)):
-            raise InputError(f"horizon is {horizon}, and these devices cannot be cut to it from {fleet.horizon}.")
+            raise InputError(
+                f"horizon is {horizon}, and these devices cannot be cut to it from {fleet.horizon}."
+            )
         return fleet if horizon == fleet.horizon else first_steps(fleet, horizon)
 
     def _called(self, function: Callable[..., Devices], given: dict[str, Any]) -> Devices:
@@ -69,5 +71,7 @@ class FleetSource:
         """What keeps one source's stored results apart from another's. The reference needs none."""
         if isinstance(self.given, Devices):
             tables = [*self.given._limits, *self.given._tcls]
-            return fingerprint([self.given.shape, self.given.dt, *(np.asarray(each).tobytes() for each in tables)])
+            return fingerprint(
+                [self.given.shape, self.given.dt, *(np.asarray(each).tobytes() for each in tables)]
+            )
         return self.given and fingerprint(self.given)

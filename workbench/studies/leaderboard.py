@@ -24,7 +24,7 @@ _RESULTS = ("status", "costs", "size", "seconds")
 
 
 def _measure(cell: Cell, method: Method) -> Cell:
-    """`costs` has a row for each price vector: the method's, the optimum, the baseline's and the set-back's."""
+    """`costs` has a row for each price: the method's, the optimum, the baseline's and the set-back's."""
     problems = SUITES[cell["suite"]].problems(cell["case"], cell["seed"], cell["devices"], cell["draws"])
     costs, sizes, seconds = [], [], []
     try:
@@ -38,7 +38,12 @@ def _measure(cell: Cell, method: Method) -> Cell:
                 costs += np.column_stack([own, best, prices @ np.transpose(Yardsticks.of(fleet))]).tolist()
     except NO_SCORE as reason:
         return dict.fromkeys(_RESULTS) | {"status": STATUS[type(reason)]}
-    return {"status": "ok", "costs": costs, "size": int(np.median(sizes)), "seconds": float(np.median(seconds))}
+    return {
+        "status": "ok",
+        "costs": costs,
+        "size": int(np.median(sizes)),
+        "seconds": float(np.median(seconds)),
+    }
 
 
 def _error(suite: str, costs: Any) -> float:
@@ -50,19 +55,30 @@ def _error(suite: str, costs: Any) -> float:
     return 100 * float((own - best).sum() / (usual - best).sum())
 
 
-def _row(suite: str, case: str, method: str, runs: pd.DataFrame) -> dict[str, Any]:
+def _row(runs: pd.DataFrame) -> dict[str, Any]:
+    suite, case, method = runs.iloc[0][["suite", "case", "method"]]
     failed = runs.loc[runs["status"] != "ok", "status"].tolist()
     status = "not inner" if "not inner" in failed else [*failed, "ok"][0]
     classes = runs["classes"].iloc[0] if METHODS[method].has_classes else None
-    row: dict[str, Any] = {"suite": suite, "case": case, "method": method, "classes": classes, "status": status}
+    row: dict[str, Any] = {
+        "suite": suite,
+        "case": case,
+        "method": method,
+        "classes": classes,
+        "status": status,
+    }
     row |= {"inner": METHODS[method].inner and status != "not inner", "score": SUITES[suite].score}
-    row |= dict.fromkeys(("error_percent", "error_low", "error_high", "shifting_lost_percent", "size", "seconds"), np.nan)
+    row |= dict.fromkeys(
+        ("error_percent", "error_low", "error_high", "shifting_lost_percent", "size", "seconds"), np.nan
+    )
     if not failed:
         costs, by_seed = np.vstack(list(runs["costs"])), [_error(suite, each) for each in runs["costs"]]
         own, best, usual, set_back = costs.sum(axis=0)
         shifting = min(usual, set_back) - best
         row |= {"error_percent": _error(suite, costs), "error_low": min(by_seed), "error_high": max(by_seed)}
-        row |= {"shifting_lost_percent": 100 * (own - best) / shifting if shifting > 1e-9 * abs(best) else np.nan}
+        row |= {
+            "shifting_lost_percent": 100 * (own - best) / shifting if shifting > 1e-9 * abs(best) else np.nan
+        }
         # The least time, because a first build may also load or compile its kernels.
         row |= {"size": runs["size"].median(), "seconds": runs["seconds"].min()}
     if suite == "batteries":
@@ -139,7 +155,7 @@ def leaderboard(
         ]
     store = Checkpoint(checkpoint, names, _RESULTS)
     runs = pd.DataFrame(measured(cells, _measure, client, store, "leaderboard" if progress else None))
-    table = pd.DataFrame([_row(*key, rows) for key, rows in runs.groupby(["suite", "case", "method"], sort=False)])
+    table = pd.DataFrame([_row(rows) for _, rows in runs.groupby(["suite", "case", "method"], sort=False)])
     percents = [column for column in table if column.startswith(("error", "shifting"))]
     table[percents] = table[percents].round(8) + 0.0  # an exact method shows 0, and not -0
     table = table.round({"size": 0}).astype({"size": "Int64", "classes": "Int64"})

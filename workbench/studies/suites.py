@@ -49,7 +49,7 @@ def _author(case: str, seed: int, devices: int, draws: int) -> Iterator[tuple[Fl
 def _batteries(case: str, seed: int, devices: int, days: int) -> Iterator[tuple[Fleet, Array]]:
     """The set-up of Öztürk, Rheinberger, Faulwasser, Worthmann and Preißinger."""
     (horizon, dt), rng = _steps(case), np.random.default_rng([seed, 5])
-    size, start, most, least = (rng.uniform(*span, (devices, 1)) for span in _BATTERY_RANGES)
+    size, start, most, least = (rng.uniform(low, high, (devices, 1)) for low, high in _BATTERY_RANGES)
     x_min = np.where(np.arange(horizon) == horizon - 1, start / 2, 0.0)
     stores = Fleet(1.0, start[:, 0] / dt, least, most, x_min / dt, size / dt, horizon, dt)
     hours, table = 12 + dt * (np.arange(horizon) - horizon / 2), midday_prices()[:days]
@@ -72,7 +72,9 @@ def _real_days(case: str, seed: int, devices: int, days: int) -> Iterator[tuple[
     for place in (np.arange(days) + 0.5) * len(winter) / days:
         times = time_grid(winter[int(place)], timezone=prices.index.tz)
         ambient = align(weather, times)
-        fleet = sample_preset("house", devices, seed=seed, ambient=ambient, on_infeasible="float", end="baseline")
+        fleet = sample_preset(
+            "house", devices, seed=seed, ambient=ambient, on_infeasible="float", end="baseline"
+        )
         yield fleet, align(prices, times).to_numpy()[None]
 
 
@@ -99,10 +101,20 @@ SUITES = {
         (2, 20, 8),
     ),
     "batteries": Suite(
-        "Ten synthetic batteries, as in Öztürk et al.", SAVING_LOST, _quarter_hours(4, 16, 24), _batteries, (10, 10, 12), (3, 10, 12)
+        "Ten synthetic batteries, as in Öztürk et al.",
+        SAVING_LOST,
+        _quarter_hours(4, 16, 24),
+        _batteries,
+        (10, 10, 12),
+        (3, 10, 12),
     ),
     "real_days": Suite(
-        "Synthetic devices on real days of 2024", SAVING_LOST, ("quick rooms", "slow houses"), _real_days, (3, 100, 12), (2, 20, 3)
+        "Synthetic devices on real days of 2024",
+        SAVING_LOST,
+        ("quick rooms", "slow houses"),
+        _real_days,
+        (3, 100, 12),
+        (2, 20, 3),
     ),
 }
 # Percent of the saving lost by ten batteries, from the tables in klaus-rheinberger/AggrFlex_Supplement.

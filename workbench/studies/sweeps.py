@@ -49,7 +49,11 @@ def _values(name: str, values: Any, source: FleetSource) -> list[Any]:
 
 
 def _cells(
-    grid: Mapping[str, Any], seeds: int | Iterable[int], methods: Iterable[str], draws: int, source: FleetSource
+    grid: Mapping[str, Any],
+    seeds: int | Iterable[int],
+    methods: Iterable[str],
+    draws: int,
+    source: FleetSource,
 ) -> list[Cell]:
     axes = {name: _values(name, values, source) for name, values in grid.items()}
     seeds = seeds if isinstance(seeds, Iterable) else range(checks.whole_number("seeds", seeds))
