@@ -6,13 +6,14 @@ import re
 import sys
 from importlib.metadata import version
 
-from bench import ROOT, dispatch_grid, explorer_speed, extensions, scale, solver_speed
+from bench import ROOT, dispatch_grid, explorer_speed, extensions, limits, scale, solver_speed
 from workbench.io.writing import write_text
 
 GROUPS = [
     solver_speed.building,
     solver_speed.dispatching,
     dispatch_grid.against_cvxpy,
+    limits.limits,
     scale.growth,
     scale.start_up,
 ]

@@ -1,24 +1,30 @@
-"""The docs' figures that are not times: `python -m bench.accuracy [GROUP…]`. They need ../shared/data."""
+"""The docs' figures that are not times: `python -m bench.accuracy [GROUP…]`."""
 
 import sys
 import warnings
+from collections.abc import Iterable
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 import workbench as wb
-from bench import ROOT
 from workbench.model.populations import REFERENCE, reference_devices
-from workbench.studies.real_days import real_days
+from workbench.studies.real_days import real_days, spread_days
 
-DATA = ROOT.parent / "shared" / "data"
-WEATHER = wb.read_weather(DATA / "pvgis_tmy_45N_8E.epw")
-PRICES = wb.read_series(DATA / "smard_prices_2024.csv", "Deutschland")
+YEAR = wb.example_year()
+PRESETS = ("air_conditioner", "heat_pump", "house", "water_heater", "fridge")
 HEATERS = REFERENCE | {"setpoint": 20.5}
+DAYS = ("2024-01-15", "2024-05-14", "2024-07-15", "2024-09-03", "2024-11-06")
+WINTER = pd.date_range("2024-01-01", "2024-03-15", periods=12).append(
+    pd.date_range("2024-11-01", "2024-12-30", periods=8)
+)
+REPAYING: dict[str, Any] = {"on_infeasible": "float", "end": "baseline"}
 
 
-def _day(date: str) -> tuple[pd.Series, pd.Series]:
-    times = wb.time_grid(date, timezone="Europe/Berlin")
-    return wb.align(WEATHER, times), wb.align(PRICES, times)
+def _day(date: Any) -> tuple[pd.Series, pd.Series]:
+    times = wb.time_grid(str(date)[:10], timezone="Europe/Berlin")
+    return wb.align(YEAR["ambient"], times), wb.align(YEAR["price"], times)
 
 
 def _heaters(ambient: pd.Series, capacitance: float, **policies: str) -> wb.Fleet:
@@ -26,22 +32,47 @@ def _heaters(ambient: pd.Series, capacitance: float, **policies: str) -> wb.Flee
     return wb.Fleet.from_tcls(**devices, mode="heating", ambient=ambient, **policies)
 
 
+def _losses(title: str, days: Iterable[tuple[Any, Any]], methods: list[str]) -> pd.DataFrame:
+    """Print the shares that are lost of the days' summed savings. Returns each day's saving."""
+    tables = [wb.compare(*day, ["exact", *methods])[["saving", "shifting_saving"]] for day in days]
+    total = sum(tables)
+    lost = (100 * (1 - total / total.loc["exact"])).drop("exact").round(1)
+    share = 100 * total["shifting_saving"]["exact"] / total["saving"]["exact"]
+    print(f"{title}: shifting is {share:.0f} % of the saving. Lost (whole, shifting):", end=" ")
+    print({name: tuple(row.tolist()) for name, row in lost.iterrows()})
+    return pd.DataFrame([table["saving"] for table in tables])
+
+
 def offers() -> None:
     print("layered, N = 2,000:", wb.sweep({"n": 2000}, 5, "layered", progress=False)["error_percent"].mean())
-    days = [
-        wb.compare(*day, ["exact", "layered", "homothet"])["saving"]
-        for day in real_days(WEATHER, PRICES, 500, 366)
-    ]
-    saved = pd.DataFrame(days)
-    print("lost over 2024:", (100 * (1 - saved.sum() / saved["exact"].sum())).round(2).to_dict())
+    days = real_days(YEAR["ambient"], YEAR["price"], 500, 366, end="baseline")
+    saved = _losses("2024", days, ["sequential", "leaky", "layered", "homothet"])
     by_day = 100 * (1 - saved.div(saved["exact"], axis=0))[saved["exact"] > 0.1]
     print(by_day.quantile([0.5, 0.9, 1]).round(1))
 
 
+def presets() -> None:
+    """The same methods away from the reference fleet. Heaters get winter days, and the others any."""
+    for kind in PRESETS:
+        is_outdoors = kind in ("heat_pump", "house")
+        days = map(_day, WINTER if is_outdoors else spread_days(YEAR["price"], 20))
+        fleets = (
+            (
+                wb.sample_preset(
+                    kind, 200, len(prices), **REPAYING, **{"ambient": ambient} if is_outdoors else {}
+                ),
+                prices,
+            )
+            for ambient, prices in days
+        )
+        _losses(kind, fleets, ["sequential", "leaky", "layered", "homothet"])
+
+
 def slow_houses() -> None:
     ambient, prices = _day("2024-01-15")
+    columns = ["saving_lost_percent", "shifting_lost_percent"]
     for hours in (4, 40, 80, 160):
-        free, honest = (
+        free, repaying = (
             wb.compare(
                 _heaters(ambient, hours / 2, on_infeasible="float", end=end),
                 prices,
@@ -49,69 +80,90 @@ def slow_houses() -> None:
             )
             for end in ("free", "baseline")
         )
-        lost = [table["saving_lost_percent"]["gpolymatroid"].round(1) for table in (free, honest)]
-        print(
-            hours,
-            "h: borrowed",
-            round(100 * (1 - honest["saving"]["exact"] / free["saving"]["exact"])),
-            "lost",
-            *lost,
-        )
+        lost = [
+            table.loc["gpolymatroid", columns].astype(float).round(1).tolist() for table in (free, repaying)
+        ]
+        borrowed = 100 * free["borrowed"]["exact"] / free["saving"]["exact"]
+        print(f"{hours} h: {borrowed:.0f} % borrowed. Lost (whole, shifting), free and repaying:", *lost)
+    winter = ((_heaters(ambient, 80, **REPAYING), prices) for ambient, prices in map(_day, WINTER))
+    _losses("160 h, 20 winter days", winter, ["gpolymatroid", "sequential"])
+    mixed = wb.sample_preset("house", 500, ambient=ambient, on_infeasible="float")
+    print("house presets whose set is empty:", int((wb.longest_horizons(mixed) < 96).sum()), "of 500")
     ambient, prices = _day("2024-05-14")
     for policy in ("relax", "float"):
-        print(
-            "14 May,",
-            policy,
-            wb.compare(_heaters(ambient, 2, on_infeasible=policy), prices, "leaky").iloc[0, 2],
-        )
+        table = wb.compare(_heaters(ambient, 2, on_infeasible=policy), prices, "leaky")
+        print("14 May,", policy, table[columns].round(1).to_numpy())
+
+
+def _played(fleet: wb.Fleet, prices: pd.Series) -> dict[str, float]:
+    run = wb.aggregate(fleet).minimize_cost(prices).simulate()
+    summary = run.summary()
+    return {
+        "promised": summary["promised"]["saving"],
+        "delivered": summary["delivered"]["saving"] - summary["delivered"]["borrowed"],
+        "shifting": summary["delivered"]["shifting_saving"],
+        "error": run.error_percent,
+        "left": len(run.excursions),
+        "starts": run.starts_per_hour,
+        "thermostat": run.thermostat_starts_per_hour,
+    }
 
 
 def delivery() -> None:
-    fleet = wb.sample_tcls(1000)
-    for date in ("2024-07-15", "2024-01-15", "2024-05-14", "2024-09-03", "2024-11-06"):
-        prices = _day(date)[1]
-        possible = wb.compare(fleet, prices, "exact")["saving"].iloc[0]
-        for name, planned in (("none", fleet), ("margin", fleet.with_margin(5 / 60))):
-            agg = wb.aggregate(planned)
-            run = agg.minimize_cost(prices).simulate()
-            inside = agg.track((run.baseline + run.promised) / 2).simulate()
-            shares = (100 * run.summary().loc["saving"][:2] / possible).round(1).tolist()
-            print(
-                date,
-                name,
-                shares,
-                f"{run.error_percent:.2f} {inside.error_percent:.2f} {run.starts_per_hour:.1f}",
-            )
-    print("thermostat", run.thermostat_starts_per_hour)
+    """Savings are in % of what devices that modulate would save, summed over the days."""
+    fleets = {"reference": wb.sample_tcls(1000, end="baseline")}
+    fleets |= {kind: wb.sample_preset(kind, 1000, end="baseline") for kind in PRESETS}
+    days, rows = [_day(date)[1] for date in DAYS], {}
+    for name, fleet in fleets.items():
+        best = sum(
+            wb.compare(fleet, prices, "exact").iloc[0][["saving", "shifting_saving"]] for prices in days
+        )
+        for margin, planned in (("none", fleet), ("margin", fleet.with_margin(5 / 60))):
+            runs = pd.DataFrame([_played(planned, prices) for prices in days])
+            row = dict(100 * runs[["promised", "delivered"]].sum() / best["saving"])
+            row["shifting"] = 100 * runs["shifting"].sum() / best["shifting_saving"]
+            row |= {"least error": runs["error"].min(), "most error": runs["error"].max()}
+            rows[name, margin] = row | dict(runs[["left", "starts", "thermostat"]].max())
+    print(pd.DataFrame(rows).T.round(1).to_string())
+    agg = wb.aggregate(fleets["reference"])
+    signals = ((agg.fleet.baseline_total() + agg.minimize_cost(prices).power) / 2 for prices in days)
+    print("half-way signals:", [round(agg.track(signal).simulate().error_percent, 2) for signal in signals])
+
+
+def events() -> None:
+    ambient, _ = _day("2024-01-15")
+    for kind, methods in (("heat_pump", ("sequential", "layered")), ("house", ("sequential", "layered"))):
+        fleet = wb.sample_preset(kind, 100, ambient=ambient, **REPAYING)
+        usual = fleet.baseline_total()
+        print(f"{kind}: the baseline from 17:00 to 19:00 is {usual[68:76].mean():.0f} kW")
+        asked = [{"hours": hours} for hours in (1, 2, 4)]
+        asked += [{"hours": 2, "notice": 0}, {"hours": 4, "rebound": 0.1 * usual.mean()}]
+        for method in ("exact", *methods):
+            print(method, [round(wb.capacity(fleet, method=method, **one).objective, 1) for one in asked])
+        played = wb.capacity(fleet.with_margin(5 / 60), hours=2)
+        shed = (usual - played.simulate().power)[68:76].min()
+        print(f"2 h with a margin: {played.objective:.1f} kW promised, {shed:.1f} kW delivered")
 
 
 def houses() -> None:
-    totals = 0
-    for date in ("2024-01-15", "2024-02-10", "2024-03-12", "2024-11-06", "2024-12-12"):
-        ambient, prices = _day(date)
-        real = wb.sample_houses(100, ambient=ambient, on_infeasible="float")
-        saving = (
-            wb.aggregate(real.one_state())
-            .minimize_cost(prices)
-            .simulate(None, plant=real)
-            .summary()
-            .loc["saving"]
+    """What a plan made on `one_state()` delivers on the houses, in % of their own optimum."""
+    for end in ("free", "baseline"):
+        totals, possible = np.zeros((2, 2)), 0.0
+        for date in ("2024-01-15", "2024-02-10", "2024-03-12", "2024-11-06", "2024-12-12"):
+            ambient, prices = _day(date)
+            real = wb.sample_houses(100, ambient=ambient, on_infeasible="float", end=end)
+            run = wb.aggregate(real.one_state()).minimize_cost(prices).simulate(None, plant=real)
+            totals += run.summary().loc[["saving", "borrowed"], ["promised", "delivered"]].to_numpy()
+            possible += wb.compare(real, prices, "exact")["saving"].iloc[0]
+        print(
+            end,
+            "end. (promised, delivered) saving, then borrowed:",
+            (100 * totals / possible).round().tolist(),
         )
-        totals += saving.replace({0: wb.compare(real, prices, "exact")["saving"].iloc[0]})
-    print("one_state, as % of the two-state optimum:", (100 * totals / totals["baseline"]).round().to_dict())
-    for name, columns, options in (
-        ("building", [1, 2, 0], {}),
-        ("simulated_house", [0, 1, 2, 3], {"cop": 4, "mode": "cooling"}),
-    ):
-        log = pd.read_csv(DATA / f"{name}_log.csv", index_col=0, parse_dates=True)
-        fits = [
-            wb.fit_house(*(log.iloc[:, k] for k in columns), **options, states=states) for states in (1, 2)
-        ]
-        print(name, [round(error, 2) for error in (fits[0].no_change_error, *(fit.error for fit in fits))])
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for group in (offers, slow_houses, delivery, houses):
+    for group in (offers, presets, slow_houses, delivery, events, houses):
         if group.__name__ in sys.argv[1:] or not sys.argv[1:]:
             group()

@@ -19,7 +19,7 @@ KINDS, SHAPES = ("air conditioners", "fridges", "mixed"), ("flat", "wave", "roug
 PATIENCE = 3.0  # seconds of Clarabel's own; a solve that is cut short counts as done
 
 
-def _fleet(kind: str, devices: int, horizon: int) -> wb.Fleet:
+def fleet_of(kind: str, devices: int, horizon: int) -> wb.Fleet:
     steps = {"horizon": horizon, "dt": 1 / 12 if horizon > 96 else 24 / horizon}
     if kind != "mixed":
         return (
@@ -54,7 +54,7 @@ def _cvxpy(agg: wb.Aggregate, goal: str, series: np.ndarray) -> float | None:
     )
 
 
-def _time(solve: Callable[[], Any]) -> tuple[float, Any]:
+def steady_time(solve: Callable[[], Any]) -> tuple[float, Any]:
     """Short solves are repeated, or one pause of the machine would decide the worst case."""
     seconds, answer = timed(solve)
     return (seconds if seconds > 0.5 else min(seconds, best_of(solve, 2)[0])), answer
@@ -76,7 +76,7 @@ def _cases() -> Iterator[tuple[str, int, int, str, str]]:
 def against_cvxpy() -> Iterator[Row]:
     runs: dict[str, list[tuple[float, float, str]]] = {"track": [], "shave_peak": []}
     for method, devices, horizon, kind, shape in _cases():
-        fleet, steps = _fleet(kind, devices, horizon), np.arange(horizon)
+        fleet, steps = fleet_of(kind, devices, horizon), np.arange(horizon)
         swing = {
             "flat": 0 * steps,
             "wave": np.sin(steps / 8),
@@ -84,8 +84,8 @@ def against_cvxpy() -> Iterator[Row]:
         }
         agg, series = wb.aggregate(fleet, method), fleet.baseline_total().mean() * (1 + swing[shape])
         for goal, found in runs.items():
-            ours, plan = _time(partial(getattr(agg, goal), series))
-            theirs, optimum = _time(partial(_cvxpy, agg, goal, series))
+            ours, plan = steady_time(partial(getattr(agg, goal), series))
+            theirs, optimum = steady_time(partial(_cvxpy, agg, goal, series))
             assert (
                 optimum is None
                 or abs(plan.objective - optimum) <= 2e-4 * np.linalg.norm(series) + 1e-3 * optimum

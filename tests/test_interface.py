@@ -11,6 +11,7 @@ from conftest import ROOT
 
 import workbench as wb
 
+API = ROOT / "docs" / "api.md"
 SCRIPT = """
 import workbench as wb
 
@@ -55,7 +56,7 @@ def test_jedi_completes(typed, offered, tmp_path, monkeypatch):
 
 
 def public_callables():
-    described = set(re.findall(r"\w+", (ROOT / "docs" / "api.md").read_text("utf-8")))
+    described = set(re.findall(r"\w+", API.read_text("utf-8")))
     fleet = wb.sample_tcls(2, 4)
     kinds = [type(wb.aggregate(fleet, name)) for name in ("sequential", "leaky", "homothet", "layered")]
     for found in [getattr(wb, name) for name in wb.__all__] + kinds:
@@ -82,6 +83,26 @@ def test_docstrings_list_parameters_and_results():
         if missing or (returns and "Returns\n-------" not in text):
             lacking.add(function.__qualname__)
     assert lacking == set()
+
+
+def test_minimising_a_cost_loads_no_drawing_and_no_general_solver():
+    code = """
+import sys, workbench as wb
+for method in ("exact", "leaky", "layered"):
+    wb.aggregate(wb.sample_tcls(5, 8), method).minimize_cost(range(8)).temperatures
+print(sorted({"plotly", "matplotlib", "ipywidgets", "highspy", "cvxpy"} & set(sys.modules)))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+
+
+def test_what_the_reference_does_not_name_is_private():
+    described = set(re.findall(r"\w+", " ".join(re.findall(r"(?s)`+(.*?)`+", API.read_text("utf-8")))))
+    fleet, houses = wb.sample_tcls(2, 4), wb.sample_houses(2, 4)
+    sets = [wb.aggregate(fleet, name) for name in wb.method_names()[:10]]
+    plan = sets[0].minimize_cost([1, 2, 3, 4])
+    shown = [fleet, houses, *sets, sets[3].classes[0], plan, plan.simulate(), wb.check_method("exact", fleet)]
+    members = {name for each in shown for name in dir(each) if name[0] != "_"}
+    assert members - described == set() and set(wb.__all__) - described == set()
 
 
 def test_help_lists_the_figures():

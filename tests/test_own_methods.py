@@ -44,7 +44,8 @@ def blocks(fleet, stretch=1.0):
 
 
 def copies(fleet):
-    return [lambda u, own=fleet.halfspaces(k): [own[0] @ u <= own[1]] for k in range(len(fleet))]
+    sets = [fleet.halfspaces(k) for k in range(len(fleet))]
+    return [lambda u, own=own: [own[0] @ u <= own[1]] for own in sets]
 
 
 @pytest.mark.parametrize("method", [boxes, balls, blocks, copies])
@@ -165,7 +166,8 @@ def test_what_is_not_inner_gets_no_score(method):
     assert not row["inner"] and not row["empty"] and row[["saving", "saving_lost_percent"]].isna().all()
     row = wb.sweep({"n": 4, "horizon": 12}, 1, "wrong", progress=False).iloc[0]
     assert row["status"] == "not inner" and np.isnan(row["error_percent"])
-    house = dict(resistance=2, capacitance=2, rated_power=6, cop=3, setpoint=20, deadband=2, mode="heating")
+    house = {"resistance": 2, "capacitance": 2, "rated_power": 6, "cop": 3, "setpoint": 20, "deadband": 2}
+    house["mode"] = "heating"
     days = wb.backtest(house, year["ambient"], year["price"], None, 1, "wrong", step="2h", progress=False)
     assert days["status"][0] == "not inner" and days["saving"][0] == pytest.approx(0)
     with pytest.warns(wb.InputWarning, match="not inner"):

@@ -72,6 +72,8 @@ def best_mixture(region: Region, program: Program, finished: Finished, iteration
     bound, prices, point = program.bound(region, proof)
     points, costs = [point if program.inside is None else program.inside.power], [prices]
     master, weights, smoothing = _Master(program, points[0]), np.ones(1), _SMOOTHING
+    # A row with no room gets a multiplier so large that an inexact oracle would see no other price.
+    ceiling = 10 * master.price if region.oracle_error else np.inf
     for _ in range(iterations):
         if (answer := master.add(points[-1])) is None:
             break
@@ -79,7 +81,7 @@ def best_mixture(region: Region, program: Program, finished: Finished, iteration
         mixed = weights @ points
         if finished(program.objective(mixed), bound):
             break
-        multipliers = smoothing * proof + (1 - smoothing) * duals
+        multipliers = smoothing * proof + (1 - smoothing) * np.minimum(duals, ceiling)
         lower, prices, point = program.bound(region, multipliers)
         if lower > bound:
             bound, proof = lower, multipliers
@@ -87,7 +89,9 @@ def best_mixture(region: Region, program: Program, finished: Finished, iteration
         gain = (program.cost + program.rows.by_step(duals, region.horizon)) @ (mixed - point)
         helps = gain > 1e-12 * master.kw * master.price
         if not helps and not smoothing:
-            break
+            if duals.max() <= ceiling:
+                break
+            ceiling *= 10
         smoothing = _SMOOTHING if helps else max(smoothing - 0.2001, 0.0)
         points.append(point)
         costs.append(prices)

@@ -99,7 +99,10 @@ class Program(NamedTuple):
             prices, rest = prices + misses, rest + misses @ (np.nan_to_num(self.target) + misses / 2)
         direction = prices / (np.abs(prices).max() or 1.0)
         power = vertex(region, direction)
-        return float(prices @ power - rest), direction, power
+        # Where the rows leave no room, multipliers grow far past the prices and magnify an oracle's rounding.
+        magnified = max(np.abs(multipliers).max(initial=0.0) - 100 * (self.weight + np.abs(self.cost).sum()), 0)
+        doubt = 0.0 if misses is not None else region.oracle_error * magnified * self.size
+        return float(prices @ power - rest - doubt), direction, power
 
     def share_of_inside(self, power: Array) -> float:
         """How much of `inside` must be mixed into `power` for it to keep the hard rows."""

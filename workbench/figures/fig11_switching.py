@@ -14,6 +14,7 @@ from workbench.methods.table import aggregate
 from workbench.model.populations import sample_tcls
 from workbench.plots.palette import Style
 from workbench.plots.print_style import legend_above, letter, log_axis, look, new_figure
+from workbench.studies.scoring import compare
 from workbench.studies.signals import hourly_prices
 
 _PLANS = {
@@ -24,22 +25,28 @@ _PLANS = {
 
 
 def _played(run: Run, devices: int, minutes: float) -> list[dict[str, Any]]:
-    fleet, prices = sample_tcls(devices, seed=run.seed), hourly_prices(96, 0.25)
+    fleet, prices = sample_tcls(devices, seed=run.seed, end="baseline"), hourly_prices(96, 0.25)
     baseline, exact = fleet.baseline_total(), aggregate(fleet)
     plans = {
         "cheapest": exact.minimize_cost(prices),
         "margin": aggregate(fleet.with_margin(minutes / 60)).minimize_cost(prices),
         "inside": exact.track(baseline * (1 + 0.15 * np.sin(np.arange(96) / 2))),
     }
-    rows, possible = [], prices @ (baseline - plans["cheapest"].power)
+    rows, possible = [], compare(fleet, prices, "exact").iloc[0]
     for name, plan in plans.items():
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             played = plan.simulate(minutes / 60)
-        delivered = np.nan if name == "inside" else 100 * prices @ (baseline - played.power) / possible
-        rows.append(
-            {"plan": name, "devices": devices, "lockout_min": minutes, "error_percent": played.error_percent}
-        )
-        rows[-1] |= {"delivered_percent": delivered, "left_band": len(played.excursions)}
+        row = {
+            "plan": name,
+            "devices": devices,
+            "lockout_min": minutes,
+            "error_percent": played.error_percent,
+        }
+        if name != "inside":
+            found = played.summary()["delivered"]
+            row["delivered_percent"] = 100 * (found["saving"] - found["borrowed"]) / possible["saving"]
+            row["shifting_percent"] = 100 * found["shifting_saving"] / possible["shifting_saving"]
+        rows.append(row | {"left_band": len(played.excursions)})
     return rows
 
 
@@ -56,12 +63,13 @@ def compute(run: Run, sizes: Sequence[int], lockouts: Sequence[float], lockout: 
 
 
 def draw(table: pd.DataFrame) -> Figure:
-    figure, panels = new_figure(5.4, 3)
-    error, sizes = "RMS error (% of baseline)", table[table["varied"] == "devices"]
+    figure, panels = new_figure(6.8, 4)
+    error, sizes = "RMS error (%)", table[table["varied"] == "devices"]
     shown = [
         ("devices", "error_percent", error),
         ("lockout_min", "error_percent", error),
-        ("lockout_min", "delivered_percent", "saving delivered (%)"),
+        ("lockout_min", "delivered_percent", "whole saving (%)"),
+        ("lockout_min", "shifting_percent", "shifting saving (%)"),
     ]
     for place, (axes, (varied, column, label)) in enumerate(zip(panels, shown, strict=True)):
         for name, rows in table[table["varied"] == varied].groupby("plan", sort=False):
@@ -84,7 +92,8 @@ def draw(table: pd.DataFrame) -> Figure:
 
 def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
     last = table[(table["varied"] == "devices") & (table["devices"] == max(given["sizes"]))].set_index("plan")
-    errors, saved, left = last["error_percent"], last["delivered_percent"], table[table["left_band"] > 0]
+    errors, saved, shifted = (last[f"{name}_percent"] for name in ("error", "delivered", "shifting"))
+    left = table[table["left_band"] > 0]
     bands = (
         f"Some devices leave their bands from a lock-out of {left['lockout_min'].min():g} min."
         if len(left)
@@ -92,10 +101,13 @@ def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
     )
     return (
         "Synthetic air conditioners switch each minute to follow a day's plan at synthetic hourly prices. "
-        f"The saving is a share of what devices that modulate would save. With {max(given['sizes']):,} "
-        f"devices and {given['lockout']:g} min, the cheapest plan is missed by {errors['cheapest']:.1f} % "
-        f"and delivers {saved['cheapest']:.0f} %; with a margin, {errors['margin']:.1f} % and "
-        f"{saved['margin']:.0f} %; the signal inside the set is missed by {errors['inside']:.2f} %. {bands}"
+        "The error is a share of the mean baseline. Savings are those delivered, with nothing borrowed, as a "
+        "share of what devices that modulate would save: against the set-point in (c), and against the best "
+        f"fixed setting in (d). With {max(given['sizes']):,} devices and {given['lockout']:g} min, the "
+        f"cheapest plan is missed by {errors['cheapest']:.1f} % and delivers {saved['cheapest']:.0f} % and "
+        f"{shifted['cheapest']:.0f} % of the two savings; with a margin, {errors['margin']:.1f} %, "
+        f"{saved['margin']:.0f} % and {shifted['margin']:.0f} %. The signal inside the set is missed by "
+        f"{errors['inside']:.2f} %. {bands}"
     )
 
 

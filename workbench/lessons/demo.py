@@ -7,6 +7,7 @@ import ipywidgets as widgets
 from workbench.explorer.widget import explore
 from workbench.lessons.bounds import explore_bounds
 from workbench.lessons.dispatch import explore_dispatch
+from workbench.lessons.events import explore_capacity
 from workbench.lessons.greedy import explore_greedy
 from workbench.lessons.minkowski import explore_sum
 from workbench.lessons.switching import explore_switching
@@ -20,6 +21,7 @@ _PAGES = {
     "Greedy algorithm": explore_greedy,
     "Dispatch": explore_dispatch,
     "On and off": explore_switching,
+    "How many kW?": explore_capacity,
 }
 
 

@@ -60,9 +60,9 @@ def most_comfortable_rise(dynamics: Array, bounds: Array, target: Array) -> Arra
     """
     horizon, ones, zero = len(target), np.ones(len(target)), np.zeros(len(target))
     target = np.clip(target, -bounds[3], bounds[2])
-    parts = [(target, target), (0, bounds[2] - target), (0, bounds[3] + target), (0, np.inf), (0, np.inf)]
+    ranges = [(target, target), (0, bounds[2] - target), (0, bounds[3] + target), (0, np.inf), (0, np.inf)]
     rows, limits = _model(
-        dynamics, [(-bounds[1], bounds[0]), (-np.inf, np.inf), *parts], [ones, ones, -ones, ones, -ones]
+        dynamics, [(-bounds[1], bounds[0]), (-np.inf, np.inf), *ranges], [ones, ones, -ones, ones, -ones]
     )
     cost = np.concatenate([zero, zero, zero, ones, ones, _VIOLATION * ones, _VIOLATION * ones])
     return _optimum(cost, A_eq=rows, b_eq=np.zeros(2 * horizon), bounds=limits)[:horizon]

@@ -19,6 +19,7 @@ class Region(ABC):
     horizon: int
     variable_count: int
     precision = 0.0  # of the oracle's answers, as a share of the set's width
+    oracle_error = 0.0  # by how much an answer's cost may miss the least, at prices and kW of size 1
 
     @abstractmethod
     def best_variables(self, cost: Array) -> Array:

@@ -12,6 +12,7 @@ from workbench.model.houses import Houses
 from workbench.regions.base import Region
 
 _ALLOWED = 2e-7  # °C by which a solver's schedule may miss a band
+_OFF = 3e-8  # kW: the solver stops just short of 0, which a limit of 0 kW on the total could not accept
 
 
 class HouseSum(Region):
@@ -20,7 +21,7 @@ class HouseSum(Region):
     They are worked out as changes to the baseline, which is feasible.
     """
 
-    precision = 1e-5
+    precision, oracle_error = 1e-5, 1e-7
 
     def __init__(self, houses: Houses) -> None:
         self._houses, self._baseline = houses, houses.baseline_power()
@@ -57,7 +58,9 @@ class HouseSum(Region):
             changes[house] = cheapest_rise(dynamics, bounds, float(least), prices / per_kw) / per_kw
         if per_unit is not self._per_kw:
             changes *= per_unit / self._per_kw
-        return np.clip(self._baseline + changes, self._houses.u_min, self._houses.u_max, out=changes)
+        power = np.clip(self._baseline + changes, self._houses.u_min, self._houses.u_max, out=changes)
+        power[power < _OFF] = 0.0
+        return power
 
     def total(self, variables: Array) -> Array:
         return variables.sum(axis=0)

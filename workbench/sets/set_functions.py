@@ -21,6 +21,25 @@ def base_stores(stores: Stores, retention: Array | float, y_min: Array, y_max: A
     return pack(tables, *stores.shape)
 
 
+def lossless_base(fleet: Fleet, y_min: Array, y_max: Array) -> Stores:
+    """The paper's base polytope B(y_min, y_max) for each device."""
+    return base_stores(fleet._stores, 1.0, y_min, y_max)
+
+
+def lemma_3(base: Stores, chosen: np.ndarray) -> tuple[Array, Array]:
+    """Each device's b of the `chosen` steps and p of the others. In the paper the retention is 1."""
+    retention, u_min, u_max, y_min, y_max = (
+        np.broadcast_to(table, base.shape)
+        for table in (base.a, base.u_min, base.u_max, base.x_min, base.x_max)
+    )
+    b, p = np.zeros((2, base.shape[0]))
+    for t, is_chosen in enumerate(chosen):
+        b = retention[:, t] * b + (u_max[:, t] if is_chosen else 0.0)
+        p = retention[:, t] * p + (0.0 if is_chosen else u_min[:, t])
+        b, p = np.minimum(b, y_max[:, t] - p), np.maximum(p, y_min[:, t] - b)
+    return b, p
+
+
 class RetentionClass(Described):
     """Devices whose base sets share one retention r, and so sum exactly (Theorem 1).
 
@@ -41,17 +60,12 @@ class RetentionClass(Described):
         self._timeline = timeline
         self.devices, self._base = devices, stores.select(devices)
         self.retention = float(self._base.a[0, 0])
-        self._r = np.broadcast_to(self._base.a[0], stores.horizon)
-        self.weights: Array = np.append(self._r[:0:-1].cumprod()[::-1], 1.0)
+        by_step = np.broadcast_to(self._base.a[0], stores.horizon)
+        self.weights: Array = np.append(by_step[:0:-1].cumprod()[::-1], 1.0)
 
-    def _lemma_3(self, chosen: np.ndarray) -> tuple[float, float]:
-        """b of the chosen steps and p of the others, summed over the devices."""
-        u_min, u_max, y_min, y_max = (np.broadcast_to(table, self._base.shape) for table in self._base[2:6])
-        b, p = np.zeros((2, len(self.devices)))
-        for t, is_chosen in enumerate(chosen):
-            b = self._r[t] * b + (u_max[:, t] if is_chosen else 0.0)
-            p = self._r[t] * p + (0.0 if is_chosen else u_min[:, t])
-            b, p = np.minimum(b, y_max[:, t] - p), np.maximum(p, y_min[:, t] - b)
+    def _summed(self, chosen: np.ndarray) -> tuple[float, float]:
+        """Theorem 1: the sum's b and p are the sums of the devices'."""
+        b, p = lemma_3(self._base, chosen)
         return float(b.sum()), float(p.sum())
 
     def _mask(self, steps: Iterable[int]) -> np.ndarray:
@@ -68,7 +82,7 @@ class RetentionClass(Described):
         -------
         float, kW
         """
-        return self._lemma_3(self._mask(steps))[0]
+        return self._summed(self._mask(steps))[0]
 
     def p(self, steps: Iterable[int]) -> float:
         """The smallest sum of v over `steps`: supermodular.
@@ -81,7 +95,7 @@ class RetentionClass(Described):
         -------
         float, kW
         """
-        return self._lemma_3(~self._mask(steps))[1]
+        return self._summed(~self._mask(steps))[1]
 
     def _greedy_moves(self, prices: ArrayLike) -> list[tuple[int, str, float]]:
         """Edmonds' algorithm, a move at a time: the step, the function asked ("b" or "p"), its kW.
@@ -184,8 +198,3 @@ class PolymatroidAggregate(ClassAggregate):
         float, kW
         """
         return self.classes[0].b(steps)
-
-
-def lossless_base(fleet: Fleet, y_min: Array, y_max: Array) -> Stores:
-    """The paper's base polytope B(y_min, y_max) for each device."""
-    return base_stores(fleet._stores, 1.0, y_min, y_max)

@@ -34,7 +34,7 @@ def _steps_in(hours: Any, dt: float) -> int:
     return round(count)
 
 
-def _told_at(fleet: Devices, first: int, notice: float | None) -> int:
+def told_at(fleet: Devices, first: int, notice: float | None) -> int:
     """The first step at which devices may leave their baselines."""
     if notice is None:
         return 0
@@ -100,7 +100,7 @@ def capacity(
             f"{hours:g} h from {timeline.named(first)} is past the end of the fleet's {timeline}. Choose an "
             "earlier start, fewer hours, or a fleet with a longer horizon."
         )
-    event = Event(fleet.baseline_total(), window, sign, _rebound(rebound), _told_at(fleet, first, notice))
+    event = Event(fleet.baseline_total(), window, sign, _rebound(rebound), told_at(fleet, first, notice))
     built = aggregate(fleet._with_baseline_until(event.told), method, classes=classes)
     found = event_solution(built._region, built._terms, event, timeline)
     edge = event.baseline + sign * np.where(event.within, -found.objective, event.rebound)
@@ -172,7 +172,7 @@ def capacity_map(
     for name, window, direction in tqdm(
         list(product(names, windows, SIGNS)), "capacity", disable=not progress
     ):
-        key, kw = (name, _told_at(fleet, window.start, notice)), np.nan
+        key, kw = (name, told_at(fleet, window.start, notice)), np.nan
         if key not in built:
             built = {key: None}
             with suppress(EmptySetError, UnsuitedMethodError):

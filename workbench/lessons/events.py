@@ -1,0 +1,121 @@
+"""How many kilowatts a fleet can shed or absorb in a window, and what that does to its rooms."""
+
+import math
+from collections.abc import Callable
+from itertools import combinations
+
+import ipywidgets as widgets
+import numpy as np
+
+from workbench.dispatch.plan import Plan
+from workbench.io.examples import example_year
+from workbench.methods.table import aggregate
+from workbench.model.fleet import Fleet
+from workbench.model.populations import sample_preset
+from workbench.plots import schedules
+from workbench.plots.display import Spec
+from workbench.plots.palette import GREY, translucent
+from workbench.studies.events import SIGNS, capacity, told_at
+from workbench.widgets import tables
+from workbench.widgets.controls import Dashboard, Ladder, choice, slider
+
+_KINDS = {"Slow houses": "house", "Quick rooms": "heat_pump"}
+_DEVICES, _DAY, _HOURS = 100, "2024-01-15", 24
+
+
+def _by_set_functions(fleet: Fleet, window: range, direction: str) -> float:
+    """The kW of `sequential` with no solver: the worst set of steps in the window decides it."""
+    inner, usual = aggregate(fleet, "sequential"), fleet.baseline_total()
+    extreme = inner.p if direction == "shed" else inner.b
+    subsets = (list(steps) for count in range(len(window)) for steps in combinations(window, count + 1))
+    return min(SIGNS[direction] * (usual[steps].sum() - extreme(steps)) / len(steps) for steps in subsets)
+
+
+def _picture(plan: Plan, window: range, told: int) -> Spec:
+    """The plan's power and rooms, with the window shaded. Each room is drawn against its own band."""
+    low, high = plan.fleet.temperature_band()
+    rows = schedules.sample_rows(np.arange(len(plan.fleet)), _HOURS)[::3]
+    paths = schedules.DevicePaths((plan.temperatures - (low + high) / 2)[rows], "°C from the set-point")
+    drawn = [schedules.Line(plan._style._replace(label="plan"), plan.power)]
+    figure = schedules.schedule(
+        (list(range(_HOURS + 1)), "hour of the day"), schedules.goal_lines(*plan._goal, drawn), paths
+    )
+    whole_height = {"yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
+    shaded = {"type": "rect", "fillcolor": translucent(GREY, 0.15), "line": {"width": 0}}
+    notice = {"type": "line", "x0": told, "x1": told, "line": {"color": GREY, "width": 1}}
+    figure["layout"]["shapes"] = [whole_height | shaded | {"x0": window.start, "x1": window.stop}]
+    if told:
+        figure["layout"]["shapes"].append(whole_height | notice)
+        label = {"text": "notice", "showarrow": False, "xanchor": "right", "yanchor": "top"}
+        figure["layout"]["annotations"] = [label | {"x": told, "y": 1, "yref": "paper"}]
+    return figure
+
+
+def _or_endless(word: str) -> Callable[[float], str]:
+    return lambda value: word if math.isinf(value) else f"{value:g}"
+
+
+class EventLesson(Dashboard):
+    def __init__(self) -> None:
+        super().__init__(figure_height=480)
+        ambient = example_year().loc[_DAY, "ambient"].to_numpy()
+        self._fleets = {
+            kind: sample_preset(
+                kind, _DEVICES, _HOURS, 1.0, ambient=ambient, on_infeasible="float", end="baseline"
+            )
+            for kind in _KINDS.values()
+        }
+        self.controls = {
+            "kind": choice(list(_KINDS.items()), "house"),
+            "direction": choice([(name.title(), name) for name in SIGNS], "shed"),
+            "start": slider("start (hour)", 17, 0, 20, 1),
+            "hours": slider("duration (h)", 2, 1, 4, 1),
+            "notice": Ladder("notice (h)", math.inf, (0, 1, 2, 3, 4, 6, 8, 12, math.inf), _or_endless("all")),
+            "rebound": Ladder(
+                "rebound (kW)", math.inf, (0, 1, 2, 5, 10, 20, 50, math.inf), _or_endless("any")
+            ),
+        }
+        self.table = widgets.HTML()
+        self.arrange(list(self.controls.values()), [self.table])
+        self.refresh()
+
+    def redraw(self) -> None:
+        kind, direction, start, hours, *limits = (control.value for control in self.controls.values())
+        notice, rebound = (None if math.isinf(value) else value for value in limits)
+        fleet, window = self._fleets[kind], range(start, start + hours)
+        self.plan = plan = capacity(fleet, start, hours, direction, notice, rebound)
+        told, usual = told_at(fleet, start, notice), fleet.baseline_total()
+        self.figures.show(event=_picture(plan, window, told))
+        outside = np.delete(SIGNS[direction] * (plan.power - usual), window)
+        self.kw = {
+            "least baseline in the window": usual[window].min(),
+            f"the fleet can {direction}": plan.objective,
+            "largest rebound": max(outside.max(), 0.0),
+        }
+        if rebound is None:
+            name = f"sequential, from {'p' if direction == 'shed' else 'b'}"
+            self.kw[name] = _by_set_functions(fleet._with_baseline_until(told), window, direction)
+        self.table.value = tables.table_html(
+            [], [(name, f"{round(kw, 1) + 0.0:,.1f} kW") for name, kw in self.kw.items()]
+        )
+        self.note.value = tables.notes_html(
+            [],
+            f"{_DEVICES} synthetic heat pumps on a January day; ten of their rooms are drawn. The window is "
+            "shaded. Each room ends the day at least as warm as its thermostat would leave it.",
+        )
+
+
+def explore_capacity() -> EventLesson:
+    """The most that a fleet can shed or absorb, by the event's start, duration, notice and rebound.
+
+    Returns
+    -------
+    widget
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wb.explore_capacity()
+    <EventLesson: a live widget. Run this cell in Jupyter to see it.>
+    """
+    return EventLesson()
