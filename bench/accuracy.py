@@ -101,7 +101,6 @@ def _played(fleet: wb.Fleet, prices: pd.Series) -> dict[str, float]:
     return {
         "promised": summary["promised"]["saving"],
         "delivered": summary["delivered"]["saving"] - summary["delivered"]["borrowed"],
-        "shifting": summary["delivered"]["shifting_saving"],
         "error": run.error_percent,
         "left": len(run.excursions),
         "starts": run.starts_per_hour,
@@ -115,13 +114,17 @@ def delivery() -> None:
     fleets |= {kind: wb.sample_preset(kind, 1000, end="baseline") for kind in PRESETS}
     days, rows = [_day(date)[1] for date in DAYS], {}
     for name, fleet in fleets.items():
-        best = sum(
-            wb.compare(fleet, prices, "exact").iloc[0][["saving", "shifting_saving"]] for prices in days
+        safe, columns = fleet.with_margin(5 / 60), ["saving", "shifting_saving"]
+        best, safest = (
+            sum(wb.compare(each, day, "exact").iloc[0][columns] for day in days) for each in (fleet, safe)
         )
-        for margin, planned in (("none", fleet), ("margin", fleet.with_margin(5 / 60))):
+        fixed = (
+            safest["saving"] - safest["shifting_saving"]
+        )  # a thermostat that switches needs the margin too
+        for margin, planned in (("none", fleet), ("margin", safe)):
             runs = pd.DataFrame([_played(planned, prices) for prices in days])
             row = dict(100 * runs[["promised", "delivered"]].sum() / best["saving"])
-            row["shifting"] = 100 * runs["shifting"].sum() / best["shifting_saving"]
+            row["shifting"] = 100 * (runs["delivered"].sum() - fixed) / best["shifting_saving"]
             row |= {"least error": runs["error"].min(), "most error": runs["error"].max()}
             rows[name, margin] = row | dict(runs[["left", "starts", "thermostat"]].max())
     print(pd.DataFrame(rows).T.round(1).to_string())
@@ -140,9 +143,9 @@ def events() -> None:
         asked += [{"hours": 2, "notice": 0}, {"hours": 4, "rebound": 0.1 * usual.mean()}]
         for method in ("exact", *methods):
             print(method, [round(wb.capacity(fleet, method=method, **one).objective, 1) for one in asked])
-        played = wb.capacity(fleet.with_margin(5 / 60), hours=2)
-        shed = (usual - played.simulate().power)[68:76].min()
-        print(f"2 h with a margin: {played.objective:.1f} kW promised, {shed:.1f} kW delivered")
+        plan = wb.capacity(fleet.with_margin(5 / 60), hours=2)
+        shed = (usual - plan.simulate().power)[68:76]
+        print(f"2 h with a margin: {plan.objective:.1f} kW promised; delivered:", shed.round(1))
 
 
 def houses() -> None:

@@ -176,6 +176,25 @@ def test_events_agree_with_highs(kind, direction, notice, share, engine):
     assert row.set_index("direction")["kw"][direction] == pytest.approx(most, rel=1e-4, abs=1e-5 * size)
 
 
+@pytest.mark.parametrize("notice", [None, 0, 2])
+def test_an_event_is_played_on_the_devices_as_they_are(notice):
+    fleet = wb.sample_tcls(200, end="baseline").with_margin(5 / 60)
+    plan = wb.capacity(fleet, notice=notice)
+    run = plan.simulate()
+    assert plan.fleet is fleet and run.error_percent < 1 and run.worst_excursion == 0
+
+
+def test_the_lesson_finds_with_p_and_b_what_the_solver_finds():
+    lesson = wb.explore_capacity()
+    for name, value in (("kind", "heat_pump"), ("notice", 2), ("hours", 3), ("direction", "absorb")):
+        lesson.controls[name].value = value
+        _, direction, start, hours, notice, _ = (each.value for each in lesson.controls.values())
+        solved = wb.capacity(lesson.plan.fleet, start, hours, direction, min(notice, 24), method="sequential")
+        assert [*lesson.kw.values()][-1] == pytest.approx(solved.objective, rel=1e-4)
+    lesson.controls["rebound"].value = 2
+    assert lesson.kw["largest rebound"] == pytest.approx(2, abs=1e-5)
+
+
 def test_for_a_g_polymatroid_the_answer_comes_from_p():
     fleet = wb.sample_tcls(20, 24, 1.0, ambient=30 + 3 * LOAD)
     agg, usual = wb.aggregate(fleet, "sequential"), fleet.baseline_total()

@@ -100,7 +100,9 @@ class Program(NamedTuple):
         direction = prices / (np.abs(prices).max() or 1.0)
         power = vertex(region, direction)
         # Where the rows leave no room, multipliers grow far past the prices and magnify an oracle's rounding.
-        magnified = max(np.abs(multipliers).max(initial=0.0) - 100 * (self.weight + np.abs(self.cost).sum()), 0)
+        magnified = max(
+            np.abs(multipliers).max(initial=0.0) - 100 * (self.weight + np.abs(self.cost).sum()), 0
+        )
         doubt = 0.0 if misses is not None else region.oracle_error * magnified * self.size
         return float(prices @ power - rest - doubt), direction, power
 

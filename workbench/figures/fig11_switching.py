@@ -27,12 +27,14 @@ _PLANS = {
 def _played(run: Run, devices: int, minutes: float) -> list[dict[str, Any]]:
     fleet, prices = sample_tcls(devices, seed=run.seed, end="baseline"), hourly_prices(96, 0.25)
     baseline, exact = fleet.baseline_total(), aggregate(fleet)
+    safe = fleet.with_margin(minutes / 60)
     plans = {
         "cheapest": exact.minimize_cost(prices),
-        "margin": aggregate(fleet.with_margin(minutes / 60)).minimize_cost(prices),
+        "margin": aggregate(safe).minimize_cost(prices),
         "inside": exact.track(baseline * (1 + 0.15 * np.sin(np.arange(96) / 2))),
     }
-    rows, possible = [], compare(fleet, prices, "exact").iloc[0]
+    possible, safest = (compare(each, prices, "exact").iloc[0] for each in (fleet, safe))
+    rows, fixed = [], safest["saving"] - safest["shifting_saving"]  # a thermostat needs the margin too
     for name, plan in plans.items():
         with warnings.catch_warnings(action="ignore", category=InputWarning):
             played = plan.simulate(minutes / 60)
@@ -43,9 +45,9 @@ def _played(run: Run, devices: int, minutes: float) -> list[dict[str, Any]]:
             "error_percent": played.error_percent,
         }
         if name != "inside":
-            found = played.summary()["delivered"]
-            row["delivered_percent"] = 100 * (found["saving"] - found["borrowed"]) / possible["saving"]
-            row["shifting_percent"] = 100 * found["shifting_saving"] / possible["shifting_saving"]
+            saving, borrowed = played.summary()["delivered"][["saving", "borrowed"]]
+            row["delivered_percent"] = 100 * (saving - borrowed) / possible["saving"]
+            row["shifting_percent"] = 100 * (saving - borrowed - fixed) / possible["shifting_saving"]
         rows.append(row | {"left_band": len(played.excursions)})
     return rows
 

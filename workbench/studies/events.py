@@ -107,7 +107,9 @@ def capacity(
     none = np.full(fleet.horizon, -sign * np.inf)
     low, high = (none, edge) if sign > 0 else (edge, none)
     limits = Limits(low, high, np.zeros(fleet.horizon))
-    return built._answer(timeline, Goal(direction, event.baseline, limits), found)
+    plan = built._answer(timeline, Goal(direction, event.baseline, limits), found)
+    plan.fleet = fleet  # with its real power limits, on which the plan is played
+    return plan
 
 
 def capacity_map(
