@@ -186,7 +186,7 @@ def test_a_sweep_takes_a_fleet_or_a_sampler(tmp_path):
     assert errors({"horizon": 8}, wb.sample_tcls(5))[0] == pytest.approx(usual[0])
     assert errors({"horizon": 8}, wb.sample_tcls(5, deadband=1))[0] != pytest.approx(usual[0])
     by_kind = errors(
-        {"kind": ["fridge", "house"]}, lambda kind, seed: wb.sample_preset(kind, 3, 8, seed=seed)
+        {"kind": ["fridge", "house"]}, lambda kind, seed: wb.sample_preset(kind, 3, seed=seed, end="baseline")
     )
     assert by_kind.nunique() == 4
     for grid, fleet in (({"dt": 1}, wb.sample_tcls(2)), ({"horizon": 99}, wb.sample_tcls(2)), ({}, "mine")):
