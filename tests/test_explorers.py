@@ -42,7 +42,7 @@ def test_first_view_is_the_papers_comparison_and_ours_are_a_click_away():
     explorer = wb.explore()
     explorer.wait()
     assert explorer.toggles.ticked == PAPER_METHODS == tuple(explorer.scene.pictures)
-    assert np.diff(sorted(explorer.scene.share(name, "solid") for name in PAPER_METHODS)).min() > 2
+    assert np.diff(sorted(explorer.scene.share(name, "polygon") for name in PAPER_METHODS)).min() > 2
     assert 2 * explorer.settings.horizon < 12 and "paper's set empty from T = 7" in str(
         explorer.figures.shown["errors"]
     )
@@ -150,6 +150,22 @@ def test_a_slow_method_never_blocks_the_sliders(own_methods):
     assert explorer.scene.settings.horizon == 4 and "computing" in explorer.toggles.table.value
     release.set(), explorer.wait()
     assert explorer.scene.share("slow", "polygon") == pytest.approx(100)
+
+
+def test_a_method_that_is_not_inner_is_flagged_and_gets_no_error(own_methods):
+    def box(fleet, share):
+        eye = np.eye(fleet.horizon)
+        return [(np.vstack([eye, -eye]), np.r_[u + share, share - u]) for u in fleet.nominal_power()]
+
+    wb.register_method("wide", partial(box, share=1.5))
+    wb.register_method("narrow", partial(box, share=0.01))
+    explorer = wb.explore(fleet=own_tcls()[0], horizon=6, methods=["exact", "wide", "narrow"])
+    explorer.wait()
+    assert explorer.toggles.table.value.count("not inner") == 1 and "wide" in explorer.note.value
+    drawn = {name: [] for name in ("wide", "narrow", "exact", None)}
+    for trace in explorer.figures.shown["errors"]["data"]:
+        drawn[trace.get("meta")] += [value for value in trace["y"] if np.isfinite(value)]
+    assert not drawn["wide"] and len(drawn["narrow"]) > 5
 
 
 SHARE = 0.5

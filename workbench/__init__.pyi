@@ -26,8 +26,10 @@ from .io.series.reader import read_series as read_series
 from .io.weather.reader import read_irradiance as read_irradiance
 from .io.weather.reader import read_weather as read_weather
 from .lessons.bounds import explore_bounds as explore_bounds
+from .lessons.catalogue import lesson as lesson
 from .lessons.dispatch import explore_dispatch as explore_dispatch
 from .lessons.events import explore_capacity as explore_capacity
+from .lessons.exercises import check_answer as check_answer
 from .lessons.greedy import explore_greedy as explore_greedy
 from .lessons.minkowski import explore_sum as explore_sum
 from .lessons.switching import explore_switching as explore_switching

@@ -27,7 +27,7 @@ def crossing(band: Array, step: int) -> tuple[float, float]:
     """Where the edges (2, T) meet on their way to `step`, or that step's middle if they do not."""
     before, after = np.pad(band, ((0, 0), (1, 0)))[:, step : step + 2].T
     was_open, is_open = before[1] - before[0], after[1] - after[0]
-    share = was_open / (was_open - is_open) if is_open < 0 <= was_open else 1.0
+    share = max(was_open, 0) / (was_open - is_open) if is_open < min(was_open, 0) else 1.0
     return step - 1 + share, float((before + share * (after - before)).mean())
 
 

@@ -8,6 +8,7 @@ from workbench.errors import EmptySetError, WorkbenchError
 from workbench.explorer.settings import Settings, fleet_for, shown_set
 from workbench.regions.base import Region
 from workbench.studies.approximation import least_costs, percent_error, random_prices
+from workbench.studies.violations import require_inner
 
 HORIZONS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 192, 384)
 _EXPLORER_DRAWS = 8
@@ -39,17 +40,14 @@ def error_curves(
             stop_if_stale()
             curve = curves[method]
             try:
-                costs = (
-                    exact
-                    if method == "exact"
-                    else explorer_costs(settings, shown_set(settings, fleet, method)[1])
-                )
-                curve.percents[horizon] = percent_error(costs, exact)
+                built, region = shown_set(settings, fleet, method)
+                require_inner(built)
+                curve.percents[horizon] = percent_error(explorer_costs(settings, region), exact)
             except EmptySetError as error:
                 curve.empty_from = error.step + 1
                 if HORIZONS[0] <= error.step < horizon and error.step not in curve.percents:
                     measure(error.step, [method])  # so that the curve reaches its very end
-            except WorkbenchError:  # it does not apply at this horizon; the scene there says why
+            except WorkbenchError:  # at this horizon it fails, or is not inner; the scene there says why
                 continue
 
     for horizon in [*(T for T in HORIZONS if settings.longest > T), settings.longest]:

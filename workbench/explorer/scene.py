@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from workbench.checks import Array
-from workbench.errors import EmptySetError, UnsuitedMethodError
+from workbench.errors import EmptySetError, NotInnerError, UnsuitedMethodError
 from workbench.explorer.curves import explorer_costs
 from workbench.explorer.settings import Settings, fleet_for, shown_fleet, shown_set
 from workbench.geometry.hull import Hull, hull
@@ -19,6 +19,7 @@ from workbench.regions.base import Region
 from workbench.sets.power_set import DRAWING_TOLERANCE
 from workbench.sets.set_functions import PolymatroidAggregate
 from workbench.studies.approximation import percent_error
+from workbench.studies.violations import require_inner
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def _shadows(region: Region, axes: list[int]) -> tuple[Hull, Hull]:
     if len(axes) == 2:
         polygon = shadow(cheapest, 2, max(1e-6, region.precision))
         return polygon, hull(np.pad(polygon.vertices, ((0, 0), (0, 1))))
-    solid = shadow(cheapest, 3, DRAWING_TOLERANCE)
+    solid = shadow(cheapest, 3, max(DRAWING_TOLERANCE, region.precision))
     return hull(solid.vertices[:, :2]), solid
 
 
@@ -87,16 +88,14 @@ def _picture(scene: Scene, region: Region) -> Picture:
     return Picture(*_shadows(region, scene.settings.axes), error)
 
 
-def _flaw(method: str, fleet: Fleet) -> str:
-    return ""
-
-
 def picture_of(scene: Scene, method: str) -> Picture:
     """A method's picture for a scene that has its true set. A user's method is checked first."""
     assert scene.fleet is not None
-    region = shown_set(scene.settings, scene.fleet, method)[1]
-    if METHODS[method].user_function and (flaw := _flaw(method, shown_fleet(scene.settings, scene.fleet))):
-        return Picture(*_shadows(region, scene.settings.axes), np.nan, flaw)
+    built, region = shown_set(scene.settings, scene.fleet, method)
+    try:
+        require_inner(built)
+    except NotInnerError as flaw:
+        return Picture(*_shadows(region, scene.settings.axes), np.nan, str(flaw))
     return _picture(scene, region)
 
 

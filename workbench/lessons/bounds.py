@@ -1,46 +1,58 @@
-"""The two paths behind Lemma 2's bounds."""
+"""The two paths behind Lemma 2's bounds, and how the bounds come to cross."""
 
-import ipywidgets as widgets
+from typing import Any
 
-from workbench.explorer import panels
-from workbench.explorer.scene import build_scene
-from workbench.lessons.one_device import OneDeviceLesson, temperature_path, temperature_paths
-from workbench.methods.gpolymatroid import lemma_2_paths
-from workbench.methods.table import METHODS
-from workbench.widgets.controls import slider
-from workbench.widgets.tables import notes_html
+import numpy as np
 
-_PAPER = METHODS["gpolymatroid"].style
+from workbench.explorer.charts import cumulative_bounds, step_axis
+from workbench.lessons import drawing
+from workbench.lessons.drawing import PAPER, number
+from workbench.lessons.lesson import Lesson
+from workbench.lessons.two_rooms import office
+from workbench.methods.gpolymatroid import lemma_2_paths, longest_horizons, paper_bounds
+from workbench.methods.table import METHODS, aggregate
+from workbench.widgets.controls import choice, slider
+
+_HORIZON = 12
 
 
-class BoundsLesson(OneDeviceLesson):
-    _HORIZON = 16
+class BoundsLesson(Lesson):
+    def make_controls(self) -> dict[str, Any]:
+        return {
+            "step": slider("step t", 2, 0, _HORIZON - 1, 1),
+            "a": slider("retention a", 0.8, 0.5, 0.95, 0.01),
+            "deadband": slider("deadband (°C)", 4.0, 1.0, 8.0, 0.5, readout_format=".1f"),
+        }
 
-    def __init__(self) -> None:
-        styles = [METHODS[name].style for name in panels.WITH_BOUNDS]
-        key = "<br>".join(f"<b style='color:{style.colour}'>━━</b> {style.label}" for style in styles)
-        super().__init__({"step": slider("step t", 5, 1, self._HORIZON, 1)}, widgets.HTML(f"<br>{key}"))
-
-    def redraw(self) -> None:
-        settings, fleet, band = self.device(self._HORIZON)
-        step, scene = self.controls["step"].value, build_scene(settings)
-        schedules = lemma_2_paths(fleet, step - 1)
-        paths = [
-            (_PAPER._replace(label=label, dash=dash), temperature_path(fleet, power))
-            for label, dash, power in zip(("y_min", "y_max"), ("dot", "solid"), schedules, strict=True)
+    def draw(self, step: int, a: float, deadband: float) -> None:
+        room = office(_HORIZON, a, deadband)
+        (lasts,), paper = longest_horizons(room).tolist(), np.vstack(paper_bounds(room))
+        bands = [(PAPER, paper, lasts if lasts < _HORIZON else None)]
+        legend = "y<sub>max</sub> solid, y<sub>min</sub> dotted"
+        bounds = cumulative_bounds(
+            bands, _HORIZON, (-2.5, 30), f"<b>Bounds</b>: {legend}", "running total (kWh)"
+        )
+        y_min, y_max = paper[:, step]
+        bounds["data"].append(drawing.dot(PAPER, [[step, y_min], [step, y_max]]))
+        bounds["layout"]["annotations"] += [
+            drawing.label(number(value), (step, value), PAPER.colour, yshift=shift)
+            for value, shift in zip(sorted([y_min, y_max]), (-17, 17), strict=True)
         ]
-        title = "<b>Lemma 2's paths</b>: y<sub>max</sub> (solid), y<sub>min</sub> (dotted)"
-        self.figures.show(left=temperature_paths(title, paths, band, (19.5, 25.5), self._HORIZON))
-        self.figures.show(right=panels.bounds_figure(scene, panels.bounds_reach(scene)))
-        y_min, y_max = (power.sum() * fleet.dt for power in schedules)
-        facts = (
-            f"By step {step}, {y_max:.2f} kWh can already make the room too cold (y_max), "
-            f"and {y_min:.2f} kWh can still leave it too warm (y_min)."
+        falling, rising = lemma_2_paths(room, step)
+        paths = [(PAPER._replace(dash="dot"), falling), (PAPER, rising)]
+        behind = drawing.temperatures("<b>The schedules</b> behind the bounds", room, paths)
+        for figure in (behind, bounds):
+            figure["layout"]["xaxis"] = step_axis(_HORIZON) | {"tickvals": None, "ticktext": None, "dtick": 2}
+        self.figures.show(left=behind, right=bounds)
+        is_empty = bool(y_min > y_max + 1e-9)
+        self.say(
+            f"By the end of step {step}, {number(y_max)} kWh can already take the room to its cold edge: "
+            f"that is y_max. And {number(y_min)} kWh can still leave it at its warm edge: that is y_min.",
+            "No total is safe from both, so the paper's set is empty."
+            if is_empty
+            else "Totals between them are safe at this step.",
+            is_wrong=is_empty,
         )
-        crossed = [facts, "No total is safe from both, so the paper's set is empty."] * bool(
-            y_min > y_max + 1e-9
-        )
-        self.note.value = notes_html(crossed, f"{facts} Every total between them is safe.")
 
 
 def explore_bounds() -> BoundsLesson:
@@ -49,5 +61,11 @@ def explore_bounds() -> BoundsLesson:
     Returns
     -------
     widget
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wb.explore_bounds()
+    <BoundsLesson: a live widget. Run this cell in Jupyter to see it.>
     """
     return BoundsLesson()

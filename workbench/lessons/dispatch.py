@@ -119,5 +119,11 @@ def explore_dispatch(fleet: Devices | None = None) -> DispatchExplorer:
     Returns
     -------
     widget
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wb.explore_dispatch(wb.sample_tcls(10, horizon=24))
+    <DispatchExplorer: a live widget. Run this cell in Jupyter to see it.>
     """
     return DispatchExplorer(sample_tcls(end="baseline") if fleet is None else require_devices(fleet))

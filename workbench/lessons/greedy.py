@@ -1,131 +1,87 @@
-"""The set functions p and b, and the greedy algorithm."""
+"""The greedy algorithm walks to a corner, as the prices turn."""
 
-from collections.abc import Sequence
+from typing import Any
 
-import ipywidgets as widgets
 import numpy as np
-from numpy.typing import NDArray
 
-from workbench.checks import Array
-from workbench.methods.table import METHODS, aggregate
-from workbench.model.populations import sample_tcls
-from workbench.plots.display import Spec, axis, layout, notice
-from workbench.plots.palette import GREY, Style
-from workbench.studies.approximation import random_prices
-from workbench.widgets.controls import Dashboard, slider
-from workbench.widgets.tables import notes_html, table_html
+from workbench.lessons import drawing
+from workbench.lessons.drawing import PAPER, number, numbers, step_set
+from workbench.lessons.lesson import Lesson
+from workbench.lessons.two_rooms import office
+from workbench.methods.table import aggregate
+from workbench.plots import sets
+from workbench.plots.display import axis, layout, line
+from workbench.widgets.controls import slider
 
-_PAPER = METHODS["gpolymatroid"].style
+_MOVE, _ARROW = "#D55E00", "#882255"
+_MIDDLE = np.array([2.0, 2.0])
 
 
-def _power_bars(
-    title: str,
-    series: list[tuple[Style, Array]],
-    chosen: NDArray[np.bool_],
-    most: float,
-    labels: Sequence[str],
-) -> Spec:
-    """Bars side by side for each step. Steps that are not `chosen` are faint."""
-    data = [
-        {
-            "type": "bar",
-            "name": style.label,
-            "x": np.arange(1.0, len(power) + 1),
-            "y": power,
-            "marker": {"color": style.colour, "opacity": np.where(chosen, 1.0, 0.25)},
+def _prices(degrees: Any) -> Any:
+    """Prices at which costs fall in this direction."""
+    return -np.stack([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))], axis=-1).round(2) + 0.0
+
+
+class GreedyLesson(Lesson):
+    def make_controls(self) -> dict[str, Any]:
+        return {
+            "angle": slider("turn the arrow (°)", 60, 2, 358, 2),
+            "moves": slider("moves made", 2, 0, 2, 1),
         }
-        for style, power in series
-    ]
-    ticks = {"tickvals": list(range(1, len(labels) + 1)), "ticktext": list(labels), "tickangle": 0}
-    frame = layout(
-        title,
-        xaxis=axis("step t", range=[0.4, len(labels) + 0.6], **ticks),
-        yaxis=axis("power (kW)", range=[0, 1.22 * most]),
-        margin={"l": 52, "r": 12, "t": 28, "b": 56},
-        showlegend=True,
-        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "top"},
-        annotations=[notice("")],
-    )
-    return {"data": data, "layout": frame}
 
-
-class GreedyLesson(Dashboard):
-    _HORIZON = 6
-
-    def __init__(self) -> None:
-        super().__init__(330, columns=2)
-        fleet = sample_tcls(3, self._HORIZON)
-        self._set = aggregate(fleet, "gpolymatroid")
-        self._devices = [aggregate(fleet[i], "gpolymatroid") for i in range(3)]
-        steps = {
-            f"step{t}": widgets.ToggleButton(t in (1, 2, 4), description=str(t + 1), layout={"width": "46px"})
-            for t in range(self._HORIZON)
-        }
-        sliders = {
-            "moves": slider("greedy moves", 3, 0, self._HORIZON, 1),
-            "seed": slider("price draw", 0, 0, 20, 1),
-        }
-        self.controls, self.table = steps | sliders, widgets.HTML()
-        left = [
-            widgets.Label("The set of steps A:"),
-            widgets.HBox(list(steps.values())),
-            self.table,
-            *sliders.values(),
+    def draw(self, angle: int, moves: int) -> None:
+        room, prices = office(2), _prices(angle)
+        inner, true = aggregate(room, "gpolymatroid"), drawing.corners_of(room)
+        hexagon, place = inner.shadow((0, 1)), np.zeros(2)
+        labels = [
+            drawing.arrow(_MIDDLE, _MIDDLE - 0.9 * prices, _ARROW),
+            drawing.label("cheaper", _MIDDLE + 0.3 * prices, _ARROW),
         ]
-        self.arrange(left)
-        self.refresh()
-
-    def redraw(self) -> None:
-        *ticks, count, seed = (control.value for control in self.controls.values())
-        chosen, most, steps = np.array(ticks), self._set.fleet.u_max[:, 0].sum(), np.arange(self._HORIZON)
-        extremes = [
-            (Style("p", "least in A", GREY), self._set.minimize_cost(chosen * 1.0).power),
-            (_PAPER._replace(label="most in A"), self._set.minimize_cost(chosen * -1.0).power),
+        told = []
+        taken: dict[str, list[int]] = {"p": [], "b": []}
+        for step, function, power in inner.classes[0]._greedy_moves(prices)[:moves]:
+            before, place = place, place + power * np.eye(2)[step]
+            labels += [drawing.arrow(before, place, _MOVE)] * (power > 1e-9)
+            earlier, taken[function] = taken[function], [*taken[function], step]
+            aim = (
+                "pays, so it takes all it can" if function == "b" else "costs, so it takes only what it must"
+            )
+            sum_ = f"{function}({step_set(taken[function])}) − {function}({step_set(earlier)})"
+            told.append(f"Step {step} {aim}:\nu({step}) = {sum_} = {number(power)}.")
+        traces = [drawing.shape(PAPER, hexagon), drawing.dot(PAPER._replace(colour=_MOVE), place)]
+        angles = np.arange(361.0)
+        corner, best = (each[(_prices(angles) @ each.T).argmin(axis=1)] for each in (hexagon, true))
+        choices = [
+            line(sets.TRUE_SET._replace(dash="dot"), angles, best[:, 0], 1.5, shape="hv"),
+            line(PAPER, angles, corner[:, 0], shape="hv"),
+            drawing.dot(PAPER._replace(colour=_MOVE), [angle, inner.greedy(prices)[0]])
+            | {"showlegend": False},
         ]
-        labels = [str(t + 1) for t in steps]
+        frame = layout(
+            "<b>The best u(0)</b> as the arrow turns",
+            xaxis=axis("angle (°)", range=[0, 360], dtick=45),
+            yaxis=axis("u(0) (kW)", range=[-0.3, 5]),
+            showlegend=True,
+            legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "top"},
+        )
         self.figures.show(
-            left=_power_bars("<b>Schedules that attain p(A) and b(A)</b>", extremes, chosen, most, labels)
+            left=drawing.plane("<b>Greedy</b> walks from (0, 0) to a corner", traces, (-0.6, 4.6), labels),
+            right={"data": choices, "layout": frame},
         )
-        named = [
-            *((f"device {i + 1}", one) for i, one in enumerate(self._devices)),
-            ("<b>their sum</b>", self._set),
-        ]
-        rows = [[name, f"{one.p(steps[chosen]):.2f}", f"{one.b(steps[chosen]):.2f}"] for name, one in named]
-        self.table.value = table_html(["", "p(A) (kW)", "b(A) (kW)"], rows)
-
-        prices = random_prices(seed, 1, self._HORIZON)[0] - 0.5
-        moves = self._set.classes[0]._greedy_moves(prices)[:count]
-        power = np.full(self._HORIZON, np.nan)
-        power[[step for step, _, _ in moves]] = [kw for _, _, kw in moves]
-        labels = [f"{t + 1}<br>{price:+.2f}".replace("-", "−") for t, price in enumerate(prices)]
-        fixed = [(_PAPER._replace(label="fixed so far"), power)]
-        self.figures.show(
-            right=_power_bars("<b>Greedy</b>, with each step's price", fixed, power >= -1, most, labels)
-        )
-        self.note.value = notes_html([], self._explain(moves))
-
-    @staticmethod
-    def _explain(moves: list[tuple[int, str, float]]) -> str:
-        if not moves:
-            return "Nothing is fixed yet. Steps that pay go first, best first; then the rest, dearest first."
-        step, function, power = moves[-1]
-        after = [t + 1 for t, asked, _ in moves if asked == function]
-        now, before = (
-            "{" + ", ".join(map(str, group)) + "}" if group else "∅" for group in (after, after[:-1])
-        )
-        aim = (
-            "pays, so it takes all that is left"
-            if function == "b"
-            else "costs, so it takes no more than it must"
-        )
-        return f"Step {step + 1} {aim}: {function}({now}) − {function}({before}) = {abs(power):.2f} kW."
+        self.say(f"The prices are {numbers(prices)}.", *told)
 
 
 def explore_greedy() -> GreedyLesson:
-    """The functions p and b for a chosen set of steps, and Edmonds' algorithm a move at a time.
+    """Edmonds' greedy algorithm on one hexagon, a move at a time, at prices that you turn.
 
     Returns
     -------
     widget
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wb.explore_greedy()
+    <GreedyLesson: a live widget. Run this cell in Jupyter to see it.>
     """
     return GreedyLesson()

@@ -3,15 +3,43 @@
 import warnings
 
 import ipywidgets as widgets
+import numpy as np
 
+from workbench.checks import Array
 from workbench.errors import AdjustedFleetWarning, InputWarning
 from workbench.methods.table import aggregate
+from workbench.model.fleet import Fleet
 from workbench.model.populations import sample_tcls
+from workbench.plots.display import Spec, axis, line
+from workbench.plots.palette import GREY, Style, translucent
+from workbench.plots.schedules import PRICE
+from workbench.simulation.delivery import Delivery
 from workbench.studies.signals import hourly_prices
 from workbench.widgets import tables
 from workbench.widgets.controls import Dashboard, Ladder, slider
 
 _AMBIENT = 32.0
+_BAND = Style("band", "band", GREY, "dot")
+
+
+def _with_prices_and_band(run: Delivery, fleet: Fleet, prices: Array) -> Spec:
+    """The delivery's picture, with the prices behind the power and one room alone inside its band."""
+    figure, hours = run._picture(), fleet.dt * np.arange(fleet.horizon + 1)
+    *others, raster, air = figure["data"][:4]
+    low, high = (edge[0, 0] for edge in fleet.temperature_band())
+    shade = {"fill": "tonexty", "fillcolor": translucent(GREY, 0.12), "showlegend": False}
+    figure["data"] = [
+        *others,
+        raster,
+        line(PRICE, hours, np.append(prices, prices[-1]), 1.5, shape="hv", yaxis="y4"),
+        line(_BAND, [0, hours[-1]], [low] * 2, 1),
+        line(_BAND, [0, hours[-1]], [high] * 2, 1, **shade),
+        air,
+    ]
+    frame = figure["layout"]
+    frame["yaxis4"] = axis("price (per kWh)", overlaying="y3", side="right", showgrid=False, tickmode="auto")
+    frame["yaxis"]["title"]["text"], frame["margin"]["r"] = "room 0 (°C)", 56
+    return figure
 
 
 class SwitchingLesson(Dashboard):
@@ -44,7 +72,7 @@ class SwitchingLesson(Dashboard):
                 else None
             )
             self.run = run = plan.simulate(minutes / 60, 15, plant)
-        self.figures.show(delivery=run._picture())
+        self.figures.show(delivery=_with_prices_and_band(run, fleet, prices))
         possible = float(prices @ fleet.baseline_total()) * fleet.dt - best.objective
         self.saving = 100 * run.summary().loc["saving"] / possible
         rows = {
@@ -74,5 +102,11 @@ def explore_switching() -> SwitchingLesson:
     Returns
     -------
     widget
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wb.explore_switching()
+    <SwitchingLesson: a live widget. Run this cell in Jupyter to see it.>
     """
     return SwitchingLesson()

@@ -10,11 +10,6 @@ from workbench.model.fleet import Fleet
 from workbench.model.tcls import Tcls
 
 
-def _has_baseline_end(tcls: Fleet) -> bool:
-    free, own = tcls._with_tcls(tcls._tcls).x_min[:, -1], tcls.x_min[:, -1]
-    return bool((own > free + 1e-9 * (1 + np.abs(free))).any())
-
-
 def rescaled(fleet: Fleet, time_constants: float, deadbands: float) -> Fleet:
     """The fleet with each TCL's capacitance and deadband multiplied. Other devices stay as they are.
 
@@ -37,7 +32,9 @@ def rescaled(fleet: Fleet, time_constants: float, deadbands: float) -> Fleet:
     )
     after = Fleet._of_tcls(tcls, len(before), before._timeline, before._names)
     with warnings.catch_warnings(action="ignore", category=AdjustedFleetWarning):
-        after = policies.settled(after, "float", "baseline" if _has_baseline_end(before) else "free")
+        after = policies.settled(after, "float", "free")
+    if before._bound_end.any():
+        after = after._with_baseline_end(before._bound_end)
     if thermal.all():
         return after
     mixed = after + fleet[~thermal]

@@ -1,0 +1,128 @@
+"""Check a learner's function against the workbench, on a few cases for each chapter."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from workbench import checks
+from workbench.lessons.two_rooms import START, office, temperature_path
+from workbench.methods.gpolymatroid import longest_horizons, paper_bounds
+from workbench.methods.table import aggregate
+from workbench.model.fleet import Fleet
+from workbench.model.populations import sample_tcls
+from workbench.studies.scoring import compare
+
+Cases = Iterator[tuple[tuple[Any, ...], Any]]  # arguments, and the right answer
+
+
+def _temperatures() -> Cases:
+    for power in ([2, 2], [3, 1], [0, 4, 4], [1.5, 0, 3, 2.5]):
+        yield (power,), temperature_path(office(len(power)), power)[1:]
+
+
+def _response() -> Cases:
+    for a, horizon in ((0.8, 2), (0.8, 3), (0.5, 5)):
+        yield (a, horizon), office(horizon, a).halfspaces()[0][2 * horizon : 3 * horizon]
+
+
+def _upper_bound() -> Cases:
+    for step, y_max in enumerate(paper_bounds(office(10))[1][0]):
+        yield (step,), y_max
+
+
+def _greedy() -> Cases:
+    for prices in ([3, 1, 2], [1, 2, 3], [2, 5, 1, 4], [0.5, 0.2, 0.9, 0.1, 0.4]):
+        inner = aggregate(office(len(prices)), "gpolymatroid")
+        yield (prices, inner.p), inner.greedy(prices)
+
+
+def _first_empty_step() -> Cases:
+    for a in (0.3, 0.6, 0.85, 0.93, 0.985):
+        yield (a,), longest_horizons(Fleet(a, 0, -10, 10, -1, 1, horizon=100))[0]
+
+
+def _classes_needed() -> Cases:
+    prices, fleet = (1.5 + np.sin(np.arange(24))).round(2), sample_tcls(30, 24, 0.25, end="baseline")
+    lost = [compare(fleet, prices, "leaky", classes=k)["saving_lost_percent"].iloc[0] for k in range(1, 13)]
+    for percent in (5, 2):
+        yield (fleet, prices, percent), 1 + int(np.argmax(np.array(lost) <= percent))
+
+
+def _shifting_saving() -> Cases:
+    fleet = sample_tcls(10, 24, 1.0, end="baseline")
+    for swing in (0.0, 0.05, 0.15):
+        prices = (0.2 + swing * np.sin(np.arange(24))).round(3)
+        cheap_edge = aggregate(fleet).minimize_cost(np.ones(24)).power
+        powers = fleet.baseline_total(), cheap_edge, aggregate(fleet).minimize_cost(prices).power
+        yield (prices, *powers), compare(fleet, prices, "exact")["shifting_saving"].iloc[0]
+
+
+def _battery_energy() -> Cases:
+    for dt in (1.0, 0.25):
+        offer = aggregate(sample_tcls(5, 6, dt), "layered", classes=1)
+        table, power = offer.batteries(), offer.minimize_cost(np.cos(np.arange(6))).power
+        yield (table, power), offer._tables.states(power[None])[0] * dt
+
+
+def _cycle_height() -> Cases:
+    for minutes in (5, 10, 30):
+        room = sample_tcls(1, 1, minutes / 60, spread=0, setpoint=START, deadband=20)
+        yield (minutes,), max(abs(room.temperatures([[power]])[0, 0] - START) for power in (0, 5.6))
+
+
+_EXERCISES: dict[int, Callable[[], Cases]] = {
+    1: _temperatures,
+    2: _response,
+    3: _upper_bound,
+    4: _greedy,
+    5: _first_empty_step,
+    6: _classes_needed,
+    7: _shifting_saving,
+    8: _battery_energy,
+    9: _cycle_height,
+}
+
+
+def _short(value: Any) -> str:
+    if isinstance(value, list | np.ndarray | np.number | float | int):
+        return np.array2string(np.asarray(value), precision=3, separator=", ", threshold=25)
+    return "…"
+
+
+def _agrees(found: Any, expected: Any) -> bool:
+    try:
+        return np.shape(found) == np.shape(expected) and np.allclose(found, expected, rtol=1e-4, atol=1e-6)
+    except (TypeError, ValueError):
+        return False
+
+
+def check_answer(chapter: int, answer: Callable[..., Any]) -> None:
+    """Try your function for a chapter's exercise, and print the first case that it gets wrong.
+
+    Parameters
+    ----------
+    chapter : int
+        From 1 to 9.
+    answer : function
+        As the exercise describes it.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wb.check_answer(3, lambda t: 4 + 2 * t)
+    Not yet. For (2) your function gives 8, but the answer is 7.6.
+    """
+    cases = _EXERCISES[int(checks.one_of("chapter", str(chapter), list(map(str, _EXERCISES))))]
+    for count, (arguments, expected) in enumerate(cases(), 1):  # noqa: B007
+        if (found := answer(*arguments)) is None:
+            print("Your function returns nothing yet. Write it, and run this cell again.")
+            return
+        if not _agrees(found, expected):
+            given = ", ".join(map(_short, arguments))
+            shown = repr(found) if _short(found) == "…" else _short(found)
+            print(
+                f"Not yet. For ({given}) your function gives {shown}, but the answer is {_short(expected)}."
+            )
+            return
+    print(f"Correct in all {count} cases.")
