@@ -51,9 +51,14 @@ assert not _failures, _failures
 """
 
 
+def answers_of(notebook):
+    folded = re.findall(r"(?s)<details>.*?</details>", "".join(cell.source for cell in notebook.cells))
+    return re.findall(r"(?s)```python\n(.*?)```", "".join(folded))
+
+
 def execute(notebook, folder):
-    """Each cell's outputs. The code in the exercises' answers runs last, and then the sliders are moved."""
-    answers = re.findall(r"(?s)```python\n(.*?)```", notebook.cells[-1].source)
+    """Each cell's outputs. The exercises' answers run last and must pass, and then the sliders are moved."""
+    answers = answers_of(notebook)
     code = [
         PRELUDE,
         *(cell.source * (cell.cell_type == "code") for cell in notebook.cells),
@@ -62,10 +67,11 @@ def execute(notebook, folder):
     ]
     run = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, code)))
     NotebookClient(run, timeout=300, kernel_name="python3", store_widget_state=False).execute(cwd=folder)
-    found = [cell.outputs for cell in run.cells[1 : 1 + len(notebook.cells)]]
+    for cell in run.cells[1 + len(notebook.cells) :]:
+        assert "check_answer" not in cell.source or "Correct" in str(cell.outputs), cell.outputs
     return [
-        [output for output in outputs if "Compiling kernels" not in output.get("text", "")]
-        for outputs in found
+        [output for output in cell.outputs if "Compiling kernels" not in output.get("text", "")]
+        for cell in run.cells[1 : 1 + len(notebook.cells)]
     ]
 
 
@@ -116,6 +122,7 @@ def _store(path, address, folder):
             cell.scroll_into_view_if_needed()
             cell.locator(".main-svg").first.wait_for()
             picture = cell.locator(".wb-explorer, .js-plotly-plot").first
+            page.mouse.move(0, 0)  # so that no toolbar or hover label shows
             picture.evaluate("each => each.scrollIntoView({block: 'center'})")
             settle(page)
             return picture.screenshot()

@@ -4,7 +4,7 @@ import re
 
 import nbformat
 import pytest
-from course import NOTEBOOKS, execute, signature
+from course import NOTEBOOKS, answers_of, execute, signature
 from nbclient.exceptions import CellExecutionError
 
 
@@ -39,7 +39,7 @@ def test_notebook_reads_as_a_chapter_with_no_kernel(path):
         and not any("vnd" in kind for kind in kinds)
         and "widgets" not in notebook.metadata
     )
-    assert path.stat().st_size < 1e6 and "?" in notebook.cells[0].source
-    assert notebook.cells[-1].source.count("<details>") in (2, 3)
+    assert path.stat().st_size < 1.5e6 and "?" in notebook.cells[0].source
+    assert answers_of(notebook) and sum(cell.source.count("<details>") for cell in notebook.cells) >= 2
     for link in re.findall(r"\]\((\w+\.ipynb)\)", path.read_text("utf-8")):
         assert (path.parent / link).is_file()

@@ -58,6 +58,7 @@ def _figure(
     )
     if not scene.pictures or not settings.methods:
         raise InputError("No set is on view.")
+    scene.flag(curves)
     view = View(
         panels.shapes(scene, 2),
         panels.shapes(scene, 3),

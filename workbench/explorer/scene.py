@@ -1,14 +1,14 @@
 """Everything that the explorer shows at one setting, apart from the error curves."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from workbench.checks import Array
-from workbench.errors import EmptySetError, NotInnerError, UnsuitedMethodError
-from workbench.explorer.curves import explorer_costs
+from workbench.errors import EmptySetError, UnsuitedMethodError
+from workbench.explorer.curves import Curve, explorer_costs, method_error
 from workbench.explorer.settings import Settings, fleet_for, shown_fleet, shown_set
 from workbench.geometry.hull import Hull, hull
 from workbench.geometry.shadow import shadow
@@ -16,10 +16,10 @@ from workbench.methods.gpolymatroid import longest_horizons, paper_bounds
 from workbench.methods.table import METHODS, aggregate
 from workbench.model.fleet import Fleet
 from workbench.regions.base import Region
+from workbench.sets.aggregate import Aggregate
 from workbench.sets.power_set import DRAWING_TOLERANCE
 from workbench.sets.set_functions import PolymatroidAggregate
-from workbench.studies.approximation import percent_error
-from workbench.studies.violations import require_inner
+from workbench.studies.violations import NotInnerError
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,12 @@ class Scene:
         self.pictures[method] = found
         self.notes += [found.flaw] if found.flaw else []
 
+    def flag(self, curves: dict[str, Curve]) -> None:
+        """A method that is not inner at another horizon is not inner."""
+        for method, curve in curves.items():
+            if curve.flaw and method in self.pictures and not self.pictures[method].flaw:
+                self.add(method, replace(self.pictures[method], error=np.nan, flaw=curve.flaw))
+
 
 def _shadows(region: Region, axes: list[int]) -> tuple[Hull, Hull]:
     cheapest = region.projected(axes)
@@ -83,20 +89,18 @@ def _shadows(region: Region, axes: list[int]) -> tuple[Hull, Hull]:
     return hull(solid.vertices[:, :2]), solid
 
 
-def _picture(scene: Scene, region: Region) -> Picture:
-    error = percent_error(explorer_costs(scene.settings, region), scene.exact_costs)
-    return Picture(*_shadows(region, scene.settings.axes), error)
+def _picture(scene: Scene, built: Aggregate, region: Region) -> Picture:
+    shadows = _shadows(region, scene.settings.axes)
+    try:
+        return Picture(*shadows, method_error(scene.settings, built, region, scene.exact_costs))
+    except NotInnerError as flaw:
+        return Picture(*shadows, np.nan, str(flaw))
 
 
 def picture_of(scene: Scene, method: str) -> Picture:
-    """A method's picture for a scene that has its true set. A user's method is checked first."""
+    """A method's picture for a scene that has its true set."""
     assert scene.fleet is not None
-    built, region = shown_set(scene.settings, scene.fleet, method)
-    try:
-        require_inner(built)
-    except NotInnerError as flaw:
-        return Picture(*_shadows(region, scene.settings.axes), np.nan, str(flaw))
-    return _picture(scene, region)
+    return _picture(scene, *shown_set(scene.settings, scene.fleet, method))
 
 
 def _crossing(scene: Scene, shown: Fleet, error: EmptySetError) -> slice:
@@ -158,11 +162,9 @@ def build_scene(settings: Settings, later: Collection[str] = ()) -> Scene:
         try:
             if method in later:
                 scene.absent[method] = "computing…"
-            elif METHODS[method].user_function:
-                scene.add(method, picture_of(scene, method))
             else:
                 built, region = shown_set(settings, fleet, method)
-                scene.add(method, _picture(scene, region))
+                scene.add(method, _picture(scene, built, region))
                 if isinstance(built, PolymatroidAggregate) and METHODS[method].inner:
                     bounds[method] = built.y_min, built.y_max
         except (EmptySetError, UnsuitedMethodError) as error:

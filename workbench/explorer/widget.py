@@ -221,7 +221,10 @@ class Explorer(Dashboard):
     def _keep_curves(self, curves: dict[str, Curve], found: dict[str, Curve]) -> None:
         with self._lock:
             curves.update(found)  # harmless if a newer setting has replaced this dictionary
-            if not self.witness:
+            if any(curve.flaw for curve in found.values()):
+                self.scene.flag(self._curves)
+                self._show()
+            elif not self.witness:
                 self.figures.show(errors=self._error_figure())
 
     def _add_quick_curves(
@@ -244,6 +247,7 @@ class Explorer(Dashboard):
                 found = error
             with self._lock:
                 scene.add(name, found)
+                scene.flag(curves)
                 if scene is self.scene:
                     self._show()
         for name in methods:

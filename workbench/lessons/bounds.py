@@ -10,8 +10,7 @@ from workbench.lessons.drawing import PAPER, number
 from workbench.lessons.lesson import Lesson
 from workbench.lessons.two_rooms import office
 from workbench.methods.gpolymatroid import lemma_2_paths, longest_horizons, paper_bounds
-from workbench.methods.table import METHODS, aggregate
-from workbench.widgets.controls import choice, slider
+from workbench.widgets.controls import slider
 
 _HORIZON = 12
 

@@ -98,7 +98,10 @@ def hexagon_labels(corners: Array, colour: str, addends: Sequence[Array] = ()) -
         values = [(max if is_upper else min)(each @ chosen) for each in (*addends, corners)]
         name = f"{'b' if is_upper else 'p'}({step_set(np.flatnonzero(chosen).tolist())})"
         text = f"{' + '.join(map(number, values[:-1])) if addends else name} = {number(values[-1])}"
-        labels.append(edge_label(text, middle, 1.15 * normal, colour) | {"bgcolor": "rgba(255,255,255,0.85)", "borderpad": 0})
+        labels.append(
+            edge_label(text, middle, 1.15 * normal, colour)
+            | {"bgcolor": "rgba(255,255,255,0.85)", "borderpad": 0}
+        )
     return labels
 
 
@@ -131,7 +134,12 @@ def temperatures(title: str, room: Fleet, schedules: Sequence[tuple[Style, Any]]
         ]
         if room.horizon <= 3:
             labels += [
-                label(number(value), (step, value), style.colour, yshift=18 if value >= middle[step + 1] else -18)
+                label(
+                    number(value),
+                    (step, value),
+                    style.colour,
+                    yshift=18 if value >= middle[step + 1] else -18,
+                )
                 for step, value in zip(steps[1:], path[1:], strict=True)
             ]
     frame = layout(

@@ -31,7 +31,7 @@ class LayersLesson(Lesson):
 
     def make_controls(self) -> dict[str, Any]:
         return {
-            "room": slider("light to heavy", _ROOMS // 4, 0, _ROOMS - 1, 1),
+            "room": slider("light to heavy", 9, 0, _ROOMS - 1, 1),
             "peak": slider("price peak at (h)", 17, 6, 21, 1),
             "ripple": slider("price ripple", 0.3, 0.0, 0.6, 0.05, readout_format=".0%"),
         }
