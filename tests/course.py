@@ -119,9 +119,12 @@ def _store(path, address, folder):
 
         def photograph():
             cell = page.locator(".jp-Notebook .jp-Cell").nth(place)
-            cell.scroll_into_view_if_needed()
+            cell.evaluate("each => each.scrollIntoView({block: 'center'})")
             cell.locator(".main-svg").first.wait_for()
             picture = cell.locator(".wb-explorer, .js-plotly-plot").first
+            is_tall = picture.bounding_box()["height"] > 720  # the window's frame would cover its foot
+            page.set_viewport_size({"width": 1440, "height": 1150 if is_tall else 860})
+            settle(page)
             page.mouse.move(0, 0)  # so that no toolbar or hover label shows
             picture.evaluate("each => each.scrollIntoView({block: 'center'})")
             settle(page)

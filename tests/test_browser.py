@@ -24,6 +24,15 @@ from workbench.cli import main
 from workbench.cli.first_kernel import FIRST_NOTEBOOK
 
 CAMERA = f"() => document.querySelectorAll('{PLOTS}')[1]._fullLayout.scene._scene.getCamera().eye"
+MISS_ANYWIDGETS_DEADLINE = """{
+    const usual = AbortSignal.timeout;
+    AbortSignal.timeout = (wait) => {
+        if (wait !== 2000) return usual.call(AbortSignal, wait);
+        const late = new AbortController();
+        queueMicrotask(() => late.abort());
+        return late.signal;
+    };
+}"""
 FLAT, SOLID, ERRORS = 0, 1, 3
 
 
@@ -98,7 +107,8 @@ def test_sliders_redraw_in_jupyterlab(page, tmp_path):
         assert not page.locator("[data-mime-type='application/vnd.jupyter.stderr']", has_text="Error").count()
 
 
-def test_typing_clicking_and_enlarging(page, tmp_path):
+def test_typing_clicking_and_enlarging_on_a_page_that_was_slow_to_start(page, tmp_path):
+    page.add_init_script(MISS_ANYWIDGETS_DEADLINE)
     with served("lab", tmp_path) as address:
         page.goto(address)
         wait_for_plots(page, 4)

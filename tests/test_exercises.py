@@ -3,11 +3,13 @@
 Answers with code run in test_notebooks.py.
 """
 
-import re
+import html
+import itertools
 
 import pytest
 
 import workbench as wb
+from workbench.lessons.catalogue import LESSONS
 
 
 def errors_on_view(explorer):
@@ -18,73 +20,75 @@ def move(widget, **values):
     for name, value in values.items():
         widget.controls[name].value = value
     widget.wait()
-    return widget.note.value
+    return html.unescape(widget.note.value)
 
 
 def test_chapter_1():
+    promise = wb.lesson("promise")
+    assert "to save 1,500 EUR" in promise.note.value and "4,000 EUR could" in promise.note.value
+    assert "save 3,300 EUR.\n\nEveryone is comfortable" in move(promise, reach=11)
+    assert "24.16 °C" in move(promise, reach=12) and "25.60 °C" in move(promise, reach=20)
     explorer = wb.explore()
-    assert "gpolymatroid" in explorer.scene.pictures and "is empty" in move(explorer, horizon=7)
-    y_min, y_max = explorer.scene.bounds["gpolymatroid"][:, -1]
-    assert y_min > y_max and "of device" in explorer.figures.shown["bounds"]["layout"]["title"]["text"]
-    for preset in ("Almost lossless", "Slow houses: it lasts a day"):
-        explorer.presets.value = preset
-        assert explorer.scene.share("gpolymatroid", "solid") > 95
-    explorer.reset.click(), move(explorer, spread=0.0)
-    assert [name for name, error in errors_on_view(explorer).items() if error < 1e-6] == ["exact", "homothet"]
+    stated = {"exact": 0, "gpolymatroid": 5.2, "homothet": 38, "zonotope": 31}
+    assert errors_on_view(explorer) == pytest.approx(stated, rel=0.02, abs=1e-9)
+    move(explorer, horizon=6)
+    assert round(errors_on_view(explorer)["gpolymatroid"]) == 17 and "is empty" in move(explorer, horizon=7)
 
 
 def test_chapter_2():
     lesson = wb.explore_thermostat()
-    assert "too cold" in move(lesson, u1=5.6, u2=5.6) and "too warm" in move(lesson, u1=0, u2=0)
-    assert "inside the polygon" in move(lesson, u1=1.9, u2=1.9)
-    assert lesson.figures.shown["right"]["data"][2]["y"] == pytest.approx([22.5] * 3)
-    assert all(
-        "inside the polygon" in move(lesson, a=0.99, u1=u1, u2=u2) for u1 in (0, 5.6) for u2 in (0, 5.6)
-    )
+    assert "inside the polygon" in lesson.note.value
+    assert "too cold" in move(lesson, u0=4, u1=4) and "too warm" in move(lesson, u0=0, u1=0)
+    move(lesson, deadband=2.0)
+    labels = [label["text"] for label in lesson.figures.shown["left"]["layout"]["annotations"]]
+    assert len(labels) == 4 and all(label.startswith("too") for label in labels)
+    timing = wb.lesson("timing")
+    assert "19.68 °C" in timing.note.value
+    assert "So is the late" in move(timing, delayed=2.5) and "is not" in move(timing, delayed=3.0)
 
 
-@pytest.mark.parametrize(("deadband", "step"), [(2.0, 12), (5.0, 15)])
-def test_chapter_3(deadband, step):
+@pytest.mark.parametrize(("a", "deadband", "step"), [(0.8, 4.0, 7), (0.7, 4.0, 5), (0.7, 2.0, 4)])
+def test_chapter_3(a, deadband, step):
     lesson = wb.explore_bounds()
-    notes = [move(lesson, a=0.9, deadband=deadband, step=t) for t in (step - 1, step)]
+    notes = [move(lesson, a=a, deadband=deadband, step=t) for t in (step - 1, step)]
     assert ["is empty" in note for note in notes] == [False, True]
 
 
 def test_chapter_4():
     lesson = wb.explore_sum()
-    assert "The sum has 8 edges" in lesson.note.value and "The sum has 6 edges" in move(lesson, second=0.8)
+    assert "The sum has 8 edges" in lesson.note.value and "The sum has 6 edges" in move(lesson, a_cabin=0.8)
+    assert "b({2, 3}) = 7.2" in wb.lesson("recursion").note.value
 
 
 def test_chapter_5():
-    explorer = wb.explore()
+    copy = wb.lesson("homothet")
+    assert "81 % of the area" in move(copy, scale=0.7) and "No shift" in move(copy, scale=0.71)
+    explorer = wb.explore(a=0.94, horizon=8)
     for winner in ("gpolymatroid", "homothet"):
         rivals = errors_on_view(explorer)
         assert min(("gpolymatroid", "homothet", "zonotope"), key=rivals.get) == winner and len(rivals) == 4
         explorer.presets.value = "Hourly: homothets win"
-    explorer.wait()
-    hourly = wb.figure(3, dt=1.0, fleets=5)
-    table = hourly.data.pivot_table("error_percent", "horizon", "method")
-    assert table["gpolymatroid"].last_valid_index() == 3 and set(table.idxmin(axis=1)) == {"homothet"}
-    assert "peak" not in hourly.caption and "At 3 steps `homothet` is best" in hourly.caption
-    table = wb.figure(3, fleets=5, horizons=[2, 4, 6, 8, 10]).data.pivot_table(
-        "error_percent", "horizon", "method"
-    )
-    assert table[["homothet", "zonotope"]].idxmax().tolist() == [2, 2]
-    assert re.search(
-        "6 steps .* beats .* 9.0 against 18.1 kW.* 11 steps .* loses .* 29.6 against 23.6",
-        wb.figure(4).caption,
-    )
+    explorer.presets.value = "Slow houses: it lasts a day"
+    assert explorer.scene.share("gpolymatroid", "solid") > 95
+    explorer.reset.click(), move(explorer, spread=0.0)
+    assert [name for name, error in errors_on_view(explorer).items() if error < 1e-6] == ["exact", "homothet"]
 
 
 def test_chapter_6():
+    lesson = wb.lesson("rescaling", r=1.0)
+    assert "has 84 %" in lesson.note.value and "has 100 %" in move(lesson, r=0.5)
+    office = wb.aggregate(wb.Fleet(0.8, 10, 0, 4, 8, 12, horizon=2), "leaky")
+    for prices, schedule in (([0.9, 1], [0, 1.6]), ([0.7, 1], [2, 0])):
+        assert office.minimize_cost(prices).power == pytest.approx(schedule, abs=1e-9)
     widget = wb.explore_dispatch()
     widget.toggles.boxes["outer"].value = True
     assert widget.scores["outer"].lost < -1
-    few, all_ = wb.sweep({"classes": [16, 100]}, 1, "leaky", progress=False)["error_percent"]
-    assert 0.1 < few < 0.6 and all_ == 0
 
 
 def test_chapter_7():
+    lesson = wb.lesson("savings")
+    assert "setting gives 16, shifting gives 28, and 20 are borrowed" in lesson.note.value
+    assert "setting gives 8, shifting gives 0, and 20 are borrowed" in move(lesson, price=10)
     widget, lost = wb.explore_data(), {}
     assert "cannot hold their bounds" in move(widget, start="2024-04-22", on_infeasible="raise")
     for policy in ("relax", "float"):
@@ -93,11 +97,48 @@ def test_chapter_7():
     assert lost["relax"] > 5 * lost["float"] >= 0
 
 
+def test_chapter_8():
+    lesson = wb.lesson("layers")
+    assert "0 % to battery 0 and 100 % to battery 1" in move(lesson, room=0)
+    assert "39 % to battery 0 and 0 % to battery 1" in move(lesson, room=20)
+
+
 def test_chapter_9():
+    room = wb.lesson("cycling")
+    assert "off for 9.0, so the room swings by 0.375" in room.note.value
+    assert "leaves its band by 0.2 °C" in move(room, mean=23.5) and "stays" in move(room, mean=23.25)
     lesson = wb.explore_switching()
-    first = lesson.run.error_percent
+    assert round(lesson.run.error_percent) == 12 and lesson.saving.loc["saving"].round().tolist() == [67, 53]
+    assert lesson.saving["delivered"].round().tolist() == [53, 24, 0]
     move(lesson, devices=1000)
-    assert lesson.run.error_percent == pytest.approx(first, rel=0.1)
+    assert round(lesson.run.error_percent) == 10
     move(lesson, devices=100, margin=1.0)
-    assert lesson.run.error_percent < first / 2
+    assert round(lesson.run.error_percent, 1) == 1.5
+    assert lesson.saving.to_numpy() == pytest.approx(
+        lesson.run.summary().loc[lesson.saving.index, ["promised", "delivered"]].to_numpy(), abs=1e-6
+    )
     assert "too narrow for the lock-out" in move(lesson, deadband=0.5, lockout=10)
+
+
+@pytest.mark.parametrize("name", LESSONS)
+def test_a_lesson_draws_at_every_corner_of_its_controls(name):
+    lesson = wb.lesson(name)
+    ends = [getattr(each, "options", None) or (each.min, each.max) for each in lesson.controls.values()]
+    seen = set()
+    for corner in itertools.product(*ends):
+        assert move(lesson, **dict(zip(lesson.controls, corner, strict=True)))
+        seen.add(tuple(lesson.figures.specs))
+    assert len(seen) > 1 and not lesson.figures.problem
+
+
+@pytest.mark.parametrize("controls", [{"reach": 99}, {"reach": "far"}, {"width": 1}])
+def test_a_lesson_refuses_bad_controls(controls):
+    with pytest.raises(wb.InputError, match="reach"):
+        wb.lesson("promise", **controls)
+
+
+@pytest.mark.parametrize("chapter", range(1, 10))
+def test_a_wrong_answer_is_not_accepted(chapter, capsys):
+    for wrong in (0.123, "text", [1, [2]]):
+        wb.check_answer(chapter, lambda *_, wrong=wrong: wrong)
+        assert capsys.readouterr().out.startswith("Not yet")

@@ -54,6 +54,7 @@ def _file_options(file: str) -> dict[str, Any]:
 class DataExplorer(Dashboard):
     def __init__(self) -> None:
         super().__init__(figure_height=400)
+        self.add_class("wb-wide-table")
         self.uploads = {
             name: widgets.FileUpload(description=name.title(), layout={"width": "146px"})
             for name in ("devices", "weather", "prices", "signal")
@@ -151,15 +152,7 @@ class DataExplorer(Dashboard):
 
         def cells(name: str) -> list[str]:
             if name not in ticked or not repaid[name].plan:
-                return (
-                    [
-                        tables.EMPTY_CELL
-                        if repaid[name].is_inner
-                        else tables.EMPTY_CELL.replace("empty", "not inner")
-                    ]
-                    if name in ticked
-                    else []
-                )
+                return [tables.unscored_cell(repaid[name].is_inner)] if name in ticked else []
             score = repaid[name]
             return [
                 audit.amount(score.gain),
@@ -204,5 +197,11 @@ def explore_data() -> DataExplorer:
     Returns
     -------
     widget
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wb.explore_data()
+    <DataExplorer: a live widget. Run this cell in Jupyter to see it.>
     """
     return DataExplorer()

@@ -16,7 +16,7 @@ from workbench.plots import sets
 from workbench.plots.display import Spec
 from workbench.plots.palette import Style
 from workbench.sets.power_set import drawable
-from workbench.widgets.tables import alert, percent, table_html
+from workbench.widgets.tables import NOT_INNER_CELL, alert, percent, table_html
 
 WITH_BOUNDS = ("exact", "gpolymatroid", "sequential")
 
@@ -159,7 +159,7 @@ def figures_table(scene: Scene, methods: Sequence[str]) -> str:
         if name in scene.absent:
             return [alert(scene.absent[name])]
         if scene.pictures[name].flaw:
-            return [alert("not inner")]
+            return [NOT_INNER_CELL]
         values = scene.share(name, "polygon"), scene.share(name, "solid"), scene.pictures[name].error
         return [percent(value) for value in values]
 

@@ -5,6 +5,7 @@ from typing import Any
 from workbench import checks
 from workbench.lessons.aggregator import AggregatorLesson
 from workbench.lessons.bounds import BoundsLesson
+from workbench.lessons.cycling import CyclingLesson
 from workbench.lessons.greedy import GreedyLesson
 from workbench.lessons.hexagon import HexagonLesson
 from workbench.lessons.layers import LayersLesson
@@ -15,6 +16,7 @@ from workbench.lessons.recursion import RecursionLesson
 from workbench.lessons.rescaling import RescalingLesson
 from workbench.lessons.returns import ReturnsLesson
 from workbench.lessons.rivals import HomothetLesson, ZonotopeLesson
+from workbench.lessons.savings import SavingsLesson
 from workbench.lessons.thermostat import ThermostatLesson
 from workbench.lessons.timing import TimingLesson
 from workbench.lessons.totals import TotalsLesson
@@ -34,7 +36,9 @@ LESSONS: dict[str, type[Lesson]] = {
     "homothet": HomothetLesson,
     "zonotope": ZonotopeLesson,
     "rescaling": RescalingLesson,
+    "savings": SavingsLesson,
     "layers": LayersLesson,
+    "cycling": CyclingLesson,
 }
 
 
@@ -45,7 +49,8 @@ def lesson(name: str, **controls: Any) -> Lesson:
     ----------
     name : str
         In the order of the course: "thermostat", "aggregator", "promise", "timing", "totals", "bounds",
-        "sum", "hexagon", "returns", "recursion", "greedy", "homothet", "zonotope", "rescaling" or "layers".
+        "sum", "hexagon", "returns", "recursion", "greedy", "homothet", "zonotope", "rescaling", "savings",
+        "layers" or "cycling".
     **controls
         Where its controls start. A name that is not a control gives an error that lists them.
 

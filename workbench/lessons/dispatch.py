@@ -22,6 +22,7 @@ _GOALS = {"cost": ("Cost", "cost"), "track": ("Tracking", "RMS kW"), "peak": ("P
 class DispatchExplorer(Dashboard):
     def __init__(self, fleet: Devices) -> None:
         super().__init__(figure_height=480)
+        self.add_class("wb-wide-table")
         self._fleet, self._yardsticks = fleet, scoring.Yardsticks.of(fleet)
         self._baseline = self._yardsticks.baseline
         self._methods, self._built_for = usual_methods(), 0
@@ -75,15 +76,7 @@ class DispatchExplorer(Dashboard):
 
         def cells(name: str) -> list[str]:
             if name not in ticked or name not in plans:
-                return (
-                    [
-                        tables.EMPTY_CELL
-                        if self.scores[name].is_inner
-                        else tables.EMPTY_CELL.replace("empty", "not inner")
-                    ]
-                    if name in ticked
-                    else []
-                )
+                return [tables.unscored_cell(self.scores[name].is_inner)] if name in ticked else []
             score = self.scores[name]
             value = plans[name].objective / (fleet.horizon**0.5 if kind == "track" else 1)
             return [f"{value:,.1f}", tables.percent(score.lost), tables.percent(score.shifting_lost)]

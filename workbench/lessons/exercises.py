@@ -1,12 +1,14 @@
 """Check a learner's function against the workbench, on a few cases for each chapter."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from workbench import checks
-from workbench.lessons.two_rooms import START, office, temperature_path
+from workbench.lessons.cycling import shortest_cycle
+from workbench.lessons.two_rooms import office, temperature_path
 from workbench.methods.gpolymatroid import longest_horizons, paper_bounds
 from workbench.methods.table import aggregate
 from workbench.model.fleet import Fleet
@@ -66,9 +68,9 @@ def _battery_energy() -> Cases:
 
 
 def _cycle_height() -> Cases:
-    for minutes in (5, 10, 30):
-        room = sample_tcls(1, 1, minutes / 60, spread=0, setpoint=START, deadband=20)
-        yield (minutes,), max(abs(room.temperatures([[power]])[0, 0] - START) for power in (0, 5.6))
+    for minutes in (5, 10):
+        for mean in (22, 23.5, 16):
+            yield (mean, minutes), shortest_cycle(mean, minutes)[2]
 
 
 _EXERCISES: dict[int, Callable[[], Cases]] = {
@@ -86,7 +88,8 @@ _EXERCISES: dict[int, Callable[[], Cases]] = {
 
 def _short(value: Any) -> str:
     if isinstance(value, list | np.ndarray | np.number | float | int):
-        return np.array2string(np.asarray(value), precision=3, separator=", ", threshold=25)
+        with suppress(ValueError):  # rows of unequal lengths
+            return np.array2string(np.asarray(value), precision=3, separator=", ", threshold=25)
     return "…"
 
 

@@ -25,7 +25,7 @@ def _prices(degrees: Any) -> Any:
 class GreedyLesson(Lesson):
     def make_controls(self) -> dict[str, Any]:
         return {
-            "angle": slider("turn the arrow (°)", 60, 2, 358, 2),
+            "angle": slider("arrow (°)", 60, 2, 358, 2),
             "moves": slider("moves made", 2, 0, 2, 1),
         }
 

@@ -32,7 +32,7 @@ class LayersLesson(Lesson):
     def make_controls(self) -> dict[str, Any]:
         return {
             "room": slider("light to heavy", 9, 0, _ROOMS - 1, 1),
-            "peak": slider("price peak at (h)", 17, 6, 21, 1),
+            "peak": slider("peak at hour", 17, 6, 21, 1),
             "ripple": slider("price ripple", 0.3, 0.0, 0.6, 0.05, readout_format=".0%"),
         }
 
@@ -60,7 +60,7 @@ class LayersLesson(Lesson):
         )
         self.say(
             f"Room {room} of {_ROOMS} synthetic ones has R·C = {2 * _CAPACITANCES[room]:.0f} h. "
-            f"Of its band it lends {lent}.",
-            "Each layer is filled as far as its battery is charged. A full band means that the room is at "
-            "its cold edge.",
+            f"Of its band it lends {lent}. Battery 0 is the slow one.",
+            "Each layer is filled as far as its battery is charged. The bottom of the band is its warm edge, "
+            "and the top its cold edge.",
         )

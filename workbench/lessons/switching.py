@@ -7,18 +7,21 @@ import numpy as np
 
 from workbench.checks import Array
 from workbench.errors import AdjustedFleetWarning, InputWarning
+from workbench.io.examples import example_year
+from workbench.io.grid import align, time_grid
 from workbench.methods.table import aggregate
 from workbench.model.fleet import Fleet
 from workbench.model.populations import sample_tcls
 from workbench.plots.display import Spec, axis, line
 from workbench.plots.palette import GREY, Style, translucent
 from workbench.plots.schedules import PRICE
+from workbench.regions.savings import set_back_total
 from workbench.simulation.delivery import Delivery
-from workbench.studies.signals import hourly_prices
 from workbench.widgets import tables
 from workbench.widgets.controls import Dashboard, Ladder, slider
 
 _AMBIENT = 32.0
+_SAVINGS = {"saving": "saving", "shifting_saving": "by shifting", "borrowed": "borrowed"}
 _BAND = Style("band", "band", GREY, "dot")
 
 
@@ -37,9 +40,15 @@ def _with_prices_and_band(run: Delivery, fleet: Fleet, prices: Array) -> Spec:
         air,
     ]
     frame = figure["layout"]
-    frame["yaxis4"] = axis("price (per kWh)", overlaying="y3", side="right", showgrid=False, tickmode="auto")
+    frame["yaxis4"] = axis("price (EUR/kWh)", overlaying="y3", side="right", showgrid=False, tickmode="auto")
     frame["yaxis"]["title"]["text"], frame["margin"]["r"] = "room 0 (°C)", 56
     return figure
+
+
+def _fixed_setting_saves(fleet: Fleet, lockout: float, prices: Array) -> float:
+    """By thermostats that cycle as near to the cheap edge as they can, whatever margin the plan keeps."""
+    cycling = fleet._with_baseline_end().with_margin(lockout)
+    return max(float(prices @ (fleet.baseline_total() - set_back_total(cycling))) * fleet.dt, 0.0)
 
 
 class SwitchingLesson(Dashboard):
@@ -52,17 +61,17 @@ class SwitchingLesson(Dashboard):
             "margin": slider("margin", 0.0, 0.0, 2.0, 0.1, readout_format=".0%"),
             "warmer": slider("warmer by (°C)", 0.0, -4.0, 4.0, 0.5, readout_format="+.1f"),
         }
+        self._prices = align(
+            example_year()["price"], time_grid("2024-07-15", timezone="Europe/Berlin")
+        ).to_numpy()
         self.table = widgets.HTML()
         self.arrange(list(self.controls.values()), [self.table])
         self.refresh()
 
     def redraw(self) -> None:
         devices, minutes, deadband, margin, warmer = (control.value for control in self.controls.values())
-        fleet, prices = sample_tcls(devices, deadband=deadband), hourly_prices(96, 0.25)
-        best = aggregate(fleet).minimize_cost(prices)
-        plan = (
-            aggregate(fleet.with_margin(minutes / 60, scale=margin)).minimize_cost(prices) if margin else best
-        )
+        fleet, prices = sample_tcls(devices, deadband=deadband, end="baseline"), self._prices
+        plan = aggregate(fleet.with_margin(minutes / 60, scale=margin)).minimize_cost(prices)
         with warnings.catch_warnings():
             for category in (InputWarning, AdjustedFleetWarning):  # the note says it
                 warnings.simplefilter("ignore", category)
@@ -73,25 +82,29 @@ class SwitchingLesson(Dashboard):
             )
             self.run = run = plan.simulate(minutes / 60, 15, plant)
         self.figures.show(delivery=_with_prices_and_band(run, fleet, prices))
-        possible = float(prices @ fleet.baseline_total()) * fleet.dt - best.objective
-        self.saving = 100 * run.summary().loc["saving"] / possible
+        saving = run.summary().loc[list(_SAVINGS), ["promised", "delivered"]]
+        fixed = [_fixed_setting_saves(each, minutes / 60, prices) for each in (fleet, plant or fleet)]
+        saving.loc["shifting_saving"] = saving.loc["saving"] - saving.loc["borrowed"] - fixed
+        self.saving = 100 * saving / devices
+        savings = [[_SAVINGS[name], *map(tables.percent, row)] for name, row in self.saving.iterrows()]
         rows = {
-            "saving promised": f"{tables.percent(self.saving['promised'])} %",
-            "saving delivered": f"{tables.percent(self.saving['delivered'])} %",
             "RMS power error": f"{tables.percent(run.error_percent)} %",
             "starts an hour": f"{run.starts_per_hour:.1f}",
             "a thermostat's": f"{run.thermostat_starts_per_hour:.1f}",
             "worst excursion": f"{run.worst_excursion:.2f} °C",
         }
-        self.table.value = tables.table_html([], list(rows.items()))
+        self.table.value = tables.table_html(
+            ["cents a device", "promised", "delivered"], savings
+        ) + tables.table_html([], list(rows.items()))
         left = [
             f"{count:,} of {devices:,} devices left their bands, each because {reason}."
             for reason, count in run.excursions["reason"].value_counts().items()
         ]
         self.note.value = tables.notes_html(
             left,
-            "Synthetic air conditioners and prices. Savings are shares of what devices that modulate could "
-            "save; the error is a share of the mean baseline. “Warmer by” is the forecast's error.",
+            "Synthetic air conditioners at Germany's prices of 15 July 2024 (Bundesnetzagentur, SMARD.de). "
+            "“By shifting” is the part of the saving that no fixed thermostat setting gives. The power error "
+            "is a share of the mean baseline. “Warmer by” is the forecast's error.",
         )
 
 

@@ -8,6 +8,7 @@ the widget's state: a reloaded page fetches every widget's at once, and gives up
 import gzip
 import threading
 import time
+import uuid
 from functools import cache
 from typing import Any
 
@@ -34,6 +35,7 @@ class LiveFigures(anywidget.AnyWidget):
     """
 
     _esm = script("figures.js") + script("live.js")
+    own_id = traitlets.Unicode().tag(sync=True)
     specs = traitlets.List(traitlets.Unicode()).tag(sync=True)
     revision = traitlets.Int().tag(sync=True)
     problem = traitlets.Unicode().tag(sync=True)
@@ -41,7 +43,8 @@ class LiveFigures(anywidget.AnyWidget):
     height = traitlets.Int().tag(sync=True)
 
     def __init__(self, height: int, columns: int = 1) -> None:
-        super().__init__(height=height, columns=columns)
+        own_id = uuid.uuid4().hex
+        super().__init__(height=height, columns=columns, model_id=own_id, own_id=own_id)
         self.add_class("wb-figures")
         self.shown: dict[str, Spec] = {}
         self.camera: tuple[float, ...] | None = None

@@ -15,7 +15,12 @@ def alert(text: str) -> str:
     return f"<span style='color:{ALERT_COLOUR}'>{escape(text)}</span>"
 
 
-EMPTY_CELL = alert("empty")
+EMPTY_CELL, NOT_INNER_CELL = alert("empty"), alert("not inner")
+
+
+def unscored_cell(is_inner: bool) -> str:
+    """What stands in place of a method's figures: why it has none."""
+    return EMPTY_CELL if is_inner else NOT_INNER_CELL
 
 
 def percent(value: float) -> str:

@@ -28,7 +28,17 @@ function plotlyLoaded(model) {
   });
 }
 
-function render({ model, el }) {
+// anywidget 0.11 drops all of a widget's messages, for good, if the page is too busy to set it up within 2 s.
+// So they are sent to the handler that anywidget wraps: `_handle_comm_msg`, an internal of ipywidgets 8.
+async function keepListening(model) {
+  try {
+    const whole = await model.widget_manager.get_model(model.get("own_id"));
+    whole.comm.on_msg(Object.getPrototypeOf(Object.getPrototypeOf(whole))._handle_comm_msg.bind(whole));
+  } catch {} // a widget that then hears nothing says NO_ANSWER
+}
+
+async function render({ model, el }) {
+  await keepListening(model);
   const banner = el.appendChild(document.createElement("div"));
   banner.className = "wb-banner";
   banner.setAttribute("role", "alert");
