@@ -3,7 +3,7 @@ BIN := .venv/bin
 
 PAGES := tests/test_browser.py tests/test_notebooks.py
 
-.PHONY: install lab test test-pages lint figures bench course
+.PHONY: install lab test test-pages lint figures bench course docs
 
 install: .venv/installed
 
@@ -37,6 +37,13 @@ figures: install
 
 bench: install
 	$(BIN)/python -m bench
+
+# Any warning or broken link fails it. Open build/site/index.html.
+docs: install
+	rm -rf build/site build/sphinx
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir website --doctree-dir build/sphinx/pages . build/site
+	$(BIN)/workbench export-html --out build/site/explorer.html
+	$(BIN)/python website/check_links.py build/site
 
 course: install
 	$(BIN)/python tests/course.py

@@ -10,7 +10,7 @@ dependencies:
   - cloudpickle>=3.0
   - cvxpy>=1.6
   - highspy>=1.10
-  - ipywidgets>=8.1
+  - ipywidgets>=8.1,<9
   - jinja2>=3.1
   - jupyterlab>=4.4,<5
   - lazy-loader>=0.4
