@@ -15,7 +15,7 @@ LOOK_UP = ["api", "glossary", "symbols", "bibliography", "performance", "install
 
 project, release = "TCL Workbench", workbench.__version__
 root_doc = "README"
-include_patterns = ["README.md", "docs/*.md", "notebooks/*.*", "figures/README.md", "website/reference/*.rst"]
+include_patterns = ["README.md", "docs/*.md", "notebooks/*.*", "figures/README.md", "website/**.rst"]
 include_patterns.append("workbench/io/examples/README.md")
 extensions = ["myst_nb", "sphinx.ext.autosummary", "sphinx.ext.napoleon", "sphinxcontrib.katex"]
 
@@ -24,7 +24,9 @@ myst_heading_anchors = 4
 nb_execution_mode = "off"  # the tests see to it that the stored outputs are current
 
 default_role = "literal"
-templates_path = ["templates"]
+exclude_patterns = ["website/templates"]
+templates_path = [str(ROOT / "website" / "templates")]
+add_module_names, toc_object_entries_show_parents = False, "hide"
 autodoc_typehints = "none"  # the docstrings give units and shapes
 napoleon_use_rtype, napoleon_use_ivar = False, True
 # On some systems two files cannot differ by case alone.
@@ -37,6 +39,7 @@ katex_css_path = "site.css"
 html_theme, html_title = "furo", project
 html_static_path = ["static"]
 html_copy_source = html_show_copyright = False
+html_show_search_summary = False  # it fetches each page, which browsers forbid for a folder
 
 
 def _pages(pattern: str) -> list[str]:
@@ -50,7 +53,7 @@ def _contents() -> str:
     parts = {
         "Course": ["Contents <notebooks/README>", *_pages("notebooks/[0-9]*.ipynb")],
         "Guide": [*(page for page in guide if page in docs), *others, "figures/README"],
-        "Look up": ["website/reference/index", *look_up, "workbench/io/examples/README"],
+        "Look up": ["website/reference/index", "website/results", *look_up, "workbench/io/examples/README"],
     }
     trees = [
         f"```{{toctree}}\n:caption: {caption}\n:hidden:\n\n" + "\n".join(pages) + "\n```"

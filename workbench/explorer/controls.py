@@ -51,7 +51,7 @@ def setting_controls(at: Settings) -> dict[str, Any]:
     }
     if at.fleet is not None:
         return {
-            "time_constant_scale": Ladder("time constants ×", at.time_constant_scale, _FACTORS),
+            "time_constant_scale": Ladder("each R·C ×", at.time_constant_scale, _FACTORS),
             "deadband_scale": Ladder("deadbands ×", at.deadband_scale, _FACTORS),
         } | shared
     return {
