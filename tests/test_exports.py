@@ -365,6 +365,8 @@ def test_summary_rows_are_neither_series_nor_gaps(read):
         ("Y,M,D,H,EUR/MWh", "{t:%Y,%m,%d,%H},{v}", {}),
         ("#YY,MM,DD,hh,mm,EUR/MWh", "{t:%Y,%m,%d,%H,%M},{v}", {}),
         ("yr,mn,dy,he,EUR/MWh", "{t:%y,%m,%d},{he},{v}", {}),
+        ("Date,Time,EUR/MWh", "{day},{t:%R},{v}", {}),
+        ("Date,Hour Ending,EUR/MWh", "{day},{he},{v}", {}),
     ],
 )
 def test_more_places_for_times_and_units(read, head, row, options):
@@ -372,6 +374,7 @@ def test_more_places_for_times_and_units(read, head, row, options):
     rows = [
         row.replace("%F", "%Y-%m-%d")
         .replace("%R", "%H:%M")
+        .replace("{day}", str(25_569 + s // 86_400))  # a spreadsheet's number for the day
         .format(t=t, v=k + 50.5, he=t.hour + 1, s=s, ms=1000 * s, end=1000 * (s + 3600))
         for k, (t, s) in enumerate(zip(HOURS, seconds, strict=True))
     ]

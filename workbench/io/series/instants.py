@@ -71,8 +71,10 @@ def _plain_stamps(table: Timetable, options: Options, faults: Faults) -> Stamps:
     if "count" in parts:
         if (found := dates.counted_stamps(_numbers(table, "count", options, faults))) is None:
             raise InputError(f"{body.name}: not every value under {table.time_headings[0]!r} is a time.")
-        return found
-    if "date" in parts:
+        if "clock" not in parts:
+            return found
+        days = found.local.strftime("%Y-%m-%d").fillna("?").to_numpy()
+    elif "date" in parts:
         days = body.cells[:, parts["date"]]
     else:
         fields = zip(

@@ -105,6 +105,13 @@ def _are_unix_times(cells: Cells) -> bool:
     return not (numbers % 1).any() and len(set(np.sign(np.diff(numbers)))) == 1 and numbers[0] != numbers[1]
 
 
+def _are_whole_days(cells: Cells) -> bool:
+    """Whether these are a spreadsheet's day numbers with no fraction, so that the clock is elsewhere."""
+    numbers = numbers_in(cells)
+    found = dates.counted_stamps(numbers)
+    return found is not None and bool(np.isnan(found.offsets).all()) and not np.nansum(numbers % 1)
+
+
 def _undated_top(sheet: Sheet, chosen: Sequence[str]) -> tuple[int, dict[str, int]]:
     """The first row and the time's columns of a table whose times are plain numbers, known by their
     headings.
@@ -149,7 +156,9 @@ def _dated_top(head: Cells) -> tuple[int | None, list[int]]:
 
 
 def _clock_parts(headings: list[str], head: Cells, day: dict[str, int]) -> dict[str, int]:
-    if "count" in day or ("date" in day and any(map(dates.has_clock, head[:, day["date"]]))):
+    if "date" in day and any(map(dates.has_clock, head[:, day["date"]])):
+        return {}
+    if "count" in day and not _are_whole_days(head[:, day["count"]]):
         return {}
     named = {
         part: k
