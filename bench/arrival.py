@@ -12,6 +12,7 @@ import json
 import os
 import subprocess
 import sys
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ RUNS = ("cooling:07-01", "heating:01-08", "cooling:08-01", "heating:01-25")
 SETPOINT, DEADBAND, ZONE = 22.5, 2.0, "Europe/Berlin"
 STEPS_A_DAY, LOGGED_DAYS, PLANNED_DAYS = 96, 14, 7
 HELD = 12  # steps for which each set-point of the log lasts
+RESOLUTIONS = (0.01, 0.5)  # °C: a good sensor, and what many thermostats report
 
 
 class Simulator:
@@ -42,33 +44,48 @@ class Simulator:
         return rows.set_index(pd.DatetimeIndex("2024-" + rows.pop("time")).tz_localize(ZONE))
 
 
-def trial(house: Simulator, mode: str) -> dict[str, float]:
+def _fitted(log: pd.DataFrame, mode: str, resolution: float) -> wb.HouseFit:
+    air = (log["temperature"] / resolution).round() * resolution
+    return wb.fit_house(air, log["ambient"], log["power"], log["sun"], cop=3, mode=mode)
+
+
+def trial(house: Simulator, mode: str) -> Iterator[tuple[float, dict[str, float | bool]]]:
+    """The results for each resolution of the logged readings."""
     varied = np.random.default_rng(0).uniform(21, 24, LOGGED_DAYS * STEPS_A_DAY // HELD)
     varied[-1] = SETPOINT
     log = house.log(varied.repeat(HELD), resume="new", keep="logged")
-    fit = wb.fit_house(log["temperature"], log["ambient"], log["power"], log["sun"], cop=3, mode=mode)
 
     towards_dear = 1 if mode == "heating" else -1
     edge = SETPOINT - towards_dear * DEADBAND / 2
     usual, set_back = (house.log(np.full(PLANNED_DAYS * STEPS_A_DAY, level)) for level in (SETPOINT, edge))
     prices = wb.align(wb.example_year()["price"], usual.index)
-    band = {"setpoint": SETPOINT, "deadband": DEADBAND, "end": "baseline", "on_infeasible": "float"}
-    model = fit.fleet(usual["ambient"], irradiance=usual["sun"], **band)
-    plan = wb.aggregate(model).minimize_cost(prices)
-    real = house.log(plan.setpoints[0])
+    band = {"setpoint": SETPOINT, "deadband": DEADBAND, "on_infeasible": "float"}
 
     def cost(power: np.ndarray) -> float:
-        return float(prices.to_numpy() @ np.asarray(power)) * model.dt
+        return float(prices.to_numpy() @ np.asarray(power)) * 24 / STEPS_A_DAY
 
-    promised, delivered = cost(model.baseline_total() - plan.power), cost(usual["power"] - real["power"])
-    return {
-        "promised, EUR": promised,
-        "delivered, EUR": delivered,
-        "share, %": 100 * delivered / promised,
-        "cheap edge, EUR": cost(usual["power"] - set_back["power"]),
-        "power error, %": 100 * np.sqrt(np.mean((real["power"] - plan.power) ** 2)) / usual["power"].mean(),
-        "past the edge, °C": (towards_dear * (edge - real["temperature"])).max(),
-    }
+    for resolution in RESOLUTIONS:
+        fit = _fitted(log, mode, resolution)
+        model, borrowing = (
+            fit.fleet(usual["ambient"], irradiance=usual["sun"], **band, end=end)
+            for end in ("baseline", "free")
+        )
+        plan, free_plan = (wb.aggregate(each).minimize_cost(prices) for each in (model, borrowing))
+        real, free = (house.log(each.setpoints[0]) for each in (plan, free_plan))
+        promised, delivered = cost(model.baseline_total() - plan.power), cost(usual["power"] - real["power"])
+        miss = np.sqrt(np.mean((real["power"] - plan.power) ** 2))
+        results = {
+            "plannable": fit.plannable,
+            "promised, EUR": promised,
+            "delivered, EUR": delivered,
+            "share, %": 100 * delivered / promised,
+            "cheap edge, EUR": cost(usual["power"] - set_back["power"]),
+            # The cheap edge borrows from the next week, so its fair rival is a plan that may too.
+            "free end, EUR": cost(usual["power"] - free["power"]),
+            "power error, %": 100 * miss / usual["power"].mean(),
+            "past the edge, °C": (towards_dear * (edge - real["temperature"])).max(),
+        }
+        yield resolution, results
 
 
 def main(runs: list[str]) -> None:
@@ -80,8 +97,9 @@ def main(runs: list[str]) -> None:
         mode, first_day, weather = [*run.split(":", 2), ""][:3]
         house = Simulator(python, mode, first_day, weather)
         with house.process:
-            results[f"{mode} {first_day} {Path(weather).stem}"] = trial(house, mode)
-    print(pd.DataFrame(results).T.round(2).to_string())
+            for resolution, row in trial(house, mode):
+                results[f"{mode} {first_day} {Path(weather).stem}", f"to {resolution} °C"] = row
+    print(pd.DataFrame.from_dict(results, orient="index").round(2).to_string())
 
 
 if __name__ == "__main__":

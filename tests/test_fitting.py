@@ -209,3 +209,14 @@ def test_units_are_converted_once(log, fit, tmp_path):
     with pytest.warns(wb.InputWarning, match="converted already"):
         found = wb.fit_house((air - 32) / 1.8, ambient, watts / 1000, sun, cop=3)
     assert found.parameters == pytest.approx(fit.parameters, rel=0.01, abs=0.01)
+
+
+def test_the_days_that_test_a_fit_then_refine_it(log, fit):
+    """A free half kW in the last third spoils the test a little, and lowers the need for tomorrow."""
+    last_third = np.arange(len(log)) >= 2 * len(log) // 3
+    air = np.append(log["temperature"].iloc[0], true_paths(log, 3 * log["power"] + 0.5 * last_third)[0, :-1])
+    warmed = fitted(log.assign(temperature=air))
+    need, usual = (
+        each.fleet(2, horizon=4, irradiance=0, setpoint=20).baseline_total() for each in (warmed, fit)
+    )
+    assert warmed.error > 0.3 and 0.1 / 3 < (usual - need).mean() < 0.5 / 3

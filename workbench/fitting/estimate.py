@@ -124,6 +124,14 @@ def estimate(model: Model, ahead: Windows, tested: Windows, until: float) -> Est
     return min(plain, _on_forecasts(best.model, ahead, [best.x]), key=lambda each: each.error(tested))
 
 
+def refined(found: Estimate, whole: Windows) -> Estimate:
+    """The same model, fitted to the `whole` log: the days that tested it are the most like tomorrow."""
+    best = _on_both(found.model, found, whole, found.model.log.hours[-1])
+    if best.error(whole) <= (1 + _SLACK) * found.error(whole):
+        return best
+    return _on_forecasts(found.model, whole, [found.x])
+
+
 def covariance(found: Estimate, ahead: Windows) -> Array:
     """That of the fitted numbers, judged by the forecasts alone."""
     model, x = found

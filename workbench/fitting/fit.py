@@ -12,7 +12,7 @@ from workbench import checks
 from workbench.described import Described
 from workbench.errors import InfeasibleDeviceError, InputError, warn_input
 from workbench.fitting import chart, machine, verdict
-from workbench.fitting.estimate import Estimate, covariance, estimate, rms
+from workbench.fitting.estimate import Estimate, covariance, estimate, refined, rms
 from workbench.fitting.log import DULL, FURTHEST, Windows, gathered, mean_day, windows
 from workbench.fitting.model import FIRST_MASS, Model
 from workbench.model.fleet import Fleet
@@ -76,8 +76,22 @@ class HouseFit(Described):
     end : Timestamp
         When the log's last step ends.
     error, no_change_error : float
-        RMS °C, 1 to 24 hours ahead, on the last third of the log, which was not fitted; and the same
-        for the forecast that nothing changes.
+        RMS °C, 1 to 24 hours ahead, on the last third of the log, for a fit to the first two thirds; and
+        the same for the forecast that nothing changes.
+
+    Examples
+    --------
+    Plan the day after a log, from the state in which the log left the house:
+
+    >>> import workbench as wb
+    >>> log = wb.synthetic_log(days=6)
+    >>> fit = wb.fit_house(log["temperature"], log["ambient"], log["power"], log["sun"], cop=3)
+    >>> fit.verdict
+    'This fit can be planned on.'
+    >>> ambient = wb.align(wb.read_weather(), wb.time_grid(fit.end))
+    >>> house = fit.fleet(ambient, setpoint=21, deadband=4, end="baseline")
+    >>> wb.aggregate(house).minimize_cost([0.1] * 48 + [0.3] * 48).setpoints.shape
+    (1, 96)
     """
 
     def __init__(self, model: Model) -> None:
@@ -90,9 +104,12 @@ class HouseFit(Described):
                 "every series has values, both in its first two thirds and in its last."
             )
         found = estimate(model, fitted, tested, self._split)
-        self._model, self._run = found.model, found.model.run(found.x)
+        self._model, self._tested_run = found.model, found.model.run(found.x)
         self.error: float = found.error(tested)
         self.no_change_error: float = rms(log.air[tested.origins] - log.air[tested.targets])
+        if verdict.has_skill(self.error, self.no_change_error) and log.power.any():
+            fitted = windows(log, 0, log.hours[-1], 1.0)
+            found = refined(found, fitted)
 
         best, (errors, self._is_settled) = found.model.parameters(found.x), _standard_errors(found, fitted)
         house = {name: round(value, 9) for name, value in best.items() if name not in (FIRST_MASS, *_MACHINE)}
@@ -105,7 +122,8 @@ class HouseFit(Described):
 
         self.end: pd.Timestamp = log.origin.as_unit("us") + pd.Timedelta(seconds=round(3600 * log.hours[-1]))
         names = ["initial_temperature", "initial_mass_temperature"][: model.states]
-        self.state: dict[str, float] = dict(zip(names, found.model.last_state(self._run), strict=False))
+        last = found.model.last_state(found.model.run(found.x))
+        self.state: dict[str, float] = dict(zip(names, last, strict=False))
 
         flaw = verdict.impossible(log, house if self._is_settled else None) or verdict.uninformative(
             log, self._is_settled, self.error, self.no_change_error
@@ -217,13 +235,15 @@ class HouseFit(Described):
     def plot(self) -> go.Figure:
         """The measured temperature with a day's forecast from each day's start, above the power.
 
+        The forecasts are those of the test: their house was fitted to the first two thirds of the log.
+
         Returns
         -------
         plotly Figure
         """
         log = self._model.log
         ahead = windows(log, 0, log.hours[-1], 0.25)
-        predicted, starts = self._model.predicted(self._run, ahead), np.unique(ahead.origins)
+        predicted, starts = self._model.predicted(self._tested_run, ahead), np.unique(ahead.origins)
         daily = starts[np.unique(log.hours[starts] // FURTHEST, return_index=True)[1]]
         paths = [
             (
@@ -266,7 +286,9 @@ def fit_house(
     mode: str = "heating",
     states: int = 2,
 ) -> HouseFit:
-    """Fit a house and its machine to the first two thirds of a log, and judge the fit on the last third.
+    """Fit a house and its machine to a log, and judge whether they can be planned on.
+
+    A fit to the first two thirds is tested on the last third. If it passes, it is refined on the whole log.
 
     The series may have gaps and uneven steps, and need not share their times. A unit in a series'
     `attrs["unit"]`, where `read_series` puts it, is converted. Readings that cannot be true are left out,

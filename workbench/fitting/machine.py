@@ -7,6 +7,7 @@ from workbench.fitting.log import Log
 from workbench.model.machines import limit_at
 
 STEEPEST = 0.04  # the share of its limit that a compressor may gain for each °C outdoors
+_FLAT = 1e-4  # a COP that changes by less for each °C is constant
 _QUANTILE = 0.99
 _NEAR = 0.03  # a reading within this share of the limit is at the limit
 _PILE = 0.02  # the share of the time that a machine must spend at a limit for it to be one
@@ -47,6 +48,8 @@ def _cop_curve(log: Log) -> dict[str, float]:
 def described(log: Log, fitted: dict[str, float]) -> dict[str, float]:
     """The whole machine, from those of its terms that were `fitted` with the house."""
     machine = _cop_curve(log) | fitted
+    if abs(machine.get("cop_slope", 1.0)) < _FLAT:
+        del machine["cop_slope"]
     if "backup_cop" in fitted:
         limit = limit_at(fitted["rated_power"], fitted["rated_power_slope"], log.warmer)
         machine["backup_power"] = float((log.power - limit)[log.known].max())

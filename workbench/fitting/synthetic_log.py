@@ -38,6 +38,13 @@ def synthetic_log(days: int = 21, seed: int = 0, noise: float = 0.05) -> pd.Data
     DataFrame
         `temperature` and `ambient` in °C, `power` in kW and `sun` in W/m², on a DatetimeIndex.
         `attrs["house"]` has the true parameters.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> log = wb.synthetic_log(days=2)
+    >>> log.shape, log.attrs["house"]["capacitance"]
+    ((192, 4), 2.0)
     """
     times = time_grid("2024-01-08", 24 * checks.whole_number("days", days), "15min", "UTC-5")
     rng = np.random.default_rng(checks.whole_number("seed", seed, minimum=0))

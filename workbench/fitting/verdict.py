@@ -56,13 +56,17 @@ def swing(log: Log) -> float:
     return float(np.ptp(np.quantile(held, [0.1, 0.9], weights=used[used > 0], method="inverted_cdf")))
 
 
+def has_skill(error: float, no_change_error: float) -> bool:
+    return error <= _LEAST_SKILL * no_change_error
+
+
 def uninformative(log: Log, is_settled: bool, error: float, no_change_error: float) -> str | None:
     """What keeps a possible house from being planned on."""
     if not (log.power * log.known).any():
         return "the power was never on, so nothing gives the size of the house. Log days on which it runs."
     if swing(log) < _LEAST_SWING:
         return f"the temperature hardly moved, so the log cannot show how much heat the house stores. {_VARY}"
-    if error > _LEAST_SKILL * no_change_error:
+    if not has_skill(error, no_change_error):
         how = "worse" if error > no_change_error else "hardly better"
         return (
             f"on the last third of the log it forecasts {how} than no change ({error:.2f} °C against "

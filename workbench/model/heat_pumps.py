@@ -51,6 +51,17 @@ def heat_pump_cop(
     -------
     array or Series
         Shaped like `ambient`. As `cop=`, a plain vector runs over devices: pass `cop[None]` for steps.
+
+    References
+    ----------
+    Ruhnau, Hirth and Praktiknjo, "Time series of heat demand and heat pump efficiency for energy system
+    modeling", Scientific Data 6, 189 (2019). The coefficients are those of their code, `oruhnau/when2heat`.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wb.heat_pump_cop([-10, 0, 10]).round(1).tolist()
+    [1.8, 2.6, 3.7]
     """
     curve = _CURVES[checks.one_of("source", source, _CURVES)]
     level, slope = _SINKS[checks.one_of("sink", sink, _SINKS)]

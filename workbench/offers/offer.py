@@ -36,6 +36,15 @@ class Bid(Schedule):
         The total, kW.
     objective, gap : float
         As in `Plan`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, workbench as wb
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "offer.csv")
+    >>> wb.aggregate(wb.sample_tcls(2, horizon=4), "layered", classes=2).save_batteries(path)
+    >>> bid = wb.read_offer(path).minimize_cost([0.1, 0.3, 0.1, 0.3])
+    >>> bid.power.shape, bid.battery_power.shape
+    ((4,), (2, 4))
     """
 
     def __init__(self, offer: Offer, timeline: Timeline, goal: Goal, solution: Solution) -> None:
@@ -63,6 +72,18 @@ class Offer(BatteryTables, PowerSet[Bid]):
     """The power profiles that some virtual batteries can draw.
 
     Get one from `read_offer`; add them with `+`.
+
+    Examples
+    --------
+    Two aggregators send offers, and each gets back the rows of the bid for its own batteries:
+
+    >>> import pathlib, tempfile, workbench as wb
+    >>> paths = [pathlib.Path(tempfile.mkdtemp(), "offer.csv") for _ in range(2)]
+    >>> for count, path in enumerate(paths, 1):
+    ...     wb.aggregate(wb.sample_tcls(2, horizon=4), "layered", classes=count).save_batteries(path)
+    >>> both = wb.read_offer(paths[0]) + wb.read_offer(paths[1])
+    >>> [rows.shape for rows in both.minimize_cost([0.1, 0.3, 0.1, 0.3]).by_offer]
+    [(1, 4), (2, 4)]
     """
 
     def __init__(self, tables: Batteries, timeline: Timeline, counts: tuple[int, ...]) -> None:
