@@ -107,6 +107,13 @@ def test_a_compressor_and_its_backup_are_told_apart(log, rounding):
     assert rounding > 0.1 or machine["cop_slope"] == pytest.approx(0.025, abs=0.01)
 
 
+def test_a_backup_that_runs_only_in_the_last_days_is_found(log):
+    power = log["power"].where(log.index >= log.index[800], log["power"].clip(upper=2))
+    air = np.append(log["temperature"].iloc[0], true_paths(log, 3 * power)[0, :-1])
+    machine = fitted(log.assign(power=power + 2 * (power - 2).clip(lower=0), temperature=air)).machine
+    assert (machine["rated_power"], machine["backup_cop"]) == pytest.approx((2, 1), rel=0.1)
+
+
 def test_a_limit_that_follows_the_weather(log):
     power = np.minimum(log["power"], 1.8 + 0.04 * log["ambient"])
     air = np.append(log["temperature"].iloc[0], true_paths(log, 3 * power)[0, :-1])

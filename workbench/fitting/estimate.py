@@ -27,6 +27,9 @@ class Estimate(NamedTuple):
     model: Model
     x: Array
 
+    def by_name(self) -> dict[str, float]:
+        return dict(zip(self.model.unknowns, self.x, strict=True))
+
     def error(self, ahead: Windows) -> float:
         """RMS °C of forecasts."""
         return rms(self.model.misses(self.model.run(self.x), ahead))
@@ -75,7 +78,7 @@ def _on_both(model: Model, start: Estimate, ahead: Windows, until: float, **gues
 
     Forecasts settle the slow behaviour. The power settles the quick one, and the machine.
     """
-    best = Estimate(model, _first_guess(model, dict(zip(start.model.unknowns, start.x, strict=True)) | guess))
+    best = Estimate(model, _first_guess(model, start.by_name() | guess))
     for _ in range(3):
         size = max(best.error(ahead), _SENSOR) * np.sqrt(len(ahead.targets))
         weight = size / max(np.linalg.norm(model.power_misses(best.x, model.run(best.x), until)), 1e-9)
@@ -100,13 +103,17 @@ def _flaw(found: Estimate, ahead: Windows, until: float) -> float:
     return float(max(found.error(ahead), _SENSOR) * found.power_error(until) / charge)
 
 
-def estimate(model: Model, ahead: Windows, tested: Windows, until: float) -> Estimate:
+def estimate(
+    model: Model, ahead: Windows, tested: Windows, until: float, earlier: Estimate | None = None
+) -> Estimate:
     """The best house on the log up to the hour `until`, with the machine's terms that earn their place.
 
     Noisy readings, or a model that is too simple, make the fit of power pull the house out of shape. So the
     `tested` days check it against the plain house, which is fitted on forecasts alone.
+    An `earlier` estimate, from part of the log, saves trying several first guesses.
     """
-    plain = _on_forecasts(model, ahead, [_first_guess(model, guess) for guess in _WEIGHTS_OF_HOUSES])
+    guesses = _WEIGHTS_OF_HOUSES if earlier is None else [earlier.by_name()]
+    plain = _on_forecasts(model, ahead, [_first_guess(model, guess) for guess in guesses])
     if not model.log.power.any():
         return plain
     found = [_on_both(model, plain, ahead, until)]
@@ -122,14 +129,6 @@ def estimate(model: Model, ahead: Windows, tested: Windows, until: float) -> Est
     if best.error(tested) <= (1 + _SLACK) * plain.error(tested):
         return best
     return min(plain, _on_forecasts(best.model, ahead, [best.x]), key=lambda each: each.error(tested))
-
-
-def refined(found: Estimate, whole: Windows) -> Estimate:
-    """The same model, fitted to the `whole` log: the days that tested it are the most like tomorrow."""
-    best = _on_both(found.model, found, whole, found.model.log.hours[-1])
-    if best.error(whole) <= (1 + _SLACK) * found.error(whole):
-        return best
-    return _on_forecasts(found.model, whole, [found.x])
 
 
 def covariance(found: Estimate, ahead: Windows) -> Array:

@@ -12,7 +12,7 @@ from workbench import checks
 from workbench.described import Described
 from workbench.errors import InfeasibleDeviceError, InputError, warn_input
 from workbench.fitting import chart, machine, verdict
-from workbench.fitting.estimate import Estimate, covariance, estimate, refined, rms
+from workbench.fitting.estimate import Estimate, covariance, estimate, rms
 from workbench.fitting.log import DULL, FURTHEST, Windows, gathered, mean_day, windows
 from workbench.fitting.model import FIRST_MASS, Model
 from workbench.model.fleet import Fleet
@@ -107,9 +107,10 @@ class HouseFit(Described):
         self._model, self._tested_run = found.model, found.model.run(found.x)
         self.error: float = found.error(tested)
         self.no_change_error: float = rms(log.air[tested.origins] - log.air[tested.targets])
-        if verdict.has_skill(self.error, self.no_change_error) and log.power.any():
+        if verdict.has_skill(self.error, self.no_change_error):
+            # The tested days are the most like tomorrow, and may be the only ones that show a backup heater.
             fitted = windows(log, 0, log.hours[-1], 1.0)
-            found = refined(found, fitted)
+            found = estimate(model, fitted, fitted, log.hours[-1], found)
 
         best, (errors, self._is_settled) = found.model.parameters(found.x), _standard_errors(found, fitted)
         house = {name: round(value, 9) for name, value in best.items() if name not in (FIRST_MASS, *_MACHINE)}
@@ -288,7 +289,8 @@ def fit_house(
 ) -> HouseFit:
     """Fit a house and its machine to a log, and judge whether they can be planned on.
 
-    A fit to the first two thirds is tested on the last third. If it passes, it is refined on the whole log.
+    A house is fitted to the first two thirds, and tested on the last third. If it passes, it is
+    fitted again to the whole log.
 
     The series may have gaps and uneven steps, and need not share their times. A unit in a series'
     `attrs["unit"]`, where `read_series` puts it, is converted. Readings that cannot be true are left out,

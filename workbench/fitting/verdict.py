@@ -6,7 +6,7 @@ from workbench.fitting.log import Log
 
 _VARY = (
     "Log a few days on which the set-point changes by 1 to 2 °C every few hours, while the machine has work "
-    "to do, and fit again."
+    "to do, and fit those days alone."
 )
 _INDOORS = (-30.0, 45.0)  # °C
 _LARGEST_MACHINE = 500.0  # kW
