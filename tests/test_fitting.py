@@ -158,11 +158,22 @@ def test_without_irradiance_the_sun_shines_by_day(fit):
     assert usual[:6] == pytest.approx(dark[:6]) and usual[12] < dark[12] - 0.2
 
 
-def test_a_stove_is_not_to_be_planned_on_but_fleet_still_runs(log):
+@pytest.mark.parametrize("states", [1, 2])
+def test_a_stove_is_not_to_be_planned_on_but_fleet_still_runs(log, states):
     with pytest.warns(wb.InputWarning, match="not to be planned on.*worse than no change"):
-        fit = fitted(log.assign(power=log["power"] * np.where(np.arange(len(log)) < 780, 1, 0.3)))
+        fit = fitted(
+            log.assign(power=log["power"] * np.where(np.arange(len(log)) < 780, 1, 0.3)), states=states
+        )
     with pytest.warns(wb.InputWarning, match="not to be planned on"):
         assert not fit.plannable and len(fit.fleet(5, horizon=4)) == 1
+
+
+def test_a_log_that_settles_little_still_gives_a_house_with_a_warning(log):
+    jitter = 0.2 * np.random.default_rng(0).normal(size=len(log))
+    with pytest.warns(wb.InputWarning, match="not to be planned on"):
+        fit = fitted(log.assign(temperature=20 + jitter, power=(20 - log["ambient"]) / 15))
+    with pytest.warns(wb.InputWarning, match="not to be planned on"):
+        assert "capacitance" in fit.unsettled and len(fit.fleet(5, horizon=4, on_infeasible="float")) == 1
 
 
 def test_drifting_while_the_machine_is_off_is_no_varied_set_point(log):

@@ -62,8 +62,8 @@ class HouseFit(Described):
     verdict : str
         The same in words. If they cannot, it says why, and what to log next.
     parameters : dict
-        The house, under the names and in the units that `Houses` or `Fleet.from_tcls` takes. If the log
-        does not settle the house as a whole, those in `unsettled` are NaN.
+        The house, under the names and in the units that `Houses` or `Fleet.from_tcls` takes. If the power
+        was never on, or the temperature never moved, those in `unsettled` are NaN.
     uncertainties : dict
         A standard error for each, in its unit; infinite for those in `unsettled`.
     unsettled : list of str
@@ -112,12 +112,13 @@ class HouseFit(Described):
             fitted = windows(log, 0, log.hours[-1], 1.0)
             found = estimate(model, fitted, fitted, log.hours[-1], found)
 
-        best, (errors, self._is_settled) = found.model.parameters(found.x), _standard_errors(found, fitted)
+        best, (errors, is_settled) = found.model.parameters(found.x), _standard_errors(found, fitted)
+        self._has_house = is_settled or not verdict.is_blank(log)
         house = {name: round(value, 9) for name, value in best.items() if name not in (FIRST_MASS, *_MACHINE)}
         self.uncertainties: dict[str, float] = {name: errors[name] for name in house}
         self.unsettled: list[str] = [name for name in house if np.isinf(errors[name])]
         self.parameters: dict[str, float] = house | dict.fromkeys(
-            () if self._is_settled else self.unsettled, np.nan
+            () if self._has_house else self.unsettled, np.nan
         )
         self.machine: dict[str, float] = machine.described(log, {n: best[n] for n in _MACHINE if n in best})
 
@@ -126,8 +127,8 @@ class HouseFit(Described):
         last = found.model.last_state(found.model.run(found.x))
         self.state: dict[str, float] = dict(zip(names, last, strict=False))
 
-        flaw = verdict.impossible(log, house if self._is_settled else None) or verdict.uninformative(
-            log, self._is_settled, self.error, self.no_change_error
+        flaw = verdict.impossible(log, house if is_settled else None) or verdict.uninformative(
+            log, is_settled, self.error, self.no_change_error
         )
         self.plannable: bool = flaw is None
         self.verdict: str = (
@@ -155,7 +156,7 @@ class HouseFit(Described):
 
     def _row(self, with_sun: bool = True) -> dict[str, Any]:
         """The house as a row of a devices file. Without sun, the log's mean sunshine is among the gains."""
-        if not self._is_settled:
+        if not self._has_house:
             raise InputError(f"The log does not settle {checks.listing(self.unsettled)}. {self.verdict}")
         row, log = self.parameters | self.machine, self._model.log
         if log.sun_is_heat or not with_sun:

@@ -11,6 +11,7 @@ _VARY = (
 _INDOORS = (-30.0, 45.0)  # °C
 _LARGEST_MACHINE = 500.0  # kW
 _LARGEST_APERTURE = 500.0  # m² for each kW/°C that the house loses; real houses have some tens
+_NOISE = 0.1  # °C
 _LEAST_SWING = 0.5  # °C
 _LEAST_SKILL = 0.9  # the most that the error may be, as a share of the error of "no change"
 
@@ -54,6 +55,11 @@ def swing(log: Log) -> float:
     used = np.bincount(hour, energy)
     held = np.bincount(hour, energy * log.air[1:])[used > 0] / used[used > 0]
     return float(np.ptp(np.quantile(held, [0.1, 0.9], weights=used[used > 0], method="inverted_cdf")))
+
+
+def is_blank(log: Log) -> bool:
+    """Whether the power was never on or the temperature never moved, so that a fit is a mere guess."""
+    return not (log.power * log.known).any() or bool(log.air[log.measured].std() < _NOISE)
 
 
 def has_skill(error: float, no_change_error: float) -> bool:
