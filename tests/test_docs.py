@@ -8,6 +8,7 @@ from conftest import ROOT
 import workbench as wb
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "figures" / "README.md"]
+WITH_EXAMPLES = ("api", "data", "delivery", "limits", "own_methods")
 
 
 def text(name):
@@ -15,7 +16,7 @@ def text(name):
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
-@pytest.mark.parametrize("name", ["README.md", "docs/api.md", "docs/data.md"])
+@pytest.mark.parametrize("name", ["README.md", *(f"docs/{page}.md" for page in WITH_EXAMPLES)])
 def test_examples_run(name, tmp_path, monkeypatch, own_methods):
     pytest.importorskip("pypsa")
     monkeypatch.chdir(tmp_path)

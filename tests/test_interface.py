@@ -102,7 +102,7 @@ def test_what_the_reference_does_not_name_is_private():
     plan = sets[0].minimize_cost([1, 2, 3, 4])
     shown = [fleet, houses, *sets, sets[3].classes[0], plan, plan.simulate(), wb.check_method("exact", fleet)]
     members = {name for each in shown for name in dir(each) if name[0] != "_"}
-    assert members - described == set() and set(wb.__all__) - described == set()
+    assert members - described == set() and set(wb.__all__) - described == {"__version__"}
 
 
 def test_help_lists_the_figures():

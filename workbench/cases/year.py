@@ -102,6 +102,14 @@ def plot_backtest(table: pd.DataFrame) -> go.Figure:
     Returns
     -------
     plotly Figure
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> house = dict(resistance=5, capacitance=20, rated_power=3, cop=3, setpoint=20, deadband=2)
+    >>> year, house["mode"] = wb.example_year(), "heating"
+    >>> days = wb.backtest(house, year["ambient"], year["price"], "2024-01-15", 3, progress=False)
+    >>> figure = wb.plot_backtest(days)
     """
     if not isinstance(table, pd.DataFrame) or not {"date", "method", "saving"} <= set(table) or table.empty:
         raise InputError("table must have the columns date, method and saving, as backtest gives them.")

@@ -140,7 +140,7 @@ RECIPE = Recipe(
     draw,
     caption,
     {
-        "devices": 60,
+        "devices": 40,
         "days": 12,
         "fleet": None,
         "methods": ["layered", "homothet", "zonotope", "affine", "vertex"],

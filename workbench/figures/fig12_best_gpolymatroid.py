@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -30,7 +31,8 @@ def compute(
         prices = random_prices(run.seed, draws, horizon)
         exact = least_costs(true_region(own), prices)
         sets = {name: run.built(own, name, classes) for name in names}
-        sets[STYLE.name] = best_gpolymatroid(own, prices, progress=len(own) > 20)
+        scaled = prices / np.where(exact > 0, exact, 1.0)[:, None]  # so that the mean cost is the mean error
+        sets[STYLE.name] = best_gpolymatroid(own, scaled, progress=len(own) > 20)
         rows += [
             (name, classes, dt, horizon, round(percent_error(least_costs(built._region, prices), exact), 3))
             for name, built in sets.items()
@@ -49,7 +51,7 @@ def draw(table: pd.DataFrame) -> Figure:
                 rows["horizon"], rows["error_percent"], color="#000000", alpha=0.07, linewidth=0
             )
             place = (rows["horizon"].max(), 0.62 * rows["error_percent"].iloc[-1])
-            axes.annotate("no g-polymatroid gets below ", place, ha="right", va="center", style="italic")
+            axes.annotate("closed to g-polymatroids ", place, ha="right", va="center", style="italic")
     axes.set(xlabel=f"horizon $T$ (steps of {60 * table['dt'].iloc[0]:g} min)", ylabel=recipe.ERROR_LABEL)
     axes.set(xticks=table["horizon"].unique(), ylim=(min(table["error_percent"].min(), 0), None))
     axes.grid(True)

@@ -37,7 +37,7 @@ class Run:
     notes: list[str] = field(default_factory=list)
 
     def leave_out(self, method: str, is_inner: bool) -> None:
-        reason = "has no set here" if is_inner else "is not inner here: it lets devices pass their limits"
+        reason = "has no set" if is_inner else "is not inner: it lets devices pass their limits"
         note = f"`{method}` is left out wherever it {reason}."
         if note not in self.notes:
             self.notes.append(note)

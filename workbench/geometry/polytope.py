@@ -101,6 +101,13 @@ def vertices(A: ArrayLike, b: ArrayLike) -> Array:
     -------
     array (V, T)
         kW. In the plane they run anticlockwise.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> A, b = [[1, 1], [-1, 0], [0, -1]], [1, 0, 0]  # a triangle
+    >>> len(wb.vertices(A, b))
+    3
     """
     rows, limits, scale = _normalised(A, b, MAX_VERTEX_STEPS)
     return scale * _vertices(rows, limits)
@@ -118,6 +125,13 @@ def volume(A: ArrayLike, b: ArrayLike) -> float:
     -------
     float
         kW^T. A flat set has none.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> A, b = [[1, 1], [-1, 0], [0, -1]], [1, 0, 0]  # a triangle
+    >>> round(wb.volume(A, b), 6)
+    0.5
     """
     rows, limits, scale = _normalised(A, b, MAX_VOLUME_STEPS)
     return hull(scale * _vertices(rows, limits)).volume
@@ -137,6 +151,13 @@ def slice_vertices(A: ArrayLike, b: ArrayLike, fixed: Mapping[int, float]) -> Ar
     -------
     array (V, free steps)
         kW.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> A, b = [[1, 1], [-1, 0], [0, -1]], [1, 0, 0]  # a triangle
+    >>> round(float(wb.slice_vertices(A, b, {0: 0.25}).max()), 6)
+    0.75
     """
     rows = checks.table("A", A, "steps")
     steps = checks.step_list(fixed, rows.shape[1])

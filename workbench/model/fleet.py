@@ -45,6 +45,13 @@ class Fleet(Devices):
         The number of steps T; needed if nothing varies in time.
     dt : float, optional
         Hours in a step; by default that of the dated arguments, or 1.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> store = wb.Fleet(a=0.5, x0=0, u_min=0, u_max=1, x_min=0, x_max=2, horizon=3)
+    >>> store.states([[1, 1, 0]]).tolist()
+    [[1.0, 1.5, 0.75]]
     """
 
     def __init__(
@@ -169,6 +176,13 @@ class Fleet(Devices):
         Returns
         -------
         Fleet
+
+        Examples
+        --------
+        >>> import workbench as wb
+        >>> room = dict(resistance=2, capacitance=2, rated_power=5.6, cop=2.5, setpoint=22, deadband=2)
+        >>> wb.Fleet.from_tcls(**room, ambient=32, horizon=3).baseline_total().round(6).tolist()
+        [2.0, 2.0, 2.0]
         """
         given: dict[str, Any] = {"resistance": resistance, "capacitance": capacitance, "cop": cop}
         given |= {"rated_power": rated_power, "setpoint": setpoint, "deadband": deadband, "ambient": ambient}

@@ -45,6 +45,12 @@ def sample_houses(
     Returns
     -------
     Houses
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wb.sample_houses(5, horizon=24, dt=1.0, ambient=0).shape
+    (5, 24)
     """
     steps = usual_steps(horizon, dt, ambient, cop, gains)
     check_memory(checks.whole_number("n", n), checks.whole_number("horizon", steps["horizon"] or 1))

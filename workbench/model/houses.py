@@ -64,6 +64,14 @@ class Houses(Devices):
         As in `Fleet.from_tcls`.
     on_infeasible, gains, solar_aperture, irradiance, end
         As in `Fleet.from_tcls`. `end="baseline"` binds both the air and the mass.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> houses = wb.sample_houses(3, horizon=24, dt=1.0)
+    >>> plan = wb.aggregate(houses).minimize_cost([0.1, 0.3] * 12)
+    >>> houses.mass_temperatures(plan.device_power).shape
+    (3, 24)
     """
 
     _fixed_steps = 0  # the first steps, in which power is held at the baseline

@@ -109,6 +109,12 @@ def sample_tcls(
     Returns
     -------
     Fleet
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wb.sample_tcls(3, spread=0).a.round(2).tolist()  # R·C = 4 h, in steps of 15 minutes
+    [0.94, 0.94, 0.94]
     """
     means = dict(
         zip(REFERENCE, (resistance, capacitance, rated_power, deadband, setpoint, start), strict=True)
@@ -199,6 +205,12 @@ def sample_preset(
     Returns
     -------
     Fleet
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> wb.sample_preset("fridge", 20, horizon=24, dt=1.0).shape
+    (20, 24)
     """
     devices: dict[str, Any] = preset_devices(kind, n, seed) | {"gains": gains}
     devices |= {name: value for name, value in (("ambient", ambient), ("cop", cop)) if value is not None}

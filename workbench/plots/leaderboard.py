@@ -61,14 +61,14 @@ def _panel(axes: Any, rows: pd.DataFrame, styles: dict[str, Style]) -> None:
         published = row.get("published_percent", np.nan)
         axes.plot(published, place, "D", color="black", markerfacecolor="white")
         axes.annotate(
-            f"{error:.1f}",
+            f"{error:.1f}" + ("" if np.isnan(published) else f" ({published:.1f})"),
             (np.nanmax([high, published, 0]), place),
-            (3, 0),
+            (5, 0),
             textcoords="offset points",
             va="center",
             fontsize=7.5,
         )
-    axes.margins(x=0.3)
+    axes.margins(x=0.6 if rows["suite"].iloc[0] == "batteries" else 0.3)
     axes.set(title=rows["case"].iloc[0], ylim=(len(rows) - 0.4, -0.6), xlabel=f"{rows['score'].iloc[0]} (%)")
     axes.set_xlim(left=min(rows["error_low"].fillna(0).min(), 0))
 
@@ -84,7 +84,7 @@ def figure(table: pd.DataFrame, styles: dict[str, Style], titles: dict[str, str]
             _panel(axes, rows, styles)
         labels = [literal(_label(row, styles)) for _, row in rows.iterrows()]
         panels[0].set_yticks(range(len(labels)), labels)
-        key = "; diamonds are the published figures" * (suite == "batteries")
+        key = "; published figures are diamonds and in brackets" * (suite == "batteries")
         strip.suptitle(f"{titles[suite]} (lines span the seeds{key})", fontsize="medium", x=0.01, ha="left")
     return made
 

@@ -31,6 +31,14 @@ class Aggregate(PowerSet[Plan]):
     ----------
     fleet : Fleet or Houses
     method : str
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> fleet = wb.sample_tcls(10, horizon=4)
+    >>> agg = wb.aggregate(fleet, "leaky")
+    >>> agg.contains(agg.minimize_cost([1, 3, 2, 4]).power), agg.contains([1000] * 4)
+    (True, False)
     """
 
     _is_users = False  # whether it comes from a registered method, which tables check before they score it

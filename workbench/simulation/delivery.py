@@ -62,6 +62,14 @@ class Delivery(Described):
         Between those two, kW.
     worst_excursion : float
         The most °C by which any device left its band.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> fleet = wb.sample_tcls(100, horizon=8).with_margin(lockout=5 / 60)
+    >>> run = wb.aggregate(fleet).minimize_cost([0.1, 0.3] * 4).simulate(lockout=5 / 60)
+    >>> run.worst_excursion, list(run.summary().columns)
+    (0.0, ['promised', 'delivered', 'baseline'])
     """
 
     def __init__(
