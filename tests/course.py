@@ -127,6 +127,7 @@ def _store(path, address, folder):
             settle(page)
             page.mouse.move(0, 0)  # so that no toolbar or hover label shows
             picture.evaluate("each => each.scrollIntoView({block: 'center'})")
+            cell.get_by_text("No answer from Python").wait_for(state="hidden")  # later cells kept it busy
             settle(page)
             return picture.screenshot()
 

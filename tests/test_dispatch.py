@@ -26,6 +26,25 @@ def engine(request, monkeypatch, no_general_solver):
         monkeypatch.setattr(search, "_LARGEST_INTERIOR", 0)
 
 
+@pytest.mark.parametrize("name", ["interior", "central", "mixing"])
+def test_each_engine_proves_its_answers_with_no_other_to_stand_in(name, monkeypatch):
+    def absent(*_):
+        raise search.SolverFailed("It is switched off.")
+
+    for table in ("_TRACKING", "_PROGRAM"):
+        engines = getattr(search, table)
+        monkeypatch.setattr(
+            search, table, engines._replace(**dict.fromkeys({*engines._fields} - {name}, absent))
+        )
+    tcls, fleet, signal = case(0)
+    (total, constraints), agg = central_model(tcls), wb.aggregate(fleet)
+    for plan, objective in (
+        (agg.track(signal, tol=1e-6), cp.norm(total - signal)),
+        (agg.shave_peak(signal, tol=1e-6), cp.max(total + signal)),
+    ):
+        assert plan.objective == pytest.approx(solve(objective, constraints), abs=1e-4) and plan.gap < 1e-4
+
+
 @pytest.mark.parametrize("tol", [1e-2, 1e-4, 1e-7])
 @pytest.mark.parametrize("seed", range(3))
 def test_gaps_are_proven_against_a_central_model(seed, tol, engine):

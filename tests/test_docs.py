@@ -35,7 +35,7 @@ def test_cited_tests_and_linked_files_exist():
     assert cited and cited <= set(re.findall(r"def (\w+)", text("tests/test_paper.py")))
     for page in PAGES:
         links = re.findall(r'(?:\]\(|src=")([^#)"]+)', page.read_text("utf-8"))
-        assert [link for link in links if not (page.parent / link).exists()] == []
+        assert [link for link in links if "://" not in link and not (page.parent / link).exists()] == []
 
 
 def test_table_of_errors_is_current():

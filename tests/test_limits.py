@@ -237,14 +237,14 @@ def test_a_backtest_and_the_command_keep_limits_with_the_base_load(tmp_path, mon
     pd.Series(40 * np.tile(LOAD, 2), times, name="load (kW)").to_csv("load.csv")
     command = ["dispatch", "--example-year", "--start", "2024-01-15", "--end", "baseline"]
     command += ["--base-load", "load.csv", "--out", "r"]
-    assert main([*command, "--max-power", "340", "--peak-charge", "0.01"]) == 0
+    assert main([*command, "--max-power", "330", "--peak-charge", "0.01"]) == 0
     table, said = pd.read_csv("r/aggregate.csv"), capsys.readouterr().out
-    assert (table["power_kw"] + table["base_load_kw"]).max() == pytest.approx(340, abs=1e-3)
+    assert (table["power_kw"] + table["base_load_kw"]).max() == pytest.approx(330, abs=1e-3)
     assert table["limit_price_per_kwh"].max() > 0 and "highest price" in said and "SMARD" in said
-    assert main([*command, "--max-power", "340", "--peak-charge", "0.01", "--days", "2"]) == 0
+    assert main([*command, "--max-power", "330", "--peak-charge", "0.01", "--days", "2"]) == 0
     days = pd.read_csv("r/days.csv")
-    cost = table["power_kw"] @ table["price_per_kwh"] / 4 + 0.01 * 340
-    assert days["total_peak_kw"][0] <= 340 and days["cost"][0] == pytest.approx(cost, rel=1e-5)
+    cost = table["power_kw"] @ table["price_per_kwh"] / 4 + 0.01 * 330
+    assert days["total_peak_kw"][0] <= 330 and days["cost"][0] == pytest.approx(cost, rel=1e-5)
     assert main([*command, "--max-power", "100"]) == 1 and "tightest" in capsys.readouterr().err
     assert main(command) == 1 and "cannot apply" in capsys.readouterr().err
 

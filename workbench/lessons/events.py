@@ -13,13 +13,14 @@ from workbench.methods.table import aggregate
 from workbench.model.fleet import Fleet
 from workbench.model.populations import sample_preset
 from workbench.plots import schedules
-from workbench.plots.display import Spec
-from workbench.plots.palette import GREY, translucent
+from workbench.plots.display import Spec, line
+from workbench.plots.palette import GREY, Style, translucent
 from workbench.studies.events import SIGNS, capacity, told_at
 from workbench.widgets import tables
 from workbench.widgets.controls import Dashboard, Ladder, choice, slider
 
 _KINDS = {"Slow houses": "house", "Quick rooms": "heat_pump"}
+_MEAN = Style("mean", "mean of all rooms", "#44617B")
 _DEVICES, _DAY, _HOURS = 100, "2024-01-15", 24
 
 
@@ -35,11 +36,13 @@ def _picture(plan: Plan, window: range, told: int) -> Spec:
     """The plan's power and rooms, with the window shaded. Each room is drawn against its own band."""
     low, high = plan.fleet.temperature_band()
     rows = schedules.sample_rows(np.arange(len(plan.fleet)), _HOURS)[::3]
-    paths = schedules.DevicePaths((plan.temperatures - (low + high) / 2)[rows], "°C from the set-point")
+    warmer = plan.temperatures - (low + high) / 2
+    paths = schedules.DevicePaths(warmer[rows], "°C from the set-point")
     drawn = [schedules.Line(plan._style._replace(label="plan"), plan.power)]
     figure = schedules.schedule(
         (list(range(_HOURS + 1)), "hour of the day"), schedules.goal_lines(*plan._goal, drawn), paths
     )
+    figure["data"].append(line(_MEAN, np.arange(1, _HOURS + 1), warmer.mean(axis=0), 3))
     whole_height = {"yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
     shaded = {"type": "rect", "fillcolor": translucent(GREY, 0.15), "line": {"width": 0}}
     notice = {"type": "line", "x0": told, "x1": told, "line": {"color": GREY, "width": 1}}
@@ -88,7 +91,7 @@ class EventLesson(Dashboard):
         self.figures.show(event=_picture(plan, window, told))
         outside = np.delete(SIGNS[direction] * (plan.power - usual), window)
         self.kw = {
-            "least baseline in the window": usual[window].min(),
+            "least baseline": usual[window].min(),
             f"the fleet can {direction}": plan.objective,
             "largest rebound": max(outside.max(), 0.0),
         }
@@ -100,8 +103,8 @@ class EventLesson(Dashboard):
         )
         self.note.value = tables.notes_html(
             [],
-            f"{_DEVICES} synthetic heat pumps on a January day; ten of their rooms are drawn. The window is "
-            "shaded. Each room ends the day at least as warm as its thermostat would leave it.",
+            f"{_DEVICES} synthetic heat pumps on a January day. The window is shaded, and the thin lines are "
+            "ten of the rooms. Each room ends the day at least as warm as its thermostat would leave it.",
         )
 
 

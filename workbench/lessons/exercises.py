@@ -13,6 +13,7 @@ from workbench.methods.gpolymatroid import longest_horizons, paper_bounds
 from workbench.methods.table import aggregate
 from workbench.model.fleet import Fleet
 from workbench.model.populations import sample_tcls
+from workbench.studies.events import capacity
 from workbench.studies.scoring import compare
 
 Cases = Iterator[tuple[tuple[Any, ...], Any]]  # arguments, and the right answer
@@ -73,6 +74,24 @@ def _cycle_height() -> Cases:
             yield (mean, minutes), shortest_cycle(mean, minutes)[2]
 
 
+def _ball_radius() -> Cases:
+    """The distance from the centre to the nearest point on any face's plane."""
+    for horizon, centre in ((1, [2.5]), (2, [2, 2]), (2, [3, 1.5]), (4, [2, 2, 1.5, 2])):
+        rows, limits = office(horizon).halfspaces()
+        moves = (
+            np.linalg.lstsq(row[None], [gap])[0]
+            for row, gap in zip(rows, limits - rows @ centre, strict=True)
+        )
+        yield (rows, limits, np.array(centre)), min(float(np.linalg.norm(move)) for move in moves)
+
+
+def _shed_capacity() -> Cases:
+    fleet = sample_tcls(5, 6, 1.0, ambient=[30, 34, 24.5, 33, 31, 29])
+    for window in ([1], [3, 4], [1, 2, 3]):
+        solved = capacity(fleet, window[0], len(window), method="sequential")
+        yield (fleet.baseline_total(), aggregate(fleet, "sequential").p, window), solved.objective
+
+
 _EXERCISES: dict[int, Callable[[], Cases]] = {
     1: _temperatures,
     2: _response,
@@ -83,6 +102,8 @@ _EXERCISES: dict[int, Callable[[], Cases]] = {
     7: _shifting_saving,
     8: _battery_energy,
     9: _cycle_height,
+    11: _ball_radius,
+    12: _shed_capacity,
 }
 
 
@@ -106,7 +127,7 @@ def check_answer(chapter: int, answer: Callable[..., Any]) -> None:
     Parameters
     ----------
     chapter : int
-        From 1 to 9.
+        The chapter's number.
     answer : function
         As the exercise describes it.
 

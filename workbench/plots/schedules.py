@@ -74,7 +74,10 @@ def schedule(
             "showlegend": bool(len(values)) and all(trace["name"] != style.label for trace in data),
         }
         held = np.append(values, values[-1:]).round(9) + 0.0  # an idle fleet's rounding is not drawn
-        data.append(line(style, edges[: len(held)], held, 1 if is_price else 2, shape="hv", **extra))
+        times = edges[: len(held)]
+        if np.isnan(values).any():  # a step before a gap needs a point at its own end
+            times, held = [edge for edge in times for _ in range(2)][1:-1], held[:-1].repeat(2)
+        data.append(line(style, times, held, 1 if is_price else 2, shape="hv", **extra))
     gapped = np.hstack([sample.paths, np.full((len(sample.paths), 1), np.nan)])
     mode = "lines" if horizon > 1 else "markers"
     data.append(
