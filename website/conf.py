@@ -4,6 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
+from docutils import nodes
 from sphinx.application import Sphinx
 
 import workbench
@@ -74,6 +75,12 @@ def _adapt(app: Sphinx, page: str, source: list[str]) -> None:
     source[0] = re.sub(r"\]\(((?:\.\./)?(?:notebooks|figures))/?\)", r"](\1/README.md)", source[0])
 
 
+def _escape_formulas(app: Sphinx, page: nodes.document) -> None:
+    """The KaTeX extension writes a displayed formula into the page as it is, where < would open a tag."""
+    for formula in page.findall(nodes.math_block):
+        formula[:] = [nodes.Text(formula.astext().replace("<", r"\lt "))]
+
+
 def _list_public_names(app: Sphinx) -> None:
     folder = ROOT / "website" / "reference"
     shutil.rmtree(folder, ignore_errors=True)
@@ -97,4 +104,5 @@ def _add_front_door(app: Sphinx, error: Exception | None) -> None:
 def setup(app: Sphinx) -> None:
     app.connect("builder-inited", _list_public_names, priority=100)  # before autosummary reads it
     app.connect("source-read", _adapt)
+    app.connect("doctree-read", _escape_formulas)
     app.connect("build-finished", _add_front_door)
