@@ -8,7 +8,7 @@ from conftest import ROOT
 import workbench as wb
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "figures" / "README.md"]
-WITH_EXAMPLES = ("api", "data", "delivery", "limits", "own_methods")
+WITH_EXAMPLES = ("api", "data", "delivery", "houses", "limits", "offers", "own_methods")
 
 
 def text(name):

@@ -3,6 +3,7 @@
 import datetime
 import pickle
 import re
+import warnings
 from itertools import combinations
 
 import cvxpy as cp
@@ -174,6 +175,17 @@ def test_events_agree_with_highs(kind, direction, notice, share, engine):
         assert (moved[~window] ** 2).sum() <= 1.01 * calmest + 1e-5 * size**2
     row = wb.capacity_map(fleet, 2, starts=[10], notice=notice, rebound=rebound, progress=False)
     assert row.set_index("direction")["kw"][direction] == pytest.approx(most, rel=1e-4, abs=1e-5 * size)
+
+
+@pytest.mark.parametrize(("devices", "horizon"), [(5, 288), (300, 96)])
+def test_the_calm_plan_is_found_where_a_cap_binds_for_hours(devices, horizon, monkeypatch):
+    attempts = search._attempts
+    monkeypatch.setattr(search, "_attempts", lambda *given: list(attempts(*given))[:1])
+    fleet = wb.sample_tcls(devices, horizon, 24 / horizon)
+    usual = fleet.baseline_total()
+    with warnings.catch_warnings(action="error"):
+        plan = wb.capacity(fleet, rebound=0.1 * usual.mean())
+    assert (plan.power - usual).max() == pytest.approx(0.1 * usual.mean(), rel=1e-4)
 
 
 @pytest.mark.parametrize("notice", [None, 0, 2])

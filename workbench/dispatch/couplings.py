@@ -16,6 +16,9 @@ from workbench.regions.base import Region
 
 Solve = Callable[[Array], Array]
 _LEAST_CURVATURE = 1e-60  # of a step that has no row, whose price is then its cost
+# Squares are minimised in a thin slice of the set, whose multipliers are large. From small ones, the search
+# would creep up to them.
+_BOLD_START = 1e3
 
 
 class Tracking:
@@ -68,9 +71,10 @@ class Limiting:
         soft, size, weight = self.rows.soft, self.program.size, self.program.weight
         self.level = self.excess[soft].max() + min(first.gap / weight, size or np.inf) if weight else 0.0
         self.slack = np.where(soft, self.level - self.excess, np.maximum(-self.excess, 0.0) + 0.2 * size)
-        self.dual = np.where(soft, self.dual, first.gap / len(soft) / self.slack)
+        gap = first.gap * (_BOLD_START if len(self.squared) else 1)
+        self.dual = np.where(soft, self.dual, gap / len(soft) / self.slack)
         self.guess = first.bound
-        return 4 * first.gap / count
+        return 4 * gap / count
 
     @property
     def diagonal(self) -> Array:

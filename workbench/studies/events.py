@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import product
 from typing import TYPE_CHECKING, Any
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench import checks
+from workbench.checks import Array
 from workbench.dispatch.events import Event, event_kw, event_solution
 from workbench.dispatch.limited import LimitError
 from workbench.dispatch.plan import Goal, Plan
@@ -43,6 +44,10 @@ def told_at(fleet: Devices, first: int, notice: float | None) -> int:
 
 def _rebound(rebound: float | None) -> float:
     return np.inf if rebound is None else checks.non_negative_number("rebound", rebound)
+
+
+def _at_rest(fleet: Devices, method: str) -> Callable[[], Array] | None:
+    return fleet.baseline_power if method == "exact" else None
 
 
 def capacity(
@@ -100,7 +105,8 @@ def capacity(
             f"{hours:g} h from {timeline.named(first)} is past the end of the fleet's {timeline}. Choose an "
             "earlier start, fewer hours, or a fleet with a longer horizon."
         )
-    event = Event(fleet.baseline_total(), window, sign, _rebound(rebound), told_at(fleet, first, notice))
+    told = told_at(fleet, first, notice)
+    event = Event(fleet.baseline_total(), window, sign, _rebound(rebound), told, _at_rest(fleet, method))
     built = aggregate(fleet._with_baseline_until(event.told), method, classes=classes)
     found = event_solution(built._region, built._terms, event, timeline)
     edge = event.baseline + sign * np.where(event.within, -found.objective, event.rebound)
@@ -183,12 +189,8 @@ def capacity_map(
                 built[key] = candidate
         if found := built[key]:
             with suppress(LimitError):
-                kw = event_kw(
-                    found._region,
-                    found._terms,
-                    Event(baseline, window, SIGNS[direction], cap, key[1]),
-                    timeline,
-                )
+                event = Event(baseline, window, SIGNS[direction], cap, key[1], _at_rest(fleet, name))
+                kw = event_kw(found._region, found._terms, event, timeline)
         row = {"method": name, "direction": direction, "start": timeline.hour_of_day(window.start)}
         row |= {"step": window.start, "hours": len(window) * fleet.dt}
         rows.append(row | {"kw": kw, "baseline_kw": baseline[window].mean()})
