@@ -8,6 +8,7 @@ import io
 import re
 import sys
 import tempfile
+from html import unescape
 from pathlib import Path
 
 import nbformat
@@ -94,7 +95,7 @@ def _stored(output, photograph):
     """Pictures as plain images, which every code host shows."""
     html = output.get("data", {}).get("text/html", "")
     if printed := re.search("base64,([^']+)'><p[^>]*>(.*)</p>", html):
-        png, captions = base64.b64decode(printed[1]), [printed[2]]
+        png, captions = base64.b64decode(printed[1]), [unescape(printed[2])]
     elif SIGNATURE in output.get("data", {}):
         png, captions = photograph(), []
     else:

@@ -58,9 +58,15 @@ def test_chapter_4():
     lesson = wb.explore_sum()
     assert "The sum has 8 edges" in lesson.note.value and "The sum has 6 edges" in move(lesson, a_cabin=0.8)
     assert "b({2, 3}) = 7.2" in wb.lesson("recursion").note.value
+    batteries = wb.aggregate(wb.Fleet(1, 0, 0, [[1], [3]], 0, 3, horizon=3), "gpolymatroid")
+    assert batteries.b([0, 2]) == pytest.approx(5) and not batteries.contains([2, 0, 4])
+    hexagon = wb.aggregate(wb.Fleet(0.8, 10, 0, 4, 8, 12, horizon=2), "gpolymatroid")
+    assert hexagon.greedy([-1, 1]) == pytest.approx([4, 0])
 
 
 def test_chapter_5():
+    repaired = wb.aggregate(wb.Fleet(0.8, 10, 0, 4, 8, 12, horizon=10), "sequential")
+    assert (repaired.y_min[0, 3], repaired.y_max[0, 3]) == pytest.approx((6.72, 9.28))
     copy = wb.lesson("homothet")
     assert "81 % of the area" in move(copy, scale=0.7) and "No shift" in move(copy, scale=0.71)
     explorer = wb.explore(a=0.94, horizon=8)

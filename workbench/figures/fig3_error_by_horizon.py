@@ -62,14 +62,18 @@ def _ranking(panel: pd.DataFrame) -> str:
     ends = dict.fromkeys((panel["horizon"].min(), panel["horizon"].max()))
     winners = [recipe.least(panel[panel["horizon"] == steps]) for steps in ends]
     words = " and ".join(
-        f"{recipe.named(row['method'])} at {row['horizon']} steps ({row['error_percent']:.1f} %)"
+        f"{row['error_percent']:.1f} % at {row['horizon']} steps ({recipe.named(row['method'])})"
         for row in winners
     )
     led = [
         steps for steps, rows in panel.groupby("horizon") if recipe.least(rows)["method"] == "gpolymatroid"
     ]
-    lead = f"; the paper's method leads up to {max(led)} steps" if led else ""
-    return f"the best is {words}{lead}."
+    lead = (
+        f" The paper's method leads up to {max(led)} steps."
+        if 0 < len(led) < panel["horizon"].nunique()
+        else ""
+    )
+    return f"the least error is {words}.{lead}"
 
 
 def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:

@@ -39,7 +39,7 @@ class BoundsLesson(Lesson):
         ]
         falling, rising = lemma_2_paths(room, step)
         paths = [(PAPER._replace(dash="dot"), falling), (PAPER, rising)]
-        behind = drawing.temperatures("<b>The schedules</b> behind the bounds", room, paths)
+        behind = drawing.temperatures("<b>Thriftiest</b> (solid), <b>most wasteful</b> (dotted)", room, paths)
         for figure in (behind, bounds):
             figure["layout"]["xaxis"] = step_axis(_HORIZON) | {"tickvals": None, "ticktext": None, "dtick": 2}
         self.figures.show(left=behind, right=bounds)

@@ -98,10 +98,8 @@ def hexagon_labels(corners: Array, colour: str, addends: Sequence[Array] = ()) -
         values = [(max if is_upper else min)(each @ chosen) for each in (*addends, corners)]
         name = f"{'b' if is_upper else 'p'}({step_set(np.flatnonzero(chosen).tolist())})"
         text = f"{' + '.join(map(number, values[:-1])) if addends else name} = {number(values[-1])}"
-        labels.append(
-            edge_label(text, middle, 1.15 * normal, colour)
-            | {"bgcolor": "rgba(255,255,255,0.85)", "borderpad": 0}
-        )
+        inwards = -1 if chosen.all() else 1  # outside a slanted edge lies the true set's
+        labels.append(edge_label(text, middle, 1.15 * inwards * normal, colour))
     return labels
 
 

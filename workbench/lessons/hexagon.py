@@ -29,7 +29,7 @@ class HexagonLesson(Lesson):
                 drawing.shape(style, hexagon),
             ]
             labels, middle = drawing.hexagon_labels(hexagon, "#222222"), hexagon.mean(axis=0)
-            labels += [drawing.arrow(middle, middle + 0.8 * direction, GREY) for direction in _DIRECTIONS]
+            labels += [drawing.arrow(middle, middle + 0.6 * direction, GREY) for direction in _DIRECTIONS]
             title = f"<b>The {style.label}'s hexagon</b>"
             self.figures.show(**{style.name: drawing.plane(title, traces, (-0.6, 4.6), labels)})
         self.say(

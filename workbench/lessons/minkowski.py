@@ -13,7 +13,7 @@ from workbench.plots.display import line
 from workbench.plots.palette import translucent
 from workbench.widgets.controls import choice, slider
 
-_COPIES = 24
+_COPIES = 12
 _LIMITS = (-1.0, 8.0)
 
 
@@ -44,6 +44,7 @@ class MinkowskiLesson(Lesson):
         sliding = [
             line(CABIN._replace(colour=translucent(CABIN.colour, 0.3)), trail[..., 0], trail[..., 1], 1),
             drawing.shape(OFFICE, first, 0.25),
+            drawing.shape(CABIN._replace(dash="dot"), second, 0),
             drawing.shape(CABIN, point + second, 0.3),
             drawing.dot(OFFICE, point),
             drawing.shape(sets.TRUE_SET, total, 0),

@@ -58,7 +58,7 @@ class HomothetLesson(_FittingLesson):
         traces = [drawing.shape(OFFICE, prototype), drawing.shape(style, scale * prototype, 0.3)]
         pieces = drawing.plane("<b>The prototype</b> and a scaled copy", traces, _LIMITS)
         self.show_fit(
-            pieces, style, scale * prototype, f"The prototype is the office's set, times {number(scale)}."
+            pieces, style, scale * prototype, f"The copy is the office's set, times {number(scale)}."
         )
 
 

@@ -47,7 +47,7 @@ class TotalsLesson(Lesson):
             if abs(normal[0] - normal[1]) < 1e-9
         ]
         self.figures.show(
-            left=drawing.plane("<b>True set</b> (black) and bounds (blue)", traces, (-0.6, 4.6), labels),
+            left=drawing.plane("<b>The bounds</b>, and in red what is unsafe", traces, (-0.6, 4.6), labels),
             right=drawing.temperatures("<b>The coldest and warmest</b> allowed", room, extremes),
         )
         failures = [

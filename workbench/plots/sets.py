@@ -12,6 +12,7 @@ from workbench.plots.palette import Style, method_style, tint, translucent
 
 TRUE_SET = method_style(0, "exact", "true set")
 EYE = (1.8, 1.4, 0.95)  # from the middle of the 3D view
+_STAND_OFF = 0.015
 _NO_CELLS = np.empty((0, 3), dtype=np.int64)
 Limits = Sequence[float] | None
 
@@ -93,6 +94,9 @@ def _solids(shapes: list[Shape]) -> list[Spec]:
     edges = np.vstack([s.edges + start for s, start in zip(shapes, starts, strict=True)])
     strokes = np.full((len(edges), 3, 3), np.nan)
     strokes[:, :2] = vertices[edges]
+    if counts[0]:  # the outline stands off by about its own width, or a solid that touches it would hide it
+        outline = strokes[: len(shapes[0].edges)]
+        outline += _STAND_OFF * (outline - shapes[0].vertices.mean(axis=0))
     lone = starts[np.equal(counts, 1)]
     quiet = {"hoverinfo": "skip", "showlegend": False, "meta": [shape.style.name for shape in shapes]}
     mesh = {"type": "mesh3d", "flatshading": True, "intensity": owner, "visible": bool(len(triangles))}
