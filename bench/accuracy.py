@@ -143,9 +143,10 @@ def events() -> None:
         asked += [{"hours": 2, "notice": 0}, {"hours": 4, "rebound": 0.1 * usual.mean()}]
         for method in ("exact", *methods):
             print(method, [round(wb.capacity(fleet, method=method, **one).objective, 1) for one in asked])
-        plan = wb.capacity(fleet.with_margin(5 / 60), hours=2)
-        shed = (usual - plan.simulate().power)[68:76]
-        print(f"2 h with a margin: {plan.objective:.1f} kW promised; delivered:", shed.round(1))
+        for hours, rebound in ((2, None), (4, 9)):
+            plan = wb.capacity(fleet.with_margin(5 / 60), hours=hours, rebound=rebound)
+            shed = (usual - plan.simulate().power)[68 : 68 + 4 * hours]
+            print(f"{hours} h with a margin: {plan.objective:.1f} kW promised; delivered:", shed.round(1))
 
 
 def houses() -> None:

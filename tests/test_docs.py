@@ -1,11 +1,13 @@
 """The docs match the product."""
 
 import re
+import shlex
 
 import pytest
 from conftest import ROOT
 
 import workbench as wb
+from workbench.cli.arguments import parser
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), ROOT / "figures" / "README.md"]
 WITH_EXAMPLES = ("api", "data", "delivery", "houses", "limits", "offers", "own_methods")
@@ -23,6 +25,16 @@ def test_examples_run(name, tmp_path, monkeypatch, own_methods):
     examples = re.findall(r"(?s)```python\n(.*?)```", text(name))
     assert examples
     exec("\n".join(examples), {})
+
+
+def test_commands_are_written_as_the_parser_takes_them():
+    blocks = [
+        block for page in PAGES for block in re.findall(r"(?s)```sh\n(.*?)```", page.read_text("utf-8"))
+    ]
+    commands = re.findall(r"(?m)^workbench (.*)", "".join(blocks).replace("\\\n", ""))
+    assert len(commands) > 10
+    for command in commands:
+        assert parser().parse_known_args(shlex.split(command, comments=True))[1] == [], command
 
 
 def test_every_public_name_is_in_the_reference():

@@ -25,6 +25,14 @@ def fit(log):
     return fitted(log)
 
 
+def test_the_verdict_on_one_state_says_if_two_do_far_better(log, fit):
+    assert "two states forecast far better" in fitted(log, states=1).verdict and "But" not in fit.verdict
+    given = {"resistance": 5, "capacitance": 10, "rated_power": 3, "cop": 3, "mode": "heating"}
+    room = wb.Fleet.from_tcls(**given, setpoint=20, deadband=40, ambient=log["ambient"])
+    air = np.append(20, room.temperatures(log["power"].to_numpy())[0, :-1])
+    assert fitted(log.assign(temperature=air), states=1).verdict == "This fit can be planned on."
+
+
 def true_paths(log, heat):
     """Air and mass (2, T) at the ends of the steps, for kW of heat, by SciPy alone."""
     house = log.attrs["house"]

@@ -52,9 +52,8 @@ def test_another_unit_warns_and_is_never_converted(agg):
     prices.attrs["unit"] = "EUR/MWh"
     with pytest.warns(wb.InputWarning, match="EUR/MWh"):
         assert agg.minimize_cost(prices).objective == agg.minimize_cost(WAVE).objective
-    assert agg.minimize_cost(wb.align(prices, TIMES)).objective == pytest.approx(
-        agg.minimize_cost(WAVE).objective / 1000
-    )
+    aligned = wb.align(1000 * prices, TIMES)
+    assert agg.minimize_cost(aligned).objective == pytest.approx(agg.minimize_cost(WAVE).objective)
 
 
 def test_frames_and_plots_show_the_times(agg):

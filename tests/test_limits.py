@@ -196,6 +196,15 @@ def test_an_event_is_played_on_the_devices_as_they_are(notice):
     assert plan.fleet is fleet and run.error_percent < 1 and run.worst_excursion == 0
 
 
+@pytest.mark.parametrize("options", [{}, {"notice": 4, "rebound": 20}, {"method": "leaky"}])
+def test_houses_that_switch_deliver_their_event(options):
+    ambient = wb.align(wb.example_year()["ambient"], wb.time_grid("2024-01-15", timezone="Europe/Berlin"))
+    houses = wb.sample_preset("house", 100, ambient=ambient, on_infeasible="float", end="baseline")
+    plan = wb.capacity(houses.with_margin(5 / 60), **options)
+    shed = (houses.baseline_total() - plan.simulate().power)[68:76]
+    assert plan.objective > 70 and shed.min() > 0.9 * plan.objective
+
+
 def test_the_lesson_finds_with_p_and_b_what_the_solver_finds():
     lesson = wb.explore_capacity()
     for name, value in (("kind", "heat_pump"), ("notice", 2), ("hours", 3), ("direction", "absorb")):

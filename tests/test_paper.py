@@ -127,6 +127,15 @@ def test_homothets_win_at_hourly_steps():
     assert cost["homothet"] < cost["sequential"]
 
 
+def test_one_quick_house_empties_a_fleet_of_slow_ones():
+    ambient = wb.align(wb.example_year()["ambient"], wb.time_grid("2024-01-15", timezone="Europe/Berlin"))
+    free, repaying = (
+        wb.longest_horizons(wb.sample_preset("house", 100, ambient=ambient, on_infeasible="float", end=end))
+        for end in ("free", "baseline")
+    )
+    assert (free == 96).all() and 0 < (repaying < 96).sum() < 5
+
+
 def test_a_cop_that_varies_is_refused():
     fleet = wb.Fleet.from_tcls(**random_rooms(0), on_infeasible="float")
     with pytest.raises(wb.InputError, match="COP that varies"):

@@ -77,6 +77,15 @@ def test_a_backtest_states_what_is_still_owed(days):
     assert backtest(times, end="free")["shifting_saving"].sum() == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.parametrize("end", ["baseline", "free"])
+def test_a_backtest_states_what_a_thermostat_left_turned_down_saves(end):
+    times = pd.date_range("2024-02-01", periods=24 * 10, freq="h", tz="UTC")
+    found = backtest(times, end=end)["cheap_edge_saving"].sum()
+    house = wb.Fleet.from_tcls(**HEATER.iloc[0], ambient=5, horizon=960, dt=0.25, end="baseline")
+    assert found == pytest.approx(wb.compare(house, np.full(960, 0.2), "exact")["saving"].iloc[0], rel=1e-6)
+    assert found > 1.5 * backtest(times)["saving"].sum() > 0  # which must come back every night
+
+
 def test_the_command_gives_one_saving_with_and_without_days(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     HEATER.to_csv("d.csv", index=False)

@@ -154,6 +154,12 @@ def run_days(
         figures[f"Saving, {name}"], figures[f"Of it by shifting, {name}"] = saving_lines(
             total["baseline_cost"], total["cost"], lent, total["shifting_saving"], unit
         )
+        if lent is None and days > 1:
+            edge = total["cheap_edge_saving"]
+            figures[f"Beyond a thermostat left at the cheap edge, {name}"] = (
+                f"{amount(total['saving'] - max(edge, 0.0))}{unit}; one that does not come back each "
+                f"midnight saves {amount(edge)}"
+            )
         if "total_peak_kw" in rows:
             figures[f"Peak with base load, {name}"] = f"{amount(rows['total_peak_kw'].max())} kW"
     page = report_page(

@@ -50,10 +50,14 @@ def leaderboard(options: Namespace) -> None:
     with dask_client(options.scheduler) as client:
         table = board.leaderboard(options.suites or list(SUITES), methods, client=client, **settings)
     for suite, rows in table.groupby("suite", sort=False):
-        cells = rows["error_percent"].map("{:.1f}".format).where(rows["status"] == "ok", rows["status"])
-        wide = rows.assign(cell=cells).pivot_table("cell", "method", "case", aggfunc="first", sort=False)
-        print(f"{SUITES[suite].title}: {SUITES[suite].score} in %, with K = {options.classes}")
-        print(wide.rename_axis(index=None, columns=None).to_string(), end="\n\n")
+        scores = {"error_percent": SUITES[suite].score}
+        if suite == "real_days":
+            scores["shifting_lost_percent"] = "shifting saving lost"
+        for column, score in scores.items():
+            cells = rows[column].map("{:.1f}".format).where(rows["status"] == "ok", rows["status"])
+            wide = rows.assign(cell=cells).pivot_table("cell", "method", "case", aggfunc="first", sort=False)
+            print(f"{SUITES[suite].title}: {score} in %, with K = {options.classes}")
+            print(wide.rename_axis(index=None, columns=None).to_string(), end="\n\n")
     print(f"Wrote leaderboard.csv, .tex, .pdf and .png to {options.out}.")
 
 
@@ -89,9 +93,11 @@ def capacity(options: Namespace) -> None:
         drawn.save(options.out / "capacity")
         show({name: text for name, text in case.sources.items() if not name.startswith("Prices")})
         for direction, rows in drawn.data[drawn.data["method"] == "exact"].groupby("direction", sort=False):
-            wide = rows.pivot_table("kw", "start", "hours").round(1) + 0.0
+            wide = rows.pivot_table("kw", "start", "hours").rename(columns="{:g} h".format)
+            wide.insert(0, "baseline", rows.sort_values("hours").groupby("start")["baseline_kw"].first())
+            wide = wide.round(1) + 0.0
             wide.index = [f"{int(hour):02}:{round(60 * hour) % 60:02}" for hour in wide.index]
             print(f"\nkW that the fleet can {direction}, by start and duration:")
-            print(wide.rename(columns="{:g} h".format).rename_axis(columns=None).to_string(na_rep=""))
+            print(wide.rename_axis(columns=None).to_string(na_rep=""))
         print(f"\n{drawn.caption}")
     print(f"Wrote capacity.csv, .pdf and .png to {options.out}.")

@@ -24,7 +24,9 @@ from workbench.model.timeline import Timeline
 from workbench.regions.base import Region
 
 _GIVEN_UP = 1e-5  # of the event's kW: room in which to look for a calm plan
-_CALM = 1e-3  # the gap in the squared disturbance, as a share of it
+# The gap in the squared disturbance, as a share of it. The last hundredths are won by running devices flat
+# out, and one that switches can then never catch up with its plan.
+_CALM, _CALM_FOR_SWITCHING = 1e-3, 0.05
 
 
 class Event(NamedTuple):
@@ -106,7 +108,7 @@ def event_kw(region: Region, terms: int, event: Event, timeline: Timeline) -> fl
     return -_deepest(region, event, timeline, step_size(region, terms))[0].objective
 
 
-def event_solution(region: Region, terms: int, event: Event, timeline: Timeline) -> Solution:
+def event_solution(region: Region, terms: int, event: Event, timeline: Timeline, switches: bool) -> Solution:
     """Of the points that reach the figure, the nearest to the baseline outside the window.
 
     The objective is the kW, and the bound lies as far below it as the true figure can lie above.
@@ -126,6 +128,7 @@ def event_solution(region: Region, terms: int, event: Event, timeline: Timeline)
             level = Rows.of(1, target, soft=True).joined(Rows.of(-1, target, soft=True))
             program = program._replace(rows=rows.joined(level), weight=1.0, target=None)
         floor = (1e-3 * size) ** 2 if program.target is not None else 1e-3 * size
-        found = search.solve(region, program, lambda cost, bound: cost - bound <= max(_CALM * cost, floor))
+        share = _CALM_FOR_SWITCHING if switches else _CALM
+        found = search.solve(region, program, lambda cost, bound: cost - bound <= max(share * cost, floor))
     kw = event.reached(found.power)
     return replace(found, objective=kw, bound=kw - max(-deepest.bound - kw, 0.0))

@@ -108,6 +108,9 @@ class Schedule(Described):
     def _device_paths(self) -> schedules.DevicePaths:
         return schedules.no_paths(self._timeline.horizon)
 
+    def _usual_lines(self) -> list[schedules.Line]:
+        return []
+
     def plot(self) -> go.Figure:
         """The power with its prices or signal, above a sample of temperatures or stored energies.
 
@@ -115,7 +118,8 @@ class Schedule(Described):
         -------
         plotly Figure
         """
-        lines = schedules.goal_lines(*self._goal, [schedules.Line(self._style, self.power)])
+        style = self._style._replace(label=f"plan ({self._style.label})")
+        lines = schedules.goal_lines(*self._goal, [schedules.Line(style, self.power), *self._usual_lines()])
         return as_figure(schedules.schedule(self._timeline.edges(), lines, self._device_paths()))
 
     def _facts(self) -> tuple[str, dict[str, str]]:
@@ -260,3 +264,8 @@ class Plan(Schedule):
             return fleets.device_paths(self.fleet, self.device_power)
         except NoScheduleError:
             return super()._device_paths()
+
+    def _usual_lines(self) -> list[schedules.Line]:
+        if self._goal.kind in ("shed", "absorb"):  # an event's own series is the baseline
+            return []
+        return [schedules.Line(schedules.BASELINE._replace(label="no control"), self.fleet.baseline_total())]

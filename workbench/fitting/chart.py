@@ -11,7 +11,7 @@ from workbench.plots.palette import GREY, Style
 _MEASURED, _POWER = Style("measured", "measured", "#222222"), Style("power", "power", GREY)
 _FORECASTS = {
     False: Style("fitted", "forecast, fitted", "#56B4E9"),
-    True: Style("tested", "forecast, not fitted", "#D55E00"),
+    True: Style("tested", "forecast of a test day", "#D55E00"),
 }
 
 

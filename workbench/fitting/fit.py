@@ -60,7 +60,8 @@ class HouseFit(Described):
     plannable : bool
         Whether plans on this house can be trusted.
     verdict : str
-        The same in words. If they cannot, it says why, and what to log next.
+        The same in words. If they cannot, it says why, and what to log next. For one state, it also says
+        if two would do much better.
     parameters : dict
         The house, under the names and in the units that `Houses` or `Fleet.from_tcls` takes. If the power
         was never on, or the temperature never moved, those in `unsettled` are NaN.
@@ -97,7 +98,8 @@ class HouseFit(Described):
     def __init__(self, model: Model) -> None:
         log = model.log
         self._split = 2 * log.hours[-2] / 3
-        fitted, tested = windows(log, 0, self._split, 1.0), windows(log, self._split, log.hours[-1], 0.25)
+        early, tested = windows(log, 0, self._split, 1.0), windows(log, self._split, log.hours[-1], 0.25)
+        fitted = early
         if len(fitted.targets) < _LEAST_FORECASTS or not len(tested.targets):
             raise InputError(
                 "The log has too few readings between its gaps: it needs stretches of some hours in which "
@@ -136,6 +138,10 @@ class HouseFit(Described):
         )
         if flaw:
             warn_input(self.verdict)
+        elif model.states == 1:
+            richer = estimate(Model(log, 2, model.sign, model.sun_scale), early, tested, self._split)
+            misses_backup = "backup" in richer.model.terms and "backup_power" not in self.machine
+            self.verdict += verdict.too_simple(self.error, richer.error(tested), misses_backup)
 
     def summary(self) -> pd.DataFrame:
         """The parameters as a table.

@@ -13,6 +13,7 @@ _LARGEST_MACHINE = 500.0  # kW
 _LARGEST_APERTURE = 500.0  # m² for each kW/°C that the house loses; real houses have some tens
 _NOISE = 0.1  # °C
 _LEAST_SWING = 0.5  # °C
+_MUCH_BETTER = 2.0  # times
 _LEAST_SKILL = 0.9  # the most that the error may be, as a share of the error of "no change"
 
 
@@ -64,6 +65,17 @@ def is_blank(log: Log) -> bool:
 
 def has_skill(error: float, no_change_error: float) -> bool:
     return error <= _LEAST_SKILL * no_change_error
+
+
+def too_simple(error: float, two_state_error: float, misses_backup: bool) -> str:
+    """What to add to the verdict on a fit with one state, if two do much better."""
+    if error < _MUCH_BETTER * two_state_error or error - two_state_error < _NOISE:
+        return ""
+    backup = ", and find a backup heater that this fit takes for the compressor" * misses_backup
+    return (
+        f" But expect much less than it promises: two states forecast far better ({two_state_error:.2f} °C "
+        f"against {error:.2f} °C){backup}. Use states=2 unless your method needs one."
+    )
 
 
 def uninformative(log: Log, is_settled: bool, error: float, no_change_error: float) -> str | None:

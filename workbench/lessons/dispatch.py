@@ -48,7 +48,7 @@ class DispatchExplorer(Dashboard):
 
     def redraw(self) -> None:
         kind, *shape, classes, shown = (control.value for control in self.controls.values())
-        fleet, ticked = self._fleet, self.toggles.ticked
+        fleet, ticked, is_cost = self._fleet, self.toggles.ticked, kind == "cost"
         if classes != self._built_for:
             self._built, self._built_for = {}, classes
         self._built |= scoring.build_all(
@@ -79,10 +79,11 @@ class DispatchExplorer(Dashboard):
                 return [tables.unscored_cell(self.scores[name].is_inner)] if name in ticked else []
             score = self.scores[name]
             value = plans[name].objective / (fleet.horizon**0.5 if kind == "track" else 1)
-            return [f"{value:,.1f}", tables.percent(score.lost), tables.percent(score.shifting_lost)]
+            shifting = [tables.percent(score.shifting_lost)] * is_cost
+            return [f"{value:,.1f}", tables.percent(score.lost), *shifting]
 
         self.toggles.table.value = tables.table_html(
-            [escape(_GOALS[kind][1]), "% lost", "of shift"], list(map(cells, self._methods))
+            [escape(_GOALS[kind][1]), "% lost", *["of shift"] * is_cost], list(map(cells, self._methods))
         )
         empty = [
             f"The {METHODS[name].style.label} set is empty over this horizon."
@@ -94,10 +95,11 @@ class DispatchExplorer(Dashboard):
         self.note.value = tables.notes_html(
             empty[:2],
             f"{len(fleet):,} devices against a synthetic series. “% lost” is the share of the true set's "
-            "gain over holding the set-point that a method gives up. “Of shift” is the same for the gain "
-            "over the better fixed setting: the set-point, or the cheap edge of the band."
-            + " The end is free, so the gains include heat that is borrowed."
-            * (not fleet._bound_end.all()),
+            "gain over holding the set-point that a method gives up."
+            + " “Of shift” is the same for the gain over the better fixed setting: the set-point, or the "
+            "cheap edge of the band."
+            * is_cost
+            + " The end is free, so the gains include heat that is borrowed." * (not fleet._bound_end.all()),
         )
 
 

@@ -14,13 +14,13 @@ from workbench.regions.savings import set_back_total
 from workbench.widgets.controls import choice, slider
 
 _USUAL_PRICE = 10  # cents per kWh
-_SCHEDULES = ("hold", "set-back", "cheapest", "free end")
+_SCHEDULES = ("hold", "set-back", "plan", "free end")
 
 
 class SavingsLesson(Lesson):
     def make_controls(self) -> dict[str, Any]:
         return {
-            "schedule": choice(_SCHEDULES, "cheapest"),
+            "schedule": choice(_SCHEDULES, "plan"),
             "price": slider("price in step 1", 30, _USUAL_PRICE, 40, 5),
         }
 

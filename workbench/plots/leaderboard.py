@@ -11,6 +11,15 @@ from workbench.io.writing import staged, write_csv
 from workbench.plots.palette import ALERT, GREY, Style
 from workbench.plots.print_style import PAGE, literal, print_settings, render
 
+_BESIDE = {
+    "batteries": [("published", "published_percent")],
+    "real_days": [("shifting saving lost", "shifting_lost_percent")],
+}
+_KEYS = {
+    "batteries": "; published figures are diamonds and in brackets",
+    "real_days": "; the shifting saving lost is in brackets",
+}
+
 
 def _label(row: pd.Series, styles: dict[str, Style]) -> str:
     return styles[row["method"]].label + ("" if pd.isna(row["classes"]) else f", K = {row['classes']}")
@@ -30,11 +39,7 @@ def latex(table: pd.DataFrame, styles: dict[str, Style], titles: dict[str, str])
                 "case": row["case"].replace("×", "x"),
                 "method": _label(row, styles),
                 "error (%)": spread.format(**row) if row["status"] == "ok" else row["status"],
-                **(
-                    {"published (%)": _number(row["published_percent"], ".1f")}
-                    if suite == "batteries"
-                    else {}
-                ),
+                **{f"{name} (%)": _number(row[column], ".1f") for name, column in _BESIDE.get(suite, ())},
                 "size": _number(row["size"], ","),
                 "time (s)": _number(row["seconds"], ".2g"),
                 "inner": "no" if not row["inner"] else "yes" if row["status"] == "ok" else "",
@@ -60,15 +65,16 @@ def _panel(axes: Any, rows: pd.DataFrame, styles: dict[str, Style]) -> None:
         axes.plot([row["error_low"], row["error_high"]], [place] * 2, color="black", linewidth=0.7)
         published = row.get("published_percent", np.nan)
         axes.plot(published, place, "D", color="black", markerfacecolor="white")
+        beside = [row[column] for _, column in _BESIDE.get(row["suite"], ())]
         axes.annotate(
-            f"{error:.1f}" + ("" if np.isnan(published) else f" ({published:.1f})"),
+            f"{error:.1f}" + "".join(f" ({value:.1f})" for value in beside if not np.isnan(value)),
             (np.nanmax([high, published, 0]), place),
             (5, 0),
             textcoords="offset points",
             va="center",
             fontsize=7.5,
         )
-    axes.margins(x=0.6 if rows["suite"].iloc[0] == "batteries" else 0.3)
+    axes.margins(x=0.6 if rows["suite"].iloc[0] in _BESIDE else 0.3)
     axes.set(title=rows["case"].iloc[0], ylim=(len(rows) - 0.4, -0.6), xlabel=f"{rows['score'].iloc[0]} (%)")
     axes.set_xlim(left=min(rows["error_low"].fillna(0).min(), 0))
 
@@ -84,7 +90,7 @@ def figure(table: pd.DataFrame, styles: dict[str, Style], titles: dict[str, str]
             _panel(axes, rows, styles)
         labels = [literal(_label(row, styles)) for _, row in rows.iterrows()]
         panels[0].set_yticks(range(len(labels)), labels)
-        key = "; published figures are diamonds and in brackets" * (suite == "batteries")
+        key = _KEYS.get(suite, "")
         strip.suptitle(f"{titles[suite]} (lines span the seeds{key})", fontsize="medium", x=0.01, ha="left")
     return made
 

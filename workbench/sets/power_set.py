@@ -304,6 +304,11 @@ class PowerSet(Described, ABC, Generic[Answer]):
             for style, region in layers
         ]
         spec = (sets.polygons if len(axes) == 2 else sets.polytopes)(shapes, axes, horizon)
+        if len(axes) == 2:  # plotly would put an outline's sides on the very edge of the plot
+            corners = np.vstack([shape.vertices for shape in shapes])
+            room = 0.04 * (np.ptp(corners, axis=0).max() or 1.0)
+            for name, values in zip("xy", corners.T, strict=True):
+                spec["layout"][f"{name}axis"]["range"] = [values.min() - room, values.max() + room]
         if self.times is not None:
             for name, step in zip("xyz", axes, strict=False):
                 title = spec["layout"].get("scene", spec["layout"])[f"{name}axis"]["title"]

@@ -67,20 +67,20 @@ class _Thermostats:
     """The two fixed settings, each carried on by itself: the set-point, and the cheap edge of the band."""
 
     def __init__(self, columns: dict[str, Any], end: str, **options: Any) -> None:
-        self.holding = _Course(columns, **options, end=end)
-        # Under a bound end the set-back comes back to the baseline every night, so it starts where that does.
-        self.set_back = _Course(columns, **options, end=end) if end == "free" else None
+        self.holding, self.edge = (_Course(columns, **options, end=rule) for rule in (end, "free"))
+        self.is_free, self.debt = end == "free", 0.0
 
-    def advance(self, day: Day) -> tuple[_Outcome, float, float]:
-        """The baseline; the set-back's cost; and what that would owe if this day were the last."""
-        fleet = self.holding.fleet(day)
-        usual = self.holding.follow(fleet, fleet.baseline_power())
-        if self.set_back is None:
-            return usual, day.goal.objective(set_back_power(fleet).sum(axis=0), fleet.dt), 0.0
-        fleet = self.set_back.fleet(day)
-        cost = day.goal.objective(self.set_back.follow(fleet, set_back_power(fleet)).total, fleet.dt)
-        bound = fleet._with_baseline_end()
-        return usual, cost, _debt(day, bound, set_back_power(bound), cost, usual)
+    def advance(self, day: Day) -> tuple[_Outcome, dict[str, float]]:
+        """The baseline, and the day's cost at the cheap edge: left there, and under the plans' end rule."""
+        held, fleet = self.holding.fleet(day), self.edge.fleet(day)
+        usual = self.holding.follow(held, held.baseline_power())
+        cost = day.goal.objective(self.edge.follow(fleet, set_back_power(fleet)).total, fleet.dt)
+        bound, owed_before = fleet._with_baseline_end(), self.debt
+        self.debt = _debt(day, bound, set_back_power(bound), cost, usual)
+        cost += self.debt - owed_before
+        # Under a bound end the set-back comes back to the baseline every night, so it starts where that does.
+        set_back = cost if self.is_free else day.goal.objective(set_back_power(held).sum(axis=0), held.dt)
+        return usual, {"cheap_edge_cost": cost, "set_back_cost": set_back}
 
 
 def _debt(day: Day, fleet: Devices, repaying: Array, cost: float, usual: _Outcome) -> float:
@@ -123,13 +123,13 @@ def _with_shifting(table: pd.DataFrame) -> pd.DataFrame:
 
     A fixed setting stays fixed, so the better one is chosen once, for the whole period.
     """
-    debts = table[["borrowed", "set_back_debt"]]
-    added = debts - debts.groupby(table["method"]).shift(fill_value=0.0)
-    set_back = table["set_back_cost"] + added["set_back_debt"]
-    fixed = min(table["baseline_cost"], set_back, key=np.sum)
-    shifting = fixed - table["cost"] - added["borrowed"]
-    table = table.drop(columns=["set_back_cost", *debts])
-    return table.assign(shifting_saving=shifting, borrowed=added["borrowed"])
+    added = table["borrowed"] - table.groupby("method")["borrowed"].shift(fill_value=0.0)
+    fixed = min(table["baseline_cost"], table["set_back_cost"], key=np.sum)
+    return table.drop(columns=["set_back_cost", "cheap_edge_cost", "borrowed"]).assign(
+        shifting_saving=fixed - table["cost"] - added,
+        borrowed=added,
+        cheap_edge_saving=table["baseline_cost"] - table["cheap_edge_cost"],
+    )
 
 
 def backtest(
@@ -193,7 +193,9 @@ def backtest(
         `status`: "ok", or else "empty" or "not inner", and then the devices held their set-points.
         `borrowed` is what a free end adds that day to the debt that a later day must pay, so its sum is what
         is still owed at the end. `shifting_saving` is the saving over the better fixed setting for the
-        whole period, the set-point or the cheap edge of the band, with nothing borrowed counted. Under
+        whole period, the set-point or the cheap edge of the band, with nothing borrowed counted. That
+        setting keeps the plans' end rule, so under `end="baseline"` it comes back every night.
+        `cheap_edge_saving` is the saving of thermostats that never come back until the period ends. Under
         limits there are also `total_peak_kw`, with the base load, and `highest_limit_price`, per kWh.
 
     Examples
@@ -234,9 +236,8 @@ def backtest(
                 own = course.plan(day, name, classes)
                 if own.plan and on_plan:
                     on_plan(own.plan)
-                usual, set_back_cost, set_back_debt = fixed.result()
-                row = _row(day, name, own, usual)
-                row |= {"set_back_cost": set_back_cost, "set_back_debt": set_back_debt}
+                usual, fixed_costs = fixed.result()
+                row = _row(day, name, own, usual) | fixed_costs
                 rows.append(row | {"borrowed": _owed(day, own, usual, classes) if end == "free" else 0.0})
     table = _with_shifting(pd.DataFrame(rows))
     table.attrs["currency"] = unit.removesuffix("/kWh")

@@ -167,9 +167,7 @@ def check_method(
         except (EmptySetError, InfeasibleDeviceError, UnsuitedMethodError) as reason:
             if fleet is not None:
                 raise
-            checked[name] = "skipped: " + (
-                "its set is empty" if isinstance(reason, EmptySetError) else "refused"
-            )
+            checked[name] = f"skipped: {'its set is empty' if isinstance(reason, EmptySetError) else reason}"
             continue
         except InputError as error:
             raise InputError(f"{error} The fleet was {name!r}.") from error

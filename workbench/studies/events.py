@@ -64,7 +64,8 @@ def capacity(
     """The most kW that a fleet can shed or absorb, against its baseline, at every step of a window.
 
     Of the plans that reach that figure, this is the nearest to the baseline outside the window, in
-    least squares.
+    least squares. For a fleet with a margin it is within 5 % of the nearest, which leaves devices that
+    switch the slack that they need.
 
     Parameters
     ----------
@@ -108,7 +109,8 @@ def capacity(
     told = told_at(fleet, first, notice)
     event = Event(fleet.baseline_total(), window, sign, _rebound(rebound), told, _at_rest(fleet, method))
     built = aggregate(fleet._with_baseline_until(event.told), method, classes=classes)
-    found = event_solution(built._region, built._terms, event, timeline)
+    switches = bool(np.any(fleet._tcls.low_margin) or np.any(fleet._tcls.high_margin))
+    found = event_solution(built._region, built._terms, event, timeline, switches)
     edge = event.baseline + sign * np.where(event.within, -found.objective, event.rebound)
     none = np.full(fleet.horizon, -sign * np.inf)
     low, high = (none, edge) if sign > 0 else (edge, none)
