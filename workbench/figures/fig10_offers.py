@@ -22,6 +22,7 @@ from workbench.plots.print_style import legend_above, letter, log_axis, look, ne
 from workbench.sets.aggregate import true_region
 from workbench.studies.approximation import least_costs, random_prices
 from workbench.studies.real_days import real_days, spread_days
+from workbench.studies.scoring import Yardsticks
 
 _CLASSES, _PATTERNS = (1, 4, 16), (16, 128, 1024, 8192)
 _LEAST_DRAWN = 0.01  # %
@@ -37,7 +38,8 @@ def _settings(method: str) -> list[dict[str, Any]]:
 def _losses(run: Run, cases: list[tuple[Devices, Array]], methods: Sequence[str]) -> Iterator[dict[str, Any]]:
     """Each case is a fleet and its prices (M, T)."""
     best = sum(least_costs(true_region(fleet), prices).sum() for fleet, prices in cases)
-    usual = sum((prices @ fleet.baseline_total()).sum() for fleet, prices in cases)
+    usual, set_back = sum((np.array(Yardsticks.of(fleet)) @ prices.T).sum(axis=1) for fleet, prices in cases)
+    shifting = min(usual, set_back) - best
     for method in methods:
         for options in _settings(method):
             built = [(one, prices) for fleet, prices in cases if (one := run.built(fleet, method, **options))]
@@ -48,6 +50,7 @@ def _losses(run: Run, cases: list[tuple[Devices, Array]], methods: Sequence[str]
                     "count": options.get("vertices") or options["classes"] or 1,
                     "size": np.median([one.size for one, _ in built]),
                     "lost_percent": round(100 * (cost - best) / (usual - best), 3) + 0.0,
+                    "shifting_share_percent": round(100 * shifting / (usual - best), 1) + 0.0,
                 }
 
 
@@ -123,12 +126,14 @@ def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
         days += f" (a quarter of them at hourly steps), in {weather}, with nothing borrowed from the next day"
     real = table[(table["prices"] == "days") & (table["dt"] == table["dt"].iloc[0])]
     best = real.groupby("method", sort=False)["lost_percent"].min()
+    share = real["shifting_share_percent"].max()
     subject = f"{given['devices']} synthetic devices" if given["fleet"] is None else "The given devices"
     return (
         f"{subject} for a day. Left: 50 prices uniform in [0, 1]. Right: {days}. The saving is the whole "
-        "saving against the baseline. "
+        f"saving against the baseline. In (b), {share:.0f} % of it comes from shifting and the rest needs only a "
+        "fixed setting; every loss comes out of the first part. "
         + "`vertex` has 16 to 8,192 patterns. " * ("vertex" in best)
-        + f"Losses below {_LEAST_DRAWN} % are drawn there. The least losses in (b) are "
+        + f"Losses below {_LEAST_DRAWN} % are drawn at that level. The least losses in (b) are "
         + ", ".join(f"{lost:.1f} % for `{method}`" for method, lost in best.items())
         + "."
     )
