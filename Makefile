@@ -20,6 +20,9 @@ install: .venv/installed
 lab: .venv/installed-lab
 	$(BIN)/workbench lab
 
+# Two workers fill the cores, so threads of the linear algebra would only wait for each other.
+test test-pages: export OPENBLAS_NUM_THREADS = 1
+
 test: install
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(addprefix --ignore=,$(PAGES))
 

@@ -25,6 +25,7 @@ dependencies:
   - pvlib>=0.13
   - python-dateutil>=2.9
   - scipy>=1.15
+  - threadpoolctl>=3.5
   - tqdm>=4.66
   - traitlets>=5.14
   - voila>=0.5.8,<0.6

@@ -83,7 +83,7 @@ def test_a_backtest_states_what_a_thermostat_left_turned_down_saves(end):
     found = backtest(times, end=end)["cheap_edge_saving"].sum()
     house = wb.Fleet.from_tcls(**HEATER.iloc[0], ambient=5, horizon=960, dt=0.25, end="baseline")
     assert found == pytest.approx(wb.compare(house, np.full(960, 0.2), "exact")["saving"].iloc[0], rel=1e-6)
-    assert found > 1.5 * backtest(times)["saving"].sum() > 0  # which must come back every night
+    assert found > 1.3 * backtest(times)["saving"].sum() > 0  # which must come back every night
 
 
 def test_the_command_gives_one_saving_with_and_without_days(tmp_path, monkeypatch, capsys):

@@ -37,7 +37,7 @@ def test_the_explorers_page_runs_and_its_box_is_inner(own_methods):
     *lines, last = "".join(re.findall(r"(?s)```python\n(.*?)```", text("docs/explorer.md"))).splitlines()
     exec("\n".join([*lines, f"explorer = {last}"]), names)
     names["explorer"].wait()
-    box = names["explorer"].scene.pictures["box"]
+    box = names["explorer"].scene.pictures["narrow_box"]
     assert box.error > 0 and not box.flaw
 
 

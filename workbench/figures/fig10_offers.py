@@ -38,7 +38,7 @@ def _settings(method: str) -> list[dict[str, Any]]:
 def _losses(run: Run, cases: list[tuple[Devices, Array]], methods: Sequence[str]) -> Iterator[dict[str, Any]]:
     """Each case is a fleet and its prices (M, T)."""
     best = sum(least_costs(true_region(fleet), prices).sum() for fleet, prices in cases)
-    usual, set_back = sum((np.array(Yardsticks.of(fleet)) @ prices.T).sum(axis=1) for fleet, prices in cases)
+    usual, set_back = np.hstack([np.array(Yardsticks.of(fleet)) @ prices.T for fleet, prices in cases]).sum(1)
     shifting = min(usual, set_back) - best
     for method in methods:
         for options in _settings(method):
@@ -130,8 +130,8 @@ def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
     subject = f"{given['devices']} synthetic devices" if given["fleet"] is None else "The given devices"
     return (
         f"{subject} for a day. Left: 50 prices uniform in [0, 1]. Right: {days}. The saving is the whole "
-        f"saving against the baseline. In (b), {share:.0f} % of it comes from shifting and the rest needs only a "
-        "fixed setting; every loss comes out of the first part. "
+        f"saving against the baseline. In (b), {share:.0f} % of it comes from shifting and the rest needs "
+        "only a fixed setting; every loss comes out of the first part. "
         + "`vertex` has 16 to 8,192 patterns. " * ("vertex" in best)
         + f"Losses below {_LEAST_DRAWN} % are drawn at that level. The least losses in (b) are "
         + ", ".join(f"{lost:.1f} % for `{method}`" for method, lost in best.items())

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
 
 from workbench import checks
 from workbench.described import Described
@@ -338,4 +339,6 @@ def fit_house(
         raise InputError(f"states is {states}; give 1 or 2.")
     log = gathered(temperature, ambient, power, sun, cop)
     sun_scale = 0.0 if not log.sun.any() else 1.0 if log.sun_is_heat else 1e-3
-    return HouseFit(Model(log, states, sign, sun_scale))
+    # The matrices have a dozen columns. Threads gain nothing on them, and spin if the cores are busy.
+    with threadpool_limits(1, "blas"):
+        return HouseFit(Model(log, states, sign, sun_scale))
