@@ -74,6 +74,8 @@ def main(part: str) -> None:
     if not (ROOT / ".venv" / "pyvenv.cfg").exists():
         venv.create(ROOT / ".venv", with_pip=True, symlinks=os.name != "nt")
     uv = prepare_uv()
+    if uv and part == "all":  # pip does this unasked. The lab leaves it to each module's first import.
+        uv["UV_COMPILE_BYTECODE"] = "1"
     if not install(uv, "--editable", "." if part == "lab" else ".[pypsa,dask,dev,docs]"):
         sys.exit("The packages could not be installed; the lines above say why.")
     # pypoman asks for pycddlib, which needs system headers. pycddlib-standalone needs a C compiler alone.
