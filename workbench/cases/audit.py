@@ -47,7 +47,7 @@ def band_violations(plan: Plan) -> tuple[float, float]:
 def saving_lines(usual: float, cost: float, lent: float | None, shifted: float, unit: str) -> tuple[str, str]:
     """The saving and its two parts.
 
-    `usual` is the baseline's cost, `lent` what a free end borrows, and `shifted` what no fixed setting gives.
+    `usual` is the baseline's cost, `lent` what a free end borrows, and `shifted` the shifting saving.
     """
     saved = usual - cost - (lent or 0.0)
     share = f", {saved / usual:.1%}" if usual > 1e-6 else ""

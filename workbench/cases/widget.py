@@ -22,8 +22,8 @@ _SIGNALS = {"least cost": "", "track the signal": "track", "lowest peak on the s
 _CLASSES = 16
 _KEY = (
     f"In the table nothing is borrowed, and methods that have classes get {_CLASSES}. “Shifting” is the part "
-    "of the saving that no fixed thermostat setting gives, and “% lost” is the share of that part which a "
-    "method gives up."
+    "of the saving beyond a thermostat at its usual setting or at its band's cheap edge, whichever costs "
+    "less. “% lost” is the share of that part which a method gives up."
 )
 _SAVE_FOLDER = Path("results")
 _LOOK: dict[str, Any] = {"style": {"description_width": "104px"}, "layout": {"width": "auto"}}

@@ -104,8 +104,9 @@ def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
     return (
         "Synthetic air conditioners switch each minute to follow a day's plan at synthetic hourly prices. "
         "The error is a share of the mean baseline. Savings are those delivered, with nothing borrowed, as a "
-        "share of what devices that modulate would save: against the set-point in (c), and against the best "
-        f"fixed setting in (d). With {max(given['sizes']):,} devices and {given['lockout']:g} min, the "
+        "share of what devices that modulate would save: against the set-point in (c), and in (d) against "
+        "the set-point or the cheap edge of the band, whichever costs less. "
+        f"With {max(given['sizes']):,} devices and {given['lockout']:g} min, the "
         f"cheapest plan is missed by {errors['cheapest']:.1f} % and delivers {saved['cheapest']:.0f} % and "
         f"{shifted['cheapest']:.0f} % of the two savings; with a margin, {errors['margin']:.1f} %, "
         f"{saved['margin']:.0f} % and {shifted['margin']:.0f} %. The signal inside the set is missed by "

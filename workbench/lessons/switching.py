@@ -103,8 +103,9 @@ class SwitchingLesson(Dashboard):
         self.note.value = tables.notes_html(
             left,
             "Synthetic air conditioners at Germany's prices of 15 July 2024 (Bundesnetzagentur, SMARD.de). "
-            "“By shifting” is the part of the saving that no fixed thermostat setting gives. The power error "
-            "is a share of the mean baseline. “Warmer by” is the forecast's error.",
+            "“By shifting” is the saving beyond a thermostat at its usual setting or at its band's cheap "
+            "edge, whichever costs less. The power error is a share of the mean baseline. "
+            "“Warmer by” is the forecast's error.",
         )
 
 

@@ -1,4 +1,4 @@
-"""What a saving is held against: the best fixed setting, and the heat that is left for the next period."""
+"""What a saving is held against: the cheaper of two fixed settings, and the heat left for the next period."""
 
 import numpy as np
 

@@ -223,8 +223,8 @@ class Delivery(Described):
             Columns `promised`, `delivered` and `baseline` (holding the set-points), with the rows
             `energy_kwh` and `peak_kw`. If there are prices, it also has `cost`, `saving`, `borrowed` and
             `shifting_saving`. `borrowed` is the part of the saving that the next period pays: the heat that
-            the devices lack at the end, at the mean price. `shifting_saving` is what no fixed thermostat
-            setting would have given, with nothing borrowed counted.
+            the devices lack at the end, at the mean price. `shifting_saving` is the saving beyond the
+            cheaper of the baseline and the set-back, with nothing borrowed counted.
         """
         import pandas as pd
 
