@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-PAGES := tests/test_browser.py tests/test_notebooks.py
+PAGES := tests/pages
 
 .PHONY: install lab test test-pages lint figures bench course docs
 

@@ -118,7 +118,7 @@ def switching() -> Iterator[Row]:
 def _house_program(houses: wb.Houses) -> Program:
     """One house's power, then its air and the second state, as changes to the baseline."""
     (a, per_kw, bounds), steps = (
-        (table[0] for table in houses._leeway(houses.baseline_power())),
+        (table[0] for table in houses.leeway(houses.baseline_power())),
         houses.horizon,
     )
     eye, lag, free = sparse.eye_array(steps), sparse.eye_array(steps, k=-1), np.full(steps, np.inf)

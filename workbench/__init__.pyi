@@ -1,7 +1,4 @@
 from ._version import __version__ as __version__
-from .cases.widget import explore_data as explore_data
-from .cases.year import plot_backtest as plot_backtest
-from .dispatch.plan import Plan as Plan
 from .errors import AdjustedFleetWarning as AdjustedFleetWarning
 from .errors import ConvergenceWarning as ConvergenceWarning
 from .errors import EmptySetError as EmptySetError
@@ -18,6 +15,8 @@ from .fitting.synthetic_log import synthetic_log as synthetic_log
 from .geometry.polytope import slice_vertices as slice_vertices
 from .geometry.polytope import vertices as vertices
 from .geometry.polytope import volume as volume
+from .goals.capacity import capacity as capacity
+from .goals.capacity import capacity_map as capacity_map
 from .io.devices import read_devices as read_devices
 from .io.examples import example_year as example_year
 from .io.grid import align as align
@@ -50,12 +49,13 @@ from .model.populations import sample_tcls as sample_tcls
 from .offers.offer import Bid as Bid
 from .offers.offer import Offer as Offer
 from .offers.offer import read_offer as read_offer
+from .own_data.widget import explore_data as explore_data
+from .own_data.year import plot_backtest as plot_backtest
+from .plans.plan import Plan as Plan
 from .sets.aggregate import Aggregate as Aggregate
 from .simulation.delivery import Delivery as Delivery
 from .studies.backtest import backtest as backtest
 from .studies.check import check_method as check_method
-from .studies.events import capacity as capacity
-from .studies.events import capacity_map as capacity_map
 from .studies.leaderboard import leaderboard as leaderboard
 from .studies.scoring import compare as compare
 from .studies.sweeps import sweep as sweep

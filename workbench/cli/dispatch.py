@@ -7,15 +7,15 @@ from dataclasses import fields
 from typing import Any
 
 from workbench import checks
-from workbench.cases import audit
-from workbench.cases.inputs import FILES, Inputs, load_case, noted
-from workbench.cases.report import TABLES, write_results
-from workbench.cases.year import run_days
 from workbench.cli.arguments import READING
 from workbench.errors import InputError
 from workbench.io.grid import length_of
 from workbench.io.options import from_texts
 from workbench.methods.table import METHODS, aggregate
+from workbench.own_data import audit
+from workbench.own_data.inputs import FILES, Inputs, load_case, noted
+from workbench.own_data.report import TABLES, write_results
+from workbench.own_data.year import run_days
 from workbench.studies.scoring import repaying_plan
 
 
@@ -61,7 +61,7 @@ def _one_period(inputs: Inputs, options: Namespace, notes: list[str]) -> str:
     with noted(notes):
         fleet = case.fleet if lockout is None else case.fleet.with_margin(lockout)
         plan, baseline = (
-            aggregate(fleet, options.method, classes=options.classes)._pursue(case.goal),
+            aggregate(fleet, options.method, classes=options.classes).pursue(case.goal),
             case.fleet.baseline_total(),
         )
         figures = audit.results(case, plan, repaying_plan(plan, options.classes), baseline)
@@ -70,7 +70,7 @@ def _one_period(inputs: Inputs, options: Namespace, notes: list[str]) -> str:
             figures |= audit.delivered(case, run, options.lockout)
     write_results(case, plan, baseline, figures, options.out, run)
     show(case.sources | figures)
-    return "aggregate.csv, devices.csv and report.html" + ", and adjustments.csv," * bool(case.fleet._history)
+    return "aggregate.csv, devices.csv and report.html" + ", and adjustments.csv," * bool(case.fleet.history)
 
 
 def dispatch(options: Namespace) -> None:

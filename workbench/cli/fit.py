@@ -5,16 +5,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from workbench.cases.inputs import WINTER_START, noted
 from workbench.cli.dispatch import printed_notes, reading_options, show
 from workbench.errors import InputError
 from workbench.fitting.fit import HouseFit, fit_house
-from workbench.fitting.log_file import LogOptions, read_log
-from workbench.fitting.readings import QUANTITIES, converted
 from workbench.io.devices import with_usual_units
 from workbench.io.options import Options
 from workbench.io.series import inspection
 from workbench.io.writing import write_table
+from workbench.logs.log_file import LogOptions, read_log
+from workbench.logs.readings import QUANTITIES, converted
+from workbench.own_data.inputs import WINTER_START, noted
 
 
 def _options(options: Namespace) -> Options:
@@ -74,7 +74,7 @@ def _fitted(path: Path, options: Namespace, notes: list[str]) -> HouseFit:
         raise InputError(f"{path.name}: {error}") from None
     notes += [f"{path.name}: {note}" for note in own if note != fit.verdict]
     read_as = {name: f"{series.name}: {series.attrs['understood']}" for name, series in log.items()}
-    show({"Log": path.name} | read_as | fit._figures())
+    show({"Log": path.name} | read_as | fit.key_figures())
     return fit
 
 
@@ -89,7 +89,7 @@ def fit(options: Namespace) -> None:
             "\n".join([*doubted, "No table was written. To write one all the same, add --force."])
         )
     table = pd.DataFrame(
-        [{"id": path.stem} | fit._row() | (fit.state if options.from_end else {}) for path, fit in fits]
+        [{"id": path.stem} | fit.table_row() | (fit.state if options.from_end else {}) for path, fit in fits]
     )
     if table["id"].duplicated().any():
         table["id"] += [f" ({number})" for number in range(1, len(table) + 1)]

@@ -62,9 +62,9 @@ def leaderboard(options: Namespace) -> None:
 
 
 def capacity(options: Namespace) -> None:
-    from workbench.cases.inputs import Inputs, load_case, noted
     from workbench.cli.dispatch import printed_notes, reading_options, show
     from workbench.figures.catalogue import figure
+    from workbench.own_data.inputs import Inputs, load_case, noted
 
     try:
         hours = [float(each) for each in options.durations.split(",")]

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from workbench.checks import Array
 from workbench.errors import EmptySetError, WorkbenchError
 from workbench.explorer.settings import Settings, fleet_for, shown_set
+from workbench.methods.approximation import least_costs, percent_error, random_prices
 from workbench.methods.table import METHODS
-from workbench.regions.base import Region
+from workbench.methods.violations import NotInnerError, require_inner
+from workbench.oracles.base import Region
 from workbench.sets.aggregate import Aggregate
-from workbench.studies.approximation import least_costs, percent_error, random_prices
-from workbench.studies.violations import NotInnerError, require_inner
 
 HORIZONS = (2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 192, 384)
 _EXPLORER_DRAWS = 8

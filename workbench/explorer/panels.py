@@ -190,6 +190,6 @@ def time_constant_text(settings: Settings) -> str:
     """R·C of the mean synthetic device, or the median of the user's TCLs."""
     hours = settings.time_constant
     if settings.fleet is not None:
-        tcls = settings.fleet._tcls
+        tcls = settings.fleet.tcls
         hours = settings.time_constant_scale * float(np.nanmedian(tcls.resistance * tcls.capacitance))
     return f"{hours:.3g} h" if hours >= 1 else f"{60 * hours:.2g} min"

@@ -14,12 +14,12 @@ from workbench.geometry.hull import Hull, hull
 from workbench.geometry.shadow import shadow
 from workbench.methods.gpolymatroid import longest_horizons, paper_bounds
 from workbench.methods.table import METHODS, aggregate
+from workbench.methods.violations import NotInnerError
 from workbench.model.fleet import Fleet
-from workbench.regions.base import Region
+from workbench.oracles.base import Region
 from workbench.sets.aggregate import Aggregate
 from workbench.sets.power_set import DRAWING_TOLERANCE
 from workbench.sets.set_functions import PolymatroidAggregate
-from workbench.studies.violations import NotInnerError
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from workbench.methods.table import METHODS, aggregate
 from workbench.model.fleet import Fleet
 from workbench.model.populations import REFERENCE, reference_devices
 from workbench.model.variants import first_steps, rescaled
+from workbench.oracles.base import Region
 from workbench.plots.palette import Style
-from workbench.regions.base import Region
 from workbench.sets.aggregate import Aggregate
 
 MAX_HORIZON = 96
@@ -124,7 +124,7 @@ def _rescaled(fleet: Fleet, longest: int, time_constants: float, deadbands: floa
     made = rescaled(fleet, time_constants, deadbands)
     moved = 0 if made is fleet else made.adjustments["id"].nunique()
     remark = f"The bands of {moved:,} devices give way to the weather, since they could not be held."
-    return first_steps(made, longest), remark * bool(moved and not fleet._history)
+    return first_steps(made, longest), remark * bool(moved and not fleet.history)
 
 
 def fleet_for(settings: Settings, horizon: int) -> tuple[Fleet | None, str]:
@@ -164,7 +164,7 @@ def shown_set(settings: Settings, fleet: Fleet, method: str) -> tuple[Aggregate,
     """The method's set for the fleet or for its first device, whose class comes from the whole fleet."""
     source = fleet if METHODS[method].has_classes else shown_fleet(settings, fleet)
     built = aggregate(source, method, **settings.options(method))
-    return built, built._region if settings.summed else built._device_region(0)
+    return built, built.region if settings.summed else built.device_region(0)
 
 
 def _check_fleet(fleet: Any, given: set[str]) -> None:

@@ -38,7 +38,7 @@ def find_witness(scene: Scene, point: Sequence[float]) -> Witness:
 
     assert scene.fleet is not None
     fleet, steps = shown_fleet(scene.settings, scene.fleet), scene.settings.axes[:2]
-    region, asked = aggregate(fleet)._region, []
+    region, asked = aggregate(fleet).region, []
 
     def cheapest(directions: Array) -> Array:
         costs = np.zeros((len(directions), fleet.horizon))
@@ -99,7 +99,7 @@ def temperature_figure(witness: Witness) -> Spec:
     rows = schedules.sample_rows(np.flatnonzero(is_thermal | ~is_thermal.any()), fleet.horizon)
     sample, power, data = fleet[rows], witness.power[rows], []
     if is_thermal.any():
-        start = np.broadcast_to(sample._tcls.start, (len(rows), 1))
+        start = np.broadcast_to(sample.tcls.start, (len(rows), 1))
         paths = np.hstack([start, sample.temperatures(power)])
         low, high = (np.hstack([edge[:, :1], edge]) for edge in sample.temperature_band())
         title, quantity = "<b>The room</b> and its band", axis("temperature (°C)")

@@ -15,12 +15,12 @@ from workbench.io.grid import align, time_grid
 from workbench.io.options import Options
 from workbench.io.series.reader import read_column
 from workbench.io.weather.reader import read_weather
+from workbench.methods.approximation import least_costs, random_prices
 from workbench.methods.table import METHODS
 from workbench.methods.vertex import VertexAggregate
 from workbench.model.devices import Devices
 from workbench.plots.print_style import legend_above, letter, log_axis, look, new_figure
 from workbench.sets.aggregate import true_region
-from workbench.studies.approximation import least_costs, random_prices
 from workbench.studies.real_days import real_days, spread_days
 from workbench.studies.scoring import Yardsticks
 
@@ -44,7 +44,7 @@ def _losses(run: Run, cases: list[tuple[Devices, Array]], methods: Sequence[str]
         for options in _settings(method):
             built = [(one, prices) for fleet, prices in cases if (one := run.built(fleet, method, **options))]
             if len(built) == len(cases):
-                cost = sum(least_costs(one._region, prices).sum() for one, prices in built)
+                cost = sum(least_costs(one.region, prices).sum() for one, prices in built)
                 yield {
                     "method": method,
                     "count": options.get("vertices") or options["classes"] or 1,

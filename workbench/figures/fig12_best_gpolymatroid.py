@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 
 from workbench.figures import recipe
 from workbench.figures.recipe import Recipe, Run, Subject
+from workbench.methods.approximation import least_costs, percent_error, random_prices
 from workbench.methods.best_gpolymatroid import STYLE, best_gpolymatroid
 from workbench.plots.print_style import legend_above, look, new_figure
 from workbench.sets.aggregate import true_region
-from workbench.studies.approximation import least_costs, percent_error, random_prices
 
 
 def compute(
@@ -34,7 +34,7 @@ def compute(
         scaled = prices / np.where(exact > 0, exact, 1.0)[:, None]  # so that the mean cost is the mean error
         sets[STYLE.name] = best_gpolymatroid(own, scaled, progress=len(own) > 20)
         rows += [
-            (name, classes, dt, horizon, round(percent_error(least_costs(built._region, prices), exact), 3))
+            (name, classes, dt, horizon, round(percent_error(least_costs(built.region, prices), exact), 3))
             for name, built in sets.items()
             if built
         ]

@@ -9,11 +9,11 @@ from matplotlib.figure import Figure
 
 from workbench.figures import recipe
 from workbench.figures.recipe import Recipe, Run
+from workbench.goals.capacity import capacity_map
 from workbench.io.examples import example_year
 from workbench.io.grid import align, time_grid
 from workbench.model.populations import sample_preset
 from workbench.plots.print_style import letter, look, new_figure
-from workbench.studies.events import capacity_map
 from workbench.studies.fleet_source import FleetSource
 
 

@@ -9,11 +9,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from workbench.figures.recipe import ERROR_LABEL, Recipe, Run, Subject, devices_named, method_list, style_of
+from workbench.methods.approximation import least_costs, percent_error, random_prices
 from workbench.methods.table import METHODS
 from workbench.model.devices import Devices
 from workbench.plots.print_style import legend_above, letter, look, new_figure
 from workbench.sets.aggregate import true_region
-from workbench.studies.approximation import least_costs, percent_error, random_prices
 
 
 def _seconds(fleet: Devices, method: str, classes: int | None) -> float:
@@ -32,7 +32,7 @@ def compute(
     for method in method_list(methods):
         for count in classes if METHODS[method].has_classes else [None]:
             if built := run.built(own, method, count):
-                error = percent_error(least_costs(built._region, prices), exact)
+                error = percent_error(least_costs(built.region, prices), exact)
                 rows.append((method, count or 1, error, built.size, _seconds(own, method, count)))
     return pd.DataFrame(rows, columns=["method", "classes", "error_percent", "size", "build_seconds"])
 

@@ -12,13 +12,13 @@ from workbench import checks
 from workbench.errors import EmptySetError, InputError, UnsuitedMethodError, warn_input
 from workbench.methods.gpolymatroid import longest_horizons
 from workbench.methods.table import METHODS
+from workbench.methods.violations import NotInnerError, require_inner
 from workbench.model.devices import Devices
 from workbench.plots.palette import Style
 from workbench.plots.print_style import log_axis, look
 from workbench.sets.aggregate import Aggregate
 from workbench.studies.fleet_source import FleetSource
 from workbench.studies.sweeps import sweep
-from workbench.studies.violations import NotInnerError, require_inner
 
 PAPER_METHODS = ["gpolymatroid", "homothet", "zonotope"]
 DAY_STEPS = (0.25, 1.0)

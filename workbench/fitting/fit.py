@@ -161,7 +161,7 @@ class HouseFit(Described):
             unit=[units[name.split("_")[-1]] for name in table.index], settled=settled
         )
 
-    def _row(self, with_sun: bool = True) -> dict[str, Any]:
+    def table_row(self, with_sun: bool = True) -> dict[str, Any]:
         """The house as a row of a devices file. Without sun, the log's mean sunshine is among the gains."""
         if not self._has_house:
             raise InputError(f"The log does not settle {checks.listing(self.unsettled)}. {self.verdict}")
@@ -221,7 +221,7 @@ class HouseFit(Described):
         -------
         Houses for two states, or Fleet for one
         """
-        sun, row = self._sunshine(ambient, changes), self._row(with_sun=False)
+        sun, row = self._sunshine(ambient, changes), self.table_row(with_sun=False)
         if sun:
             row = {name: value for name, value in row.items() if name != "mass_gains"} | self.parameters
         if not self.plannable:
@@ -263,7 +263,7 @@ class HouseFit(Described):
         ]
         return as_figure(chart.fitted_log(log, paths, self._split))
 
-    def _figures(self) -> dict[str, str]:
+    def key_figures(self) -> dict[str, str]:
         facts = {
             str(name): f"{round(row.value, 6) + 0.0:.3g} ± {row.standard_error:.2g} {row.unit}"
             if row.settled
@@ -283,7 +283,7 @@ class HouseFit(Described):
         )
 
     def _facts(self) -> tuple[str, dict[str, str]]:
-        return "HouseFit", self._figures()
+        return "HouseFit", self.key_figures()
 
 
 def fit_house(

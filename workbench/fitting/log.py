@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from workbench import checks
 from workbench.checks import Array, Indices
 from workbench.errors import InputError, warn_input
-from workbench.fitting import readings
+from workbench.logs import readings
 from workbench.model.timeline import times_of
 
 NEAREST, FURTHEST = 1.0, 24.0  # hours ahead

@@ -7,7 +7,7 @@ import numpy as np
 
 from workbench.checks import Array
 from workbench.geometry.hull import Hull, hull
-from workbench.regions.base import Oracle
+from workbench.oracles.base import Oracle
 
 
 @cache

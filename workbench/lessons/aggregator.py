@@ -35,7 +35,7 @@ class AggregatorLesson(Lesson):
         )
         if rooms > len(own):
             frame["annotations"] = [drawing.label(f"and {rooms - len(own):,} more", (15, -27))]
-        total = shadow(aggregate(fleet)._region.projected([0, 1]), 2, 1e-4).vertices
+        total = shadow(aggregate(fleet).region.projected([0, 1]), 2, 1e-4).vertices
         unit, total = ("MW", total / 1000) if rooms >= 1000 else ("kW", total)
         limits = (-0.05 * total.max(), 1.1 * total.max())
         self.figures.show(

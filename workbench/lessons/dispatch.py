@@ -5,11 +5,11 @@ from html import escape
 import ipywidgets as widgets
 import numpy as np
 
-from workbench.dispatch.plan import Goal
 from workbench.errors import EmptySetError
 from workbench.methods.table import METHODS, require_devices, usual_methods
 from workbench.model.devices import Devices
 from workbench.model.populations import sample_tcls
+from workbench.plans.plan import Goal
 from workbench.plots import fleets, schedules
 from workbench.studies import scoring
 from workbench.studies.signals import shaped_series
@@ -71,7 +71,7 @@ class DispatchExplorer(Dashboard):
             else schedules.no_paths(fleet.horizon)
         )
         self.figures.show(
-            plans=schedules.schedule(fleet._timeline.edges(), schedules.goal_lines(*goal, lines), sample)
+            plans=schedules.schedule(fleet.timeline.edges(), schedules.goal_lines(*goal, lines), sample)
         )
 
         def cells(name: str) -> list[str]:
@@ -99,7 +99,7 @@ class DispatchExplorer(Dashboard):
             + " “Of shift” is the same for the gain over the better fixed setting: the set-point, or the "
             "cheap edge of the band."
             * is_cost
-            + " The end is free, so the gains include heat that is borrowed." * (not fleet._bound_end.all()),
+            + " The end is free, so the gains include heat that is borrowed." * (not fleet.bound_end.all()),
         )
 
 

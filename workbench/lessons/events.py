@@ -7,15 +7,15 @@ from itertools import combinations
 import ipywidgets as widgets
 import numpy as np
 
-from workbench.dispatch.plan import Plan
+from workbench.goals.capacity import SIGNS, capacity, told_at
 from workbench.io.examples import example_year
 from workbench.methods.table import aggregate
 from workbench.model.fleet import Fleet
 from workbench.model.populations import sample_preset
+from workbench.plans.plan import Plan
 from workbench.plots import schedules
 from workbench.plots.display import Spec, line
 from workbench.plots.palette import GREY, Style, translucent
-from workbench.studies.events import SIGNS, capacity, told_at
 from workbench.widgets import tables
 from workbench.widgets.controls import Dashboard, Ladder, choice, slider
 
@@ -40,7 +40,7 @@ def _picture(plan: Plan, window: range, told: int) -> Spec:
     paths = schedules.DevicePaths(warmer[rows], "°C from the set-point")
     drawn = [schedules.Line(plan._style._replace(label="plan"), plan.power)]
     figure = schedules.schedule(
-        (list(range(_HOURS + 1)), "hour of the day"), schedules.goal_lines(*plan._goal, drawn), paths
+        (list(range(_HOURS + 1)), "hour of the day"), schedules.goal_lines(*plan.goal, drawn), paths
     )
     figure["data"].append(line(_MEAN, np.arange(1, _HOURS + 1), warmer.mean(axis=0), 3))
     whole_height = {"yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
@@ -97,7 +97,7 @@ class EventLesson(Dashboard):
         }
         if rebound is None:
             name = f"sequential, from {'p' if direction == 'shed' else 'b'}"
-            self.kw[name] = _by_set_functions(fleet._with_baseline_until(told), window, direction)
+            self.kw[name] = _by_set_functions(fleet.with_baseline_until(told), window, direction)
         self.table.value = tables.table_html(
             [], [(name, f"{round(kw, 1) + 0.0:,.1f} kW") for name, kw in self.kw.items()]
         )

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from workbench import checks
+from workbench.goals.capacity import capacity
 from workbench.lessons.cycling import shortest_cycle
 from workbench.lessons.two_rooms import office, temperature_path
 from workbench.methods.gpolymatroid import longest_horizons, paper_bounds
 from workbench.methods.table import aggregate
 from workbench.model.fleet import Fleet
 from workbench.model.populations import sample_tcls
-from workbench.studies.events import capacity
 from workbench.studies.scoring import compare
 
 Cases = Iterator[tuple[tuple[Any, ...], Any]]  # arguments, and the right answer
@@ -65,7 +65,7 @@ def _battery_energy() -> Cases:
     for dt in (1.0, 0.25):
         offer = aggregate(sample_tcls(5, 6, dt), "layered", classes=1)
         table, power = offer.batteries(), offer.minimize_cost(np.cos(np.arange(6))).power
-        yield (table, power), offer._tables.states(power[None])[0] * dt
+        yield (table, power), offer.tables.states(power[None])[0] * dt
 
 
 def _cycle_height() -> Cases:

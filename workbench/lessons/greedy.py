@@ -39,7 +39,7 @@ class GreedyLesson(Lesson):
         ]
         told = []
         taken: dict[str, list[int]] = {"p": [], "b": []}
-        for step, function, power in inner.classes[0]._greedy_moves(prices)[:moves]:
+        for step, function, power in inner.classes[0].greedy_moves(prices)[:moves]:
             before, place = place, place + power * np.eye(2)[step]
             labels += [drawing.arrow(before, place, _MOVE)] * (power > 1e-9)
             earlier, taken[function] = taken[function], [*taken[function], step]

@@ -39,9 +39,9 @@ class LayersLesson(Lesson):
     def draw(self, room: int, peak: int, ripple: float) -> None:
         offer, hours = _two_batteries(), mid_step_hours(96, 0.25)
         prices = 0.1 * (1 + 2.5 * bump(hours, peak, 5) + ripple * np.sin(2 * np.pi * hours / 3))
-        energy = offer._tables.states(offer._region.best_variables(prices))
-        charge = energy / offer._tables.x_max
-        figure = strata.layers(offer._timeline.edges(), np.arange(2), offer.shares[room], charge)
+        energy = offer.tables.states(offer.region.best_variables(prices))
+        charge = energy / offer.tables.x_max
+        figure = strata.layers(offer.timeline.edges(), np.arange(2), offer.shares[room], charge)
         figure["data"].append(line(PRICE, hours, prices, 1.5, yaxis="y3"))
         beside = {
             "overlaying": "y",

@@ -9,8 +9,8 @@ from workbench.lessons.drawing import number, numbers
 from workbench.lessons.lesson import Lesson
 from workbench.lessons.two_rooms import office
 from workbench.methods.table import aggregate
+from workbench.oracles.savings import set_back_total
 from workbench.plots.palette import GREY, Style
-from workbench.regions.savings import set_back_total
 from workbench.widgets.controls import choice, slider
 
 _USUAL_PRICE = 10  # cents per kWh
@@ -26,7 +26,7 @@ class SavingsLesson(Lesson):
 
     def draw(self, schedule: str, price: int) -> None:
         free, prices = office(3), np.array([_USUAL_PRICE, price, _USUAL_PRICE])
-        room = free._with_baseline_end()
+        room = free.with_baseline_end()
         plans = [aggregate(each).minimize_cost(prices).power for each in (room, free)]
         powers = np.array([room.baseline_total(), set_back_total(room), *plans])
         costs, chosen = powers @ prices, _SCHEDULES.index(schedule)

@@ -12,10 +12,10 @@ from workbench.io.grid import align, time_grid
 from workbench.methods.table import aggregate
 from workbench.model.fleet import Fleet
 from workbench.model.populations import sample_tcls
+from workbench.oracles.savings import set_back_total
 from workbench.plots.display import Spec, axis, line
 from workbench.plots.palette import GREY, Style, translucent
 from workbench.plots.schedules import PRICE
-from workbench.regions.savings import set_back_total
 from workbench.simulation.delivery import Delivery
 from workbench.widgets import tables
 from workbench.widgets.controls import Dashboard, Ladder, slider
@@ -27,7 +27,7 @@ _BAND = Style("band", "band", GREY, "dot")
 
 def _with_prices_and_band(run: Delivery, fleet: Fleet, prices: Array) -> Spec:
     """The delivery's picture, with the prices behind the power and one room alone inside its band."""
-    figure, hours = run._picture(), fleet.dt * np.arange(fleet.horizon + 1)
+    figure, hours = run.picture(), fleet.dt * np.arange(fleet.horizon + 1)
     *others, raster, air = figure["data"][:4]
     low, high = (edge[0, 0] for edge in fleet.temperature_band())
     shade = {"fill": "tonexty", "fillcolor": translucent(GREY, 0.12), "showlegend": False}
@@ -47,7 +47,7 @@ def _with_prices_and_band(run: Delivery, fleet: Fleet, prices: Array) -> Spec:
 
 def _fixed_setting_saves(fleet: Fleet, lockout: float, prices: Array) -> float:
     """By thermostats that cycle as near to the cheap edge as they can, whatever margin the plan keeps."""
-    cycling = fleet._with_baseline_end().with_margin(lockout)
+    cycling = fleet.with_baseline_end().with_margin(lockout)
     return max(float(prices @ (fleet.baseline_total() - set_back_total(cycling))) * fleet.dt, 0.0)
 
 

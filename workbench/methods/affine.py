@@ -12,9 +12,9 @@ from workbench.kernels.tube import deviations, follow, simulate
 from workbench.methods.homothet.prototypes import mean_prototypes
 from workbench.model.bare_stores import response
 from workbench.model.fleet import Fleet
+from workbench.oracles.base import Region
+from workbench.oracles.store_sum import StoreSum
 from workbench.plots.palette import Style
-from workbench.regions.base import Region
-from workbench.regions.store_sum import StoreSum
 from workbench.sets.aggregate import Aggregate
 
 _MOST_STEPS = 48
@@ -117,7 +117,7 @@ class AffineAggregate(Aggregate):
                 f"'affine' solves a program of 17·T² variables for each device, and is limited to {limit}; "
                 f"this fleet has {len(fleet):,} over {fleet.horizon}. Use longer steps, or 'layered'."
             )
-        nominal, shifted = deviations(fleet._stores)
+        nominal, shifted = deviations(fleet.stores)
         self._prototype = mean_prototypes(shifted, np.zeros(len(fleet), dtype=np.int64))
         fits = map_chunks(
             lambda device, _: _fit(shifted.select([device]), self._prototype), len(fleet), 10**9
@@ -129,8 +129,8 @@ class AffineAggregate(Aggregate):
         )
 
     def _split(self, variables: Array) -> Array:
-        stores = self.fleet._stores  # following the path removes the solver's 1e-9
+        stores = self.fleet.stores  # following the path removes the solver's 1e-9
         return follow(stores, simulate(stores.a, stores.x0, self._centres + self._gains @ variables[0]))
 
-    def _device_region(self, device: int) -> Region:
+    def device_region(self, device: int) -> Region:
         return AffineImage(self._centres[device], self._gains[device], self._prototype)

@@ -119,7 +119,7 @@ def best_gpolymatroid(fleet: Fleet, prices: ArrayLike, *, progress: bool = True)
     _refuse_too_large(fleet, len(given))
     if given.shape[1] != fleet.horizon:
         raise InputError(f"prices has shape {given.shape}; give rows of {fleet.horizon} steps.")
-    (nominal, own), windows = deviations(fleet._stores), _windows(fleet.horizon)
+    (nominal, own), windows = deviations(fleet.stores), _windows(fleet.horizon)
     sets = []
     for device in tqdm(range(len(fleet)), "best g-polymatroid", unit="device", disable=not progress):
         power, states = np.array([own.u_max[device], -own.u_min[device]]), own.x_max[[device, device]]

@@ -28,7 +28,7 @@ from workbench.sets.set_functions import PolymatroidAggregate, lossless_base
 def _constant(fleet: Fleet) -> Fleet:
     if not isinstance(fleet, Fleet):
         raise UnsuitedMethodError(f"fleet is {fleet!r:.60}; give a Fleet, such as houses.one_state().")
-    if (fleet._stores.a != fleet._stores.a[:, :1]).any():
+    if (fleet.stores.a != fleet.stores.a[:, :1]).any():
         raise UnsuitedMethodError(
             "The paper's construction needs one retention a for all steps, and a COP that varies changes it "
             "from step to step. Use 'sequential' or 'leaky', which allow that."
@@ -72,7 +72,7 @@ def lemma_2_lp(fleet: Fleet, device: int = 0, *, reachable: bool = True) -> tupl
 
     one = _constant(fleet)[checks.row_number(device, len(fleet))]
     a, x0, horizon = one.a[0], one.x0[0], one.horizon
-    low, high = tube(one._stores, viable=False)
+    low, high = tube(one.stores, viable=False)
     bounds = np.full((2, horizon), np.nan)
     for t in range(horizon):
         u, past = cp.Variable(t + 1), slice(t + 1)
@@ -97,7 +97,7 @@ def lemma_2_paths(fleet: Fleet, step: int) -> tuple[Array, Array]:
 
     For y_max the path stays as low as it can and climbs at the last moment; y_min mirrors it.
     """
-    stores = fleet._stores.select([0])
+    stores = fleet.stores.select([0])
     low, high = tube(stores, viable=False)
     falling, rising = high.copy(), low.copy()
     falling[0, step], rising[0, step] = low[0, step], high[0, step]
@@ -133,7 +133,7 @@ def paper_bounds(fleet: Fleet) -> tuple[Array, Array]:
     >>> bool(y_min[0, 1] < y_max[0, 1]), bool(y_min[0, -1] < y_max[0, -1])
     (True, False)
     """
-    return lemma_2_bounds(_constant(fleet)._stores)
+    return lemma_2_bounds(_constant(fleet).stores)
 
 
 # Theorem 2: the inner set. The paper does not say that it can be empty, so we also find when.

@@ -74,6 +74,6 @@ def _shared_retentions(a: Array, classes: int) -> Array:
 
 
 def leaky(fleet: Fleet, style: Style, classes: int = 16) -> Aggregate:
-    retention = _shared_retentions(fleet._stores.a, classes)
-    bounds = inner_bounds(fleet._stores, retention)
-    return ClassAggregate(fleet, style, base_stores(fleet._stores, retention, *bounds))
+    retention = _shared_retentions(fleet.stores.a, classes)
+    bounds = inner_bounds(fleet.stores, retention)
+    return ClassAggregate(fleet, style, base_stores(fleet.stores, retention, *bounds))

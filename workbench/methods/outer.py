@@ -3,11 +3,11 @@
 import numpy as np
 
 from workbench.checks import Array
-from workbench.dispatch.plan import NoScheduleError
 from workbench.kernels.tube import power_along, tightened
 from workbench.model.fleet import Fleet
+from workbench.oracles.batteries import previous
+from workbench.plans.plan import NoScheduleError
 from workbench.plots.palette import Style
-from workbench.regions.batteries import previous
 from workbench.sets.aggregate import Aggregate
 from workbench.sets.set_functions import PolymatroidAggregate, base_stores
 
@@ -21,7 +21,7 @@ class OuterAggregate(PolymatroidAggregate):
 
 
 def outer(fleet: Fleet, style: Style) -> Aggregate:
-    tight = tightened(fleet._stores)
+    tight = tightened(fleet.stores)
     # A total is its last state plus (1 - a) times each earlier one, so the tube's edges give its
     # extremes. Where a falling COP makes a > 1, the opposite edge bounds that state's share.
     y_min, y_max = (power_along(tight, edge).cumsum(axis=1) for edge in (tight.x_min, tight.x_max))

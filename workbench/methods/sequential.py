@@ -8,5 +8,5 @@ from workbench.sets.set_functions import PolymatroidAggregate, lossless_base
 
 
 def sequential(fleet: Fleet, style: Style) -> Aggregate:
-    bounds = inner_bounds(fleet._stores, 1.0)
+    bounds = inner_bounds(fleet.stores, 1.0)
     return PolymatroidAggregate(fleet, style, lossless_base(fleet, *bounds))

@@ -8,9 +8,9 @@ from workbench.kernels.runtime import kernel, map_chunks
 from workbench.kernels.stores import Stores, clip, entry, frozen
 from workbench.kernels.tube import tube
 from workbench.model.fleet import Fleet
+from workbench.oracles.base import Region
+from workbench.oracles.point_hull import PointHull
 from workbench.plots.palette import Style
-from workbench.regions.base import Region
-from workbench.regions.point_hull import PointHull
 from workbench.sets.aggregate import Aggregate
 
 _MOST_NUMBERS = 20_000_000  # patterns × steps
@@ -78,14 +78,14 @@ class VertexAggregate(Aggregate):
         return np.sum(variables, axis=0)
 
     def _hull(self, fleet: Fleet) -> PointHull:
-        totals = self._walked(fleet._stores, self._ups, np.empty(0), np.empty((0, 0)))
+        totals = self._walked(fleet.stores, self._ups, np.empty(0), np.empty((0, 0)))
         return PointHull(np.vstack([totals.T, fleet.baseline_total()]))
 
     def _split(self, variables: Array) -> Array:
         used, mixed = np.flatnonzero(variables[:-1]), variables[-1] * self.fleet.baseline_power()
         if len(used):
-            self._walked(self.fleet._stores, frozen(self._ups[:, used]), variables[used], mixed)
+            self._walked(self.fleet.stores, frozen(self._ups[:, used]), variables[used], mixed)
         return mixed
 
-    def _device_region(self, device: int) -> Region:
+    def device_region(self, device: int) -> Region:
         return self._hull(self.fleet[device])

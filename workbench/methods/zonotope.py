@@ -6,9 +6,9 @@ from workbench.checks import Array
 from workbench.kernels.tube import deviations
 from workbench.kernels.zonotope import fit_zonotopes
 from workbench.model.fleet import Fleet
+from workbench.oracles.base import Region
+from workbench.oracles.zonotope import Zonotope, zonotope_point
 from workbench.plots.palette import Style
-from workbench.regions.base import Region
-from workbench.regions.zonotope import Zonotope, zonotope_point
 from workbench.sets.aggregate import Aggregate
 
 
@@ -16,7 +16,7 @@ class ZonotopeAggregate(Aggregate):
     """Centres and half-lengths add, and every device uses the sum's coefficients."""
 
     def __init__(self, fleet: Fleet, style: Style) -> None:
-        nominal, shifted = deviations(fleet._stores)
+        nominal, shifted = deviations(fleet.stores)
         centres, pulses, shifts = fit_zonotopes(shifted)
         self._centres, self._lengths = nominal + centres, np.hstack([pulses, shifts])
         super().__init__(fleet, style, Zonotope(self._centres.sum(axis=0), self._lengths.sum(axis=0)))
@@ -24,5 +24,5 @@ class ZonotopeAggregate(Aggregate):
     def _split(self, variables: Array) -> Array:
         return zonotope_point(self._centres, self._lengths, variables)
 
-    def _device_region(self, device: int) -> Region:
+    def device_region(self, device: int) -> Region:
         return Zonotope(self._centres[device], self._lengths[device])

@@ -43,11 +43,11 @@ class Adjustment(NamedTuple):
 class Devices(Described, ABC):
     """N feasible devices over T steps. `_limits` are a kind's own tables, each (1 or N, 1 or T)."""
 
-    _bound_end: Array  # 1 for each device that is under `end="baseline"`
+    bound_end: Array  # 1 for each device that is under `end="baseline"`
 
     def __init__(self, count: int, timeline: Timeline, tcls: Tcls, names: Names) -> None:
-        self.shape, self._timeline, self._tcls, self._names = (count, timeline.horizon), timeline, tcls, names
-        self._history: list[Adjustment] = []
+        self.shape, self.timeline, self.tcls, self.names = (count, timeline.horizon), timeline, tcls, names
+        self.history: list[Adjustment] = []
         self._kept_scale: Scale | None = None  # a one-state fleet's, kept while only its bands change
 
     @property
@@ -59,23 +59,23 @@ class Devices(Described, ABC):
         """For a copy that is being built."""
 
     @abstractmethod
-    def _with_tcls(self, tcls: Tcls) -> Self:
+    def with_tcls(self, tcls: Tcls) -> Self:
         """The devices in other bands, with a free end. They may be infeasible."""
 
     @abstractmethod
-    def _floated_edge(self) -> Array:
+    def floated_edge(self) -> Array:
         """°C (N, T) of the edge that `on_infeasible="float"` moves."""
 
     @abstractmethod
-    def _misses(self) -> Misses:
+    def misses(self) -> Misses:
         """The devices that cannot hold their bands."""
 
     @abstractmethod
-    def _with_baseline_end(self) -> Self:
+    def with_baseline_end(self) -> Self:
         """The devices under `end="baseline"`."""
 
     @abstractmethod
-    def _with_baseline_until(self, step: int) -> Self:
+    def with_baseline_until(self, step: int) -> Self:
         """The devices with their power fixed at the baseline before `step`."""
 
     @abstractmethod
@@ -103,8 +103,8 @@ class Devices(Described, ABC):
         return made
 
     def _changed(self, tcls: Tcls, limits: list[Array]) -> Self:
-        made = self._rebuilt(len(self), self._timeline, tcls, self._names, limits)
-        made._history, made._kept_scale = self._history, self._kept_scale
+        made = self._rebuilt(len(self), self.timeline, tcls, self.names, limits)
+        made.history, made._kept_scale = self.history, self._kept_scale
         return made
 
     def __len__(self) -> int:
@@ -117,7 +117,7 @@ class Devices(Described, ABC):
             raise InputError("That selection has no devices; a fleet needs at least one.")
         limits = [take_rows(table, rows) for table in self._limits]
         return self._rebuilt(
-            len(rows), self._timeline, self._tcls.select(rows), self._names.select(rows), limits
+            len(rows), self.timeline, self.tcls.select(rows), self.names.select(rows), limits
         )
 
     def __add__(self, other: Self) -> Self:
@@ -128,7 +128,7 @@ class Devices(Described, ABC):
             raise InputError(
                 "Houses and a Fleet cannot be added; use houses.one_state(), or plan each alone."
             )
-        timeline, count = self._timeline.joined(other._timeline, "fleet"), len(self) + len(other)
+        timeline, count = self.timeline.joined(other.timeline, "fleet"), len(self) + len(other)
         checks.check_size(count, self.horizon)
 
         def joined(first: Array, second: Array) -> Array:
@@ -139,34 +139,34 @@ class Devices(Described, ABC):
                 [np.broadcast_to(first, (len(self), steps)), np.broadcast_to(second, (len(other), steps))]
             )
 
-        names = joined_names((self._names, len(self)), (other._names, len(other)))
+        names = joined_names((self.names, len(self)), (other.names, len(other)))
         tcls, limits = (
-            Tcls(*map(joined, self._tcls, other._tcls)),
+            Tcls(*map(joined, self.tcls, other.tcls)),
             list(map(joined, self._limits, other._limits)),
         )
         made = self._rebuilt(count, timeline, tcls, names, limits)
-        made._history = self._history + other._history
+        made.history = self.history + other.history
         return made
 
     @property
     def horizon(self) -> int:
         """The number of steps, T."""
-        return self._timeline.horizon
+        return self.timeline.horizon
 
     @property
     def dt(self) -> float:
         """The length of a step, in hours."""
-        return self._timeline.dt
+        return self.timeline.dt
 
     @property
     def times(self) -> pd.DatetimeIndex | None:
         """The start of each step (T,), or None if no argument was dated."""
-        return self._timeline.times
+        return self.timeline.times
 
     @property
     def ids(self) -> NDArray[Any]:
         """The devices' names (N,), or their row numbers if they have none."""
-        return self._names.ids(len(self))
+        return self.names.ids(len(self))
 
     @property
     def adjustments(self) -> pd.DataFrame:
@@ -178,7 +178,7 @@ class Devices(Described, ABC):
         times = [None] * self.horizon if self.times is None else list(self.times)
         rows = [
             (name, action, times[step], device, step, *rest)
-            for action, ids, failures in self._history
+            for action, ids, failures in self.history
             for name, device, step, *rest in zip(ids, *failures, strict=True)
         ]
         return pd.DataFrame(rows, columns=["id", "action", "time", *Failure._fields])
@@ -186,18 +186,18 @@ class Devices(Described, ABC):
     @property
     def is_thermal(self) -> NDArray[np.bool_]:
         """Which devices (N,) have a temperature."""
-        return np.broadcast_to(~np.isnan(self._tcls.sign[:, 0]), len(self))
+        return np.broadcast_to(~np.isnan(self.tcls.sign[:, 0]), len(self))
 
     def _full(self, table: Array) -> Array:
         return np.broadcast_to(table, self.shape)
 
     def _power_table(self, device_power: Any) -> Array:
-        power = self._timeline.table("device_power", device_power)
+        power = self.timeline.table("device_power", device_power)
         if power.shape != self.shape:
             raise InputError(f"device_power has shape {power.shape}; this fleet needs {self.shape}.")
         return power
 
-    def _batches(self, substeps: int = 1) -> Iterator[slice]:
+    def batches(self, substeps: int = 1) -> Iterator[slice]:
         """Runs of devices that are small enough to work on at once."""
         size = max(1, _BATCH_CELLS // (self.horizon * substeps))
         return (slice(first, first + size) for first in range(0, len(self), size))
@@ -209,7 +209,7 @@ class Devices(Described, ABC):
         -------
         array (T,), kW
         """
-        return np.sum([self[rows].baseline_power().sum(axis=0) for rows in self._batches()], axis=0)
+        return np.sum([self[rows].baseline_power().sum(axis=0) for rows in self.batches()], axis=0)
 
     def temperature_band(self) -> tuple[Array, Array]:
         """The band in which plans stay, after any floating, relaxing or margin.
@@ -219,13 +219,13 @@ class Devices(Described, ABC):
         low, high : arrays (N, T)
             °C at the end of each step; NaN for devices that are not TCLs.
         """
-        low, high = self._tcls.band
+        low, high = self.tcls.band
         return self._full(low), self._full(high)
 
-    def _setpoints(self, device_power: Array) -> Array:
+    def setpoints_for(self, device_power: Array) -> Array:
         """°C (N, T) that make thermostats follow a schedule."""
-        low, high = self._tcls.band
-        cheap_edge = np.where(self._tcls.sign > 0, low, high)
+        low, high = self.tcls.band
+        cheap_edge = np.where(self.tcls.sign > 0, low, high)
         return np.where(device_power < _OFF, cheap_edge, self.temperatures(device_power))
 
     def with_margin(
@@ -250,8 +250,8 @@ class Devices(Described, ABC):
         Fleet or Houses
         """
         held = self.temperatures(self.baseline_power())
-        low, high = margins(self._tcls.switched_part(), held, lockout, min_off, scale)
-        return self._narrowed(self._tcls._replace(low_margin=low, high_margin=high))
+        low, high = margins(self.tcls.switched_part(), held, lockout, min_off, scale)
+        return self._narrowed(self.tcls._replace(low_margin=low, high_margin=high))
 
     def plot(self) -> go.Figure:
         """The power limits and the baseline, above a sample of the devices' temperatures.
@@ -264,13 +264,13 @@ class Devices(Described, ABC):
         return pkgutil.resolve_name("workbench.plots.fleets:fleet_figure")(self)
 
     def _facts(self) -> tuple[str, dict[str, str]]:
-        facts = {"devices": f"{len(self):,}", "horizon": str(self._timeline)}
+        facts = {"devices": f"{len(self):,}", "horizon": str(self.timeline)}
         facts["most power"] = f"{self.u_max.sum(axis=0).max():,.4g} kW"
         if self.is_thermal.any():
-            facts["set-point"] = span(self._tcls.setpoint) + " °C"
-            facts["deadband"] = span(self._tcls.deadband) + " °C"
-        if self._history:
+            facts["set-point"] = span(self.tcls.setpoint) + " °C"
+            facts["deadband"] = span(self.tcls.deadband) + " °C"
+        if self.history:
             facts["floated, relaxed or dropped"] = (
-                f"{sum(len(each.ids) for each in self._history):,} (see .adjustments)"
+                f"{sum(len(each.ids) for each in self.history):,} (see .adjustments)"
             )
         return type(self).__name__, facts

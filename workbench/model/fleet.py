@@ -66,12 +66,12 @@ class Fleet(Devices):
         dt: float | None = None,
     ) -> None:
         given = {"a": a, "x0": x0, "u_min": u_min, "u_max": u_max, "x_min": x_min, "x_max": x_max}
-        self._stores, timeline = checked_stores(given, horizon, dt)
-        self._aim, self._bound_end = _NO_AIM, FREE_END
-        super().__init__(self._stores.shape[0], timeline, _NO_TCLS, _NO_NAMES)
+        self.stores, timeline = checked_stores(given, horizon, dt)
+        self._aim, self.bound_end = _NO_AIM, FREE_END
+        super().__init__(self.stores.shape[0], timeline, _NO_TCLS, _NO_NAMES)
 
     @classmethod
-    def _holding(
+    def of_stores(
         cls, stores: Stores, timeline: Timeline, aim: Array, tcls: Tcls = _NO_TCLS, names: Names = _NO_NAMES
     ) -> Self:
         """A fleet of tables that are already checked.
@@ -84,7 +84,7 @@ class Fleet(Devices):
         return fleet
 
     @classmethod
-    def _of_tcls(
+    def of_tcls(
         cls, tcls: Tcls, count: int, timeline: Timeline, names: Names, held: Array | None = None
     ) -> Self:
         """TCLs whose tables are already checked. They may be infeasible.
@@ -93,7 +93,7 @@ class Fleet(Devices):
         """
         scale = thermal.scale_of(tcls, timeline.dt)
         aim = _NO_AIM if held is None else scale.states(held)
-        fleet = cls._holding(thermal.tcl_stores(tcls, scale, count, timeline), timeline, aim, tcls, names)
+        fleet = cls.of_stores(thermal.tcl_stores(tcls, scale, count, timeline), timeline, aim, tcls, names)
         fleet._kept_scale = scale
         return fleet
 
@@ -191,7 +191,7 @@ class Fleet(Devices):
         given |= {"rated_ambient": rated_ambient, "rated_power_slope": rated_power_slope}
         given |= {"cop_slope": cop_slope, "backup_power": backup_power, "backup_cop": backup_cop}
         tcls, count, timeline = checked_tcls(given, horizon, dt)
-        fleet = cls._of_tcls(tcls, count, timeline, checked_names(id, count))
+        fleet = cls.of_tcls(tcls, count, timeline, checked_names(id, count))
         return policies.settled(fleet, on_infeasible, end)
 
     @classmethod
@@ -224,7 +224,7 @@ class Fleet(Devices):
         """
         given = {"capacity": capacity, "rated_power": rated_power}
         given |= {"initial_energy": initial_energy, "final_energy": final_energy}
-        return cls._holding(*lossless.batteries(given, horizon, dt))
+        return cls.of_stores(*lossless.batteries(given, horizon, dt))
 
     @classmethod
     def from_evs(
@@ -257,7 +257,7 @@ class Fleet(Devices):
         Fleet
         """
         given = {"arrival": arrival, "departure": departure, "energy": energy, "rated_power": rated_power}
-        return cls._holding(*lossless.vehicles(given, horizon, dt))
+        return cls.of_stores(*lossless.vehicles(given, horizon, dt))
 
     @classmethod
     def from_pv(
@@ -285,42 +285,42 @@ class Fleet(Devices):
         -------
         Fleet
         """
-        return cls._holding(*lossless.pv(available, curtailable, horizon, dt))
+        return cls.of_stores(*lossless.pv(available, curtailable, horizon, dt))
 
     @property
     def a(self) -> Array:
         """The share of its stored heat or energy that each device keeps over a step, (N,)."""
-        return self._stores.a[:, 0]
+        return self.stores.a[:, 0]
 
     @property
     def retention(self) -> Array:
         """The factor (N, T) on x(t-1). It is `a`, times COP(t-1)/COP(t) where the COP varies."""
-        return self._full(self._stores.a)
+        return self._full(self.stores.a)
 
     @property
     def x0(self) -> Array:
         """The states before the first step, (N,), in kW·steps."""
-        return self._stores.x0[:, 0]
+        return self.stores.x0[:, 0]
 
     @property
     def u_min(self) -> Array:
         """Least power (N, T), kW."""
-        return self._full(self._stores.u_min)
+        return self._full(self.stores.u_min)
 
     @property
     def u_max(self) -> Array:
         """Most power (N, T), kW."""
-        return self._full(self._stores.u_max)
+        return self._full(self.stores.u_max)
 
     @property
     def x_min(self) -> Array:
         """Lowest state (N, T), in kW·steps."""
-        return self._full(self._stores.x_min)
+        return self._full(self.stores.x_min)
 
     @property
     def x_max(self) -> Array:
         """Highest state (N, T), in kW·steps."""
-        return self._full(self._stores.x_max)
+        return self._full(self.stores.x_max)
 
     def halfspaces(self, device: int = 0) -> tuple[Array, Array]:
         """One device's polytope as A·u ≤ b (Definition 1 of the paper).
@@ -335,7 +335,7 @@ class Fleet(Devices):
         A, b : arrays (M, T) and (M,)
             For u in kW. Infinite bounds give no rows, so M ≤ 4T.
         """
-        return halfspaces(self._stores, checks.row_number(device, len(self)))
+        return halfspaces(self.stores, checks.row_number(device, len(self)))
 
     def tube(self) -> tuple[Array, Array]:
         """The extremes of the states on feasible paths.
@@ -344,7 +344,7 @@ class Fleet(Devices):
         -------
         low, high : arrays (N, T), in kW·steps
         """
-        return tube.tube(self._stores)
+        return tube.tube(self.stores)
 
     def nominal_power(self) -> Array:
         """The power along the middle of the tube, which is always feasible.
@@ -353,7 +353,7 @@ class Fleet(Devices):
         -------
         array (N, T), kW
         """
-        return tube.nominal_power(self._stores)
+        return tube.nominal_power(self.stores)
 
     def baseline_power(self) -> Array:
         """What each device does when nobody controls it.
@@ -366,12 +366,12 @@ class Fleet(Devices):
         -------
         array (N, T), kW
         """
-        wanted = self._scale().states(self._tcls.setpoint)
+        wanted = self._scale().states(self.tcls.setpoint)
         if not np.isnan(self._aim).all():
             wanted = np.where(np.isnan(self._aim), wanted, self._aim)
         if not self.is_thermal.all():
             wanted = np.where(np.isnan(wanted), np.mean(self.tube(), axis=0), wanted)
-        return tube.follow(self._stores, wanted)
+        return tube.follow(self.stores, wanted)
 
     def states(self, device_power: ArrayLike) -> Array:
         """The states that a schedule leads to.
@@ -384,7 +384,7 @@ class Fleet(Devices):
         -------
         array (N, T), in kW·steps
         """
-        return tube.simulate(self._stores.a, self._stores.x0, self._power_table(device_power))
+        return tube.simulate(self.stores.a, self.stores.x0, self._power_table(device_power))
 
     def temperatures(self, device_power: ArrayLike) -> Array:
         """The temperatures that a schedule leads to.
@@ -401,44 +401,44 @@ class Fleet(Devices):
         return self._scale().temperatures(self.states(device_power))
 
     def _scale(self) -> thermal.Scale:
-        return self._kept_scale or thermal.scale_of(self._tcls, self.dt)
+        return self._kept_scale or thermal.scale_of(self.tcls, self.dt)
 
     @property
     def _limits(self) -> list[Array]:
-        return [*self._stores[:6], self._aim, self._bound_end]
+        return [*self.stores[:6], self._aim, self.bound_end]
 
     def _set_limits(self, limits: list[Array]) -> None:
-        self._stores, self._aim, self._bound_end = pack(limits[:6], *self.shape), limits[6], limits[7]
+        self.stores, self._aim, self.bound_end = pack(limits[:6], *self.shape), limits[6], limits[7]
 
-    def _with_tcls(self, tcls: Tcls) -> Self:
-        stores = thermal.tcl_stores(tcls, self._scale(), len(self), self._timeline)
+    def with_tcls(self, tcls: Tcls) -> Self:
+        stores = thermal.tcl_stores(tcls, self._scale(), len(self), self.timeline)
         return self._changed(tcls, [*stores[:6], self._aim, FREE_END])
 
-    def _floated_edge(self) -> Array:
-        return thermal.floated_edge(self._tcls, self.shape, self.dt)
+    def floated_edge(self) -> Array:
+        return thermal.floated_edge(self.tcls, self.shape, self.dt)
 
-    def _misses(self) -> Misses:
-        devices, first, under, over = store_misses(self._stores)
-        gain = take_rows(thermal.gain_of(self._tcls, self.dt), devices)
+    def misses(self) -> Misses:
+        devices, first, under, over = store_misses(self.stores)
+        gain = take_rows(thermal.gain_of(self.tcls, self.dt), devices)
         cold, warm = np.where(gain > 0, (under, over), (over, under)) * np.abs(gain)
         return Misses(devices, first, cold, warm)
 
     def _with_state_bounds(self, tcls: Tcls, x_min: Array, x_max: Array, bound_end: Array) -> Self:
-        return self._changed(tcls, [*self._stores[:4], x_min, x_max, self._aim, bound_end])
+        return self._changed(tcls, [*self.stores[:4], x_min, x_max, self._aim, bound_end])
 
-    def _with_baseline_end(self, bound: Array = BOUND_END) -> Self:
+    def with_baseline_end(self, bound: Array = BOUND_END) -> Self:
         """`bound` (1 or N, 1) is 1 for the devices that the rule binds."""
         x_min = self.x_min.copy()
         held = np.clip(self.states(self.baseline_power())[:, -1], x_min[:, -1], self.x_max[:, -1])
         x_min[:, -1] = np.where(bound[:, 0] > 0, held, x_min[:, -1])
-        return self._with_state_bounds(self._tcls, x_min, self._stores.x_max, bound)
+        return self._with_state_bounds(self.tcls, x_min, self.stores.x_max, bound)
 
-    def _with_baseline_until(self, step: int) -> Self:
+    def with_baseline_until(self, step: int) -> Self:
         if not step:
             return self
         limits, baseline = self._limits, self.baseline_power()
         limits[2:4] = [np.where(np.arange(self.horizon) < step, baseline, own) for own in limits[2:4]]
-        return self._changed(self._tcls, limits)
+        return self._changed(self.tcls, limits)
 
     def _narrowed(self, tcls: Tcls) -> Self:
         # From the band itself, so that a margin replaces an earlier one.
@@ -448,7 +448,7 @@ class Fleet(Devices):
                 self.is_thermal[:, None], (self._full(x_min), self._full(x_max)), (self.x_min, self.x_max)
             )
         fleet = self._with_state_bounds(tcls, x_min, x_max, FREE_END)
-        return fleet._with_baseline_end(self._bound_end) if self._bound_end.any() else fleet
+        return fleet.with_baseline_end(self.bound_end) if self.bound_end.any() else fleet
 
     def _facts(self) -> tuple[str, dict[str, str]]:
         title, facts = super()._facts()

@@ -138,20 +138,20 @@ class Houses(Devices):
     @property
     def _limits(self) -> list[Array]:
         """Whether each house must end as its baseline does, and that baseline."""
-        return [self._bound_end, self.baseline_power()]
+        return [self.bound_end, self.baseline_power()]
 
     def _set_limits(self, limits: list[Array]) -> None:
-        self._bound_end, self._baseline = limits[0], frozen(limits[1]) if len(limits) > 1 else None
+        self.bound_end, self._baseline = limits[0], frozen(limits[1]) if len(limits) > 1 else None
 
     @property
     def u_min(self) -> Array:
         """Least power (N, T), kW."""
-        return self._power_limit(self._tcls.least_power)
+        return self._power_limit(self.tcls.least_power)
 
     @property
     def u_max(self) -> Array:
         """Most power (N, T), kW."""
-        return self._power_limit(self._tcls.rated_power)
+        return self._power_limit(self.tcls.rated_power)
 
     def _power_limit(self, limit: Array) -> Array:
         if not self._fixed_steps:
@@ -159,7 +159,7 @@ class Houses(Devices):
         return np.where(np.arange(self.horizon) < self._fixed_steps, self.baseline_power(), limit)
 
     def _paths(self, power: Array) -> Array:
-        return air_and_mass.paths(plant_of(self._tcls, self.dt), power)
+        return air_and_mass.paths(plant_of(self.tcls, self.dt), power)
 
     def temperatures(self, device_power: ArrayLike) -> Array:
         """The air temperatures that a schedule leads to.
@@ -189,14 +189,14 @@ class Houses(Devices):
         """
         return self._paths(self._power_table(device_power))[1]
 
-    def _leeway(self, power: Array) -> Leeway:
-        (low, high), air = self._tcls.band, self._paths(power)[0]
-        matrices = np.broadcast_to(plant_of(self._tcls, self.dt).matrices, (len(self), 8))
+    def leeway(self, power: Array) -> Leeway:
+        (low, high), air = self.tcls.band, self._paths(power)[0]
+        matrices = np.broadcast_to(plant_of(self.tcls, self.dt).matrices, (len(self), 8))
         keep, from_mass, to_mass, mass_keeps, heat, _, mass_heat, _ = matrices.T
-        share, per_kw = mass_heat / heat, self._full(heat[:, None] * self._tcls.cop)
+        share, per_kw = mass_heat / heat, self._full(heat[:, None] * self.tcls.cop)
         air_keeps = keep + share * from_mass
         second = to_mass + share * (mass_keeps - air_keeps), mass_keeps - share * from_mass
-        up, down = np.where(self._tcls.sign > 0, (high - air, air - low), (air - low, high - air))
+        up, down = np.where(self.tcls.sign > 0, (high - air, air - low), (air - low, high - air))
         bounds = np.stack([per_kw * (self.u_max - power), per_kw * (power - self.u_min), up, down], axis=1)
         return Leeway(np.column_stack([air_keeps, from_mass, *second, share]), per_kw.copy(), bounds)
 
@@ -208,9 +208,9 @@ class Houses(Devices):
         array (N, T), kW
         """
         if self._baseline is None:
-            power = air_and_mass.holding_power(plant_of(self._tcls, self.dt), self._tcls.setpoint, self.shape)
-            dynamics, per_kw, bounds = self._leeway(power)
-            targets = self._tcls.sign * (self._tcls.setpoint - self._paths(power)[0])
+            power = air_and_mass.holding_power(plant_of(self.tcls, self.dt), self.tcls.setpoint, self.shape)
+            dynamics, per_kw, bounds = self.leeway(power)
+            targets = self.tcls.sign * (self.tcls.setpoint - self._paths(power)[0])
             for house in np.flatnonzero(
                 bounds.min(axis=(1, 2)) < -_ROUNDING
             ):  # it must look ahead, or cannot cope
@@ -220,29 +220,29 @@ class Houses(Devices):
             self._baseline = frozen(np.clip(power, self.u_min, self.u_max))
         return self._full(self._baseline)
 
-    def _with_tcls(self, tcls: Tcls) -> Self:
+    def with_tcls(self, tcls: Tcls) -> Self:
         return self._changed(tcls, [FREE_END])
 
-    def _floated_edge(self) -> Array:
-        tcls = self._tcls.free_to_stop()
+    def floated_edge(self) -> Array:
+        tcls = self.tcls.free_to_stop()
         edge = self._full(np.where(tcls.sign > 0, tcls.high, tcls.low))
         start = tcls.sign * np.maximum(tcls.sign * edge[:, :1], tcls.sign * tcls.start)
         plant = plant_of(tcls._replace(start=start, rated_power=np.full((1, 1), np.inf)), self.dt)
         held = air_and_mass.paths(plant, air_and_mass.holding_power(plant, edge, self.shape))[0]
         return np.where(tcls.sign * (held - edge) > 1e-10, held, edge)
 
-    def _misses(self) -> Misses:
+    def misses(self) -> Misses:
         air = self.temperatures(self.baseline_power())
-        cold, warm = self._tcls.low - air, air - self._tcls.high
+        cold, warm = self.tcls.low - air, air - self.tcls.high
         outside = np.maximum(cold, warm) > _ROUNDING
         devices = np.flatnonzero(outside.any(axis=1))
         return Misses(devices, outside[devices].argmax(axis=1), cold[devices], warm[devices])
 
-    def _with_baseline_end(self) -> Self:
-        return self._changed(self._tcls, [BOUND_END, self.baseline_power()])
+    def with_baseline_end(self) -> Self:
+        return self._changed(self.tcls, [BOUND_END, self.baseline_power()])
 
-    def _with_baseline_until(self, step: int) -> Self:
-        houses = self._changed(self._tcls, self._limits)
+    def with_baseline_until(self, step: int) -> Self:
+        houses = self._changed(self.tcls, self._limits)
         houses._fixed_steps = step  # noqa: SLF001
         return houses
 

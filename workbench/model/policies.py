@@ -21,12 +21,12 @@ _ADVICE = (
 
 
 def _recorded(fleet: Kind, source: Devices, action: str, failures: tuple[Any, ...]) -> Kind:
-    fleet._history = [*source._history, Adjustment(action, source.ids[np.asarray(failures[0])], failures)]
+    fleet.history = [*source.history, Adjustment(action, source.ids[np.asarray(failures[0])], failures)]
     return fleet
 
 
 def _floated(fleet: Kind) -> Kind:
-    tcls, edge = fleet._tcls, fleet._floated_edge()
+    tcls, edge = fleet.tcls, fleet.floated_edge()
     heating = tcls.sign > 0
     given = by_mode(heating, tcls.high, tcls.low)
     outside = edge != given
@@ -39,7 +39,7 @@ def _floated(fleet: Kind) -> Kind:
     first, most, steps = (column[devices] for column in columns)
     failures = (devices, first, reasons, most, steps)
     low, high = by_mode(heating, tcls.low, edge), by_mode(heating, edge, tcls.high)
-    return _recorded(fleet._with_tcls(tcls._replace(low=low, high=high)), fleet, "float", failures)
+    return _recorded(fleet.with_tcls(tcls._replace(low=low, high=high)), fleet, "float", failures)
 
 
 def _relaxed(fleet: Kind, misses: Misses) -> Kind:
@@ -50,16 +50,16 @@ def _relaxed(fleet: Kind, misses: Misses) -> Kind:
         table[misses.devices] += by
         return table
 
-    low = widened(fleet._tcls.low, -np.maximum(misses.cold, 0))
-    high = widened(fleet._tcls.high, np.maximum(misses.warm, 0))
-    return fleet._with_tcls(fleet._tcls._replace(low=low, high=high))
+    low = widened(fleet.tcls.low, -np.maximum(misses.cold, 0))
+    high = widened(fleet.tcls.high, np.maximum(misses.warm, 0))
+    return fleet.with_tcls(fleet.tcls._replace(low=low, high=high))
 
 
 def _made_feasible(fleet: Kind, policy: str) -> Kind:
-    misses = fleet._misses()
+    misses = fleet.misses()
     if not len(misses.devices):
         return fleet
-    failures, names = feasibility.thermal_failures(fleet._tcls, misses), fleet._names.given
+    failures, names = feasibility.thermal_failures(fleet.tcls, misses), fleet.names.given
     if policy == "raise":
         raise feasibility.infeasible_error(failures, names, fleet.times, _ADVICE)
     if policy != "drop":
@@ -85,4 +85,4 @@ def settled(fleet: Kind, on_infeasible: Any, end: Any) -> Kind:
     checks.one_of("on_infeasible", on_infeasible, feasibility.POLICIES)
     checks.one_of("end", end, ENDS)
     fleet = _made_feasible(_floated(fleet) if on_infeasible == "float" else fleet, on_infeasible)
-    return fleet._with_baseline_end() if end == "baseline" else fleet
+    return fleet.with_baseline_end() if end == "baseline" else fleet

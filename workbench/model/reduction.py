@@ -22,7 +22,7 @@ def matched(tcls: Tcls) -> tuple[Array, Array]:
 
 def one_state(houses: Devices, baseline: Array, air: Array) -> Fleet:
     """Gains stand in for the mass, so that the `baseline` leads to the same `air` as in the houses."""
-    own, (resistance, capacitance) = houses._tcls, matched(houses._tcls)
+    own, (resistance, capacitance) = houses.tcls, matched(houses.tcls)
     cut_off = {name: Tcls._field_defaults[name] for name in Tcls._fields if name.startswith(("mass", "wall"))}
     tcls = own._replace(resistance=resistance, capacitance=capacitance, **cut_off)
     a, before = (
@@ -31,6 +31,6 @@ def one_state(houses: Devices, baseline: Array, air: Array) -> Fleet:
     )
     gains = ((air - a * before) / (1 - a) - own.ambient) / resistance - own.sign * own.cop * baseline
     tcls = tcls._replace(gains=gains, low=np.minimum(own.low, air), high=np.maximum(own.high, air))
-    fleet = Fleet._of_tcls(tcls, len(houses), houses._timeline, houses._names, held=air)
-    fleet._history = houses._history
-    return fleet._with_baseline_end(houses._bound_end) if houses._bound_end.any() else fleet
+    fleet = Fleet.of_tcls(tcls, len(houses), houses.timeline, houses.names, held=air)
+    fleet.history = houses.history
+    return fleet.with_baseline_end(houses.bound_end) if houses.bound_end.any() else fleet

@@ -19,7 +19,7 @@ def rescaled(fleet: Fleet, time_constants: float, deadbands: float) -> Fleet:
     if time_constants == deadbands == 1 or not thermal.any():
         return fleet
     before = fleet[thermal]
-    old = before._tcls
+    old = before.tcls
     deadband, first_setpoint = deadbands * old.deadband, old.setpoint[:, :1]
     tcls = old._replace(
         capacitance=time_constants * old.capacitance,
@@ -30,16 +30,16 @@ def rescaled(fleet: Fleet, time_constants: float, deadbands: float) -> Fleet:
         low_margin=min(deadbands, 1) * old.low_margin,
         high_margin=min(deadbands, 1) * old.high_margin,
     )
-    after = Fleet._of_tcls(tcls, len(before), before._timeline, before._names)
+    after = Fleet.of_tcls(tcls, len(before), before.timeline, before.names)
     with warnings.catch_warnings(action="ignore", category=AdjustedFleetWarning):
         after = policies.settled(after, "float", "free")
-    if before._bound_end.any():
-        after = after._with_baseline_end(before._bound_end)
+    if before.bound_end.any():
+        after = after.with_baseline_end(before.bound_end)
     if thermal.all():
         return after
     mixed = after + fleet[~thermal]
     restored = mixed[np.argsort(np.argsort(~thermal, kind="stable"))]
-    restored._history = mixed._history
+    restored.history = mixed.history
     return restored
 
 
@@ -52,6 +52,6 @@ def first_steps(fleet: Fleet, horizon: int) -> Fleet:
     for place, edge in zip((4, 5), fleet.tube(), strict=True):  # x_min and x_max
         limits[place] = np.broadcast_to(limits[place], (len(fleet), horizon)).copy()
         limits[place][:, -1] = edge[:, horizon - 1]
-    tcls = Tcls(*(table[:, :horizon] for table in fleet._tcls))
-    timeline = fleet._timeline._replace(horizon=horizon, times=times)
-    return fleet._rebuilt(len(fleet), timeline, tcls, fleet._names, limits)  # noqa: SLF001
+    tcls = Tcls(*(table[:, :horizon] for table in fleet.tcls))
+    timeline = fleet.timeline._replace(horizon=horizon, times=times)
+    return fleet._rebuilt(len(fleet), timeline, tcls, fleet.names, limits)  # noqa: SLF001

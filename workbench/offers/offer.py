@@ -9,16 +9,16 @@ import numpy as np
 
 from workbench import checks
 from workbench.checks import Array
-from workbench.dispatch.plan import Goal, Schedule
-from workbench.dispatch.solution import Solution
 from workbench.io.text import FilePath
 from workbench.model.timeline import Timeline
 from workbench.offers.virtual_batteries import BatteryTables
+from workbench.oracles.base import Region
+from workbench.oracles.batteries import Batteries
+from workbench.plans.plan import Goal, Schedule
 from workbench.plots import schedules
 from workbench.plots.palette import method_style
-from workbench.regions.base import Region
-from workbench.regions.batteries import Batteries
 from workbench.sets.power_set import PowerSet
+from workbench.solvers.solution import Solution
 
 if TYPE_CHECKING:
     from workbench.offers.offer_file import OfferTable
@@ -49,20 +49,20 @@ class Bid(Schedule):
 
     def __init__(self, offer: Offer, timeline: Timeline, goal: Goal, solution: Solution) -> None:
         super().__init__(timeline, offer._style, goal, solution)
-        self._offer, self._variables = offer, solution.variables
+        self._offer, self.variables = offer, solution.variables
 
     @cached_property
     def battery_power(self) -> Array:
         """kW (K, T), baseline included: what the aggregator's `disaggregate` takes."""
-        return self._variables()
+        return self.variables()
 
     @property
     def by_offer(self) -> list[Array]:
         """`battery_power`, cut into the rows of each offer that was added, in their order."""
-        return np.split(self.battery_power, np.cumsum(self._offer._counts)[:-1])
+        return np.split(self.battery_power, np.cumsum(self._offer.counts)[:-1])
 
     def _device_paths(self) -> schedules.DevicePaths:
-        energy = self._offer._tables.states(self.battery_power) * self._timeline.dt
+        energy = self._offer.tables.states(self.battery_power) * self.timeline.dt
         return schedules.DevicePaths(
             energy[schedules.sample_rows(np.arange(len(energy)), energy.shape[1])], "stored energy (kWh)"
         )
@@ -88,26 +88,26 @@ class Offer(BatteryTables, PowerSet[Bid]):
 
     def __init__(self, tables: Batteries, timeline: Timeline, counts: tuple[int, ...]) -> None:
         super().__init__(timeline, _STYLE, tables.region(), sum(counts))
-        self._tables, self._counts = tables, counts
+        self.tables, self.counts = tables, counts
 
     def __add__(self, other: Offer) -> Offer:
         if not isinstance(other, Offer):
             return NotImplemented
-        timeline = self._timeline.joined(other._timeline, "offer")
+        timeline = self.timeline.joined(other.timeline, "offer")
         return Offer(
-            Batteries(*map(np.vstack, zip(self._tables, other._tables, strict=True))),
+            Batteries(*map(np.vstack, zip(self.tables, other.tables, strict=True))),
             timeline,
-            self._counts + other._counts,
+            self.counts + other.counts,
         )
 
     def __radd__(self, other: int) -> Offer:
         return self if other == 0 else NotImplemented  # for sum()
 
-    def _answer(self, timeline: Timeline, goal: Goal, solution: Solution) -> Bid:
+    def answer(self, timeline: Timeline, goal: Goal, solution: Solution) -> Bid:
         return Bid(self, timeline, goal, solution)
 
-    def _device_region(self, device: int) -> Region:
-        return self._tables.select([device]).region()
+    def device_region(self, device: int) -> Region:
+        return self.tables.select([device]).region()
 
     def from_pypsa(self, network: Any, name: str = "fleet") -> Bid:
         """The bid that PyPSA found. Results that are missing, partial or for other batteries are refused.
@@ -123,7 +123,7 @@ class Offer(BatteryTables, PowerSet[Bid]):
         -------
         Bid
         """
-        return self._answer(*self._accepted(self._solved(network, name)))
+        return self.answer(*self._accepted(self._solved(network, name)))
 
     def _facts(self) -> tuple[str, dict[str, str]]:
         return "Offer", self._described("batteries")

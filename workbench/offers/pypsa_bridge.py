@@ -8,7 +8,7 @@ import pandas as pd
 from workbench.checks import Array
 from workbench.errors import InputError, warn_input
 from workbench.model.timeline import Timeline
-from workbench.regions.batteries import Batteries, previous
+from workbench.oracles.batteries import Batteries, previous
 
 _KW_PER_MW = 1000
 _RESULTS = (("Link", "p0"), ("Load", "p"), ("Store", "e"))

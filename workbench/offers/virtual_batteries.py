@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench.checks import Array
-from workbench.dispatch.plan import Goal, Plan
-from workbench.dispatch.solution import Solution
 from workbench.errors import InputError
 from workbench.model.fleet import Fleet
 from workbench.model.timeline import Timeline
+from workbench.oracles.base import Region
+from workbench.oracles.batteries import Batteries
+from workbench.plans.plan import Goal, Plan
 from workbench.plots.palette import Style
-from workbench.regions.base import Region
-from workbench.regions.batteries import Batteries
 from workbench.sets.aggregate import Aggregate
+from workbench.solvers.solution import Solution
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,9 +29,9 @@ _SOLVER_SLACK = 1e-4  # of a battery's largest power
 class BatteryTables:
     """The members of a set that is a sum of `tables`."""
 
-    _tables: Batteries
-    _timeline: Timeline
-    _region: Region
+    tables: Batteries
+    timeline: Timeline
+    region: Region
 
     def batteries(self) -> pd.DataFrame:
         """The virtual batteries, with no device data.
@@ -55,7 +55,7 @@ class BatteryTables:
 
         from workbench.offers.offer_file import LIMITS, SLOPES
 
-        own, (_, dt, times) = self._tables, self._timeline
+        own, (_, dt, times) = self.tables, self.timeline
         battery, step = np.indices(own.baseline.shape).reshape(2, -1)
         limits = dict(zip(LIMITS, (*own[:4], own.x_min * dt, own.x_max * dt), strict=True))
         limits |= (
@@ -97,7 +97,7 @@ class BatteryTables:
         """
         from workbench.offers.pypsa_bridge import add_batteries
 
-        return add_batteries(self._tables, self._timeline, network, bus, name)
+        return add_batteries(self.tables, self.timeline, network, bus, name)
 
     def pypsa_constraints(self, network: Any, snapshots: Any = None) -> None:
         """Add the limits that depend on stored energy; homothets have none.
@@ -113,15 +113,15 @@ class BatteryTables:
         """
         from workbench.offers.pypsa_bridge import add_constraints
 
-        add_constraints(self._tables, self._timeline.dt, network, snapshots)
+        add_constraints(self.tables, self.timeline.dt, network, snapshots)
 
     def _accepted(self, battery_power: Any) -> tuple[Timeline, Goal, Solution]:
-        asked, own = self._timeline.table("battery_power", battery_power), self._tables
+        asked, own = self.timeline.table("battery_power", battery_power), self.tables
         if asked.shape != own.baseline.shape:
             raise InputError(
                 f"battery_power has shape {asked.shape}; these batteries need {own.baseline.shape}."
             )
-        variables, (least, most) = self._region.repaired(asked), own.charge_range()
+        variables, (least, most) = self.region.repaired(asked), own.charge_range()
         sizes = (np.abs(own.baseline) + most - least).max(axis=1, keepdims=True)
         if (is_outside := np.abs(variables - asked) > _SOLVER_SLACK * sizes + 1e-6).any():
             battery, step = np.argwhere(is_outside)[0]
@@ -133,7 +133,7 @@ class BatteryTables:
         wanted, power = asked.sum(axis=0), variables.sum(axis=0)
         moved = float(np.linalg.norm(power - wanted))
         return (
-            self._timeline,
+            self.timeline,
             Goal("track", wanted),
             Solution(power, moved, 0.0, 0 * power, partial(np.asarray, variables)),
         )
@@ -141,7 +141,7 @@ class BatteryTables:
     def _solved(self, network: Any, name: str) -> Array:
         from workbench.offers.pypsa_bridge import solved_power
 
-        return solved_power(self._tables, self._timeline.dt, network, name)
+        return solved_power(self.tables, self.timeline.dt, network, name)
 
 
 class BatteryAggregate(BatteryTables, Aggregate):
@@ -149,7 +149,7 @@ class BatteryAggregate(BatteryTables, Aggregate):
 
     def __init__(self, fleet: Fleet, style: Style, tables: Batteries) -> None:
         super().__init__(fleet, style, tables.region())
-        self._tables = tables
+        self.tables = tables
 
     def disaggregate(self, battery_power: ArrayLike) -> Plan:
         """Turn someone's schedule for the batteries into one for each device.
@@ -172,7 +172,7 @@ class BatteryAggregate(BatteryTables, Aggregate):
         >>> agg.disaggregate(resting).device_power.shape
         (20, 8)
         """
-        return self._answer(*self._accepted(battery_power))
+        return self.answer(*self._accepted(battery_power))
 
     def from_pypsa(self, network: Any, name: str = "fleet") -> Plan:
         """The plan that PyPSA found. Results that are missing, partial or for other batteries are refused.

@@ -20,14 +20,14 @@ def _states(one: Any, schedule: Array) -> tuple[str, list[Array]]:
             one.dt * each[0] for each in (one.states(schedule), one.x_min, one.x_max)
         ]
     low, high = (edge[0].copy() for edge in one.temperature_band())
-    if one._bound_end.any():
-        (low if one._tcls.sign[0, 0] > 0 else high)[-1] = one.temperatures(one.baseline_power())[0, -1]
+    if one.bound_end.any():
+        (low if one.tcls.sign[0, 0] > 0 else high)[-1] = one.temperatures(one.baseline_power())[0, -1]
     return "temperature (°C)", [one.temperatures(schedule)[0], low, high]
 
 
 def picture(fleet: Devices, device: int | None, step: int, schedule: Array, unit: str, title: str) -> Spec:
     """With no `device`, the schedule is the fleet's total."""
-    (edges, clock), shown = fleet._timeline.edges(), fleet if device is None else fleet[device]
+    (edges, clock), shown = fleet.timeline.edges(), fleet if device is None else fleet[device]
     styles, power = (_OWN, _LIMIT, _LIMIT), (schedule, shown.u_min.sum(axis=0), shown.u_max.sum(axis=0))
     data = [
         line(style, edges, np.append(kw, kw[-1]), shape="hv", yaxis="y2", showlegend=place < 2)

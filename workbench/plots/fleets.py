@@ -30,5 +30,5 @@ def fleet_figure(fleet: Devices) -> go.Figure:
     power, limits = fleet.baseline_power(), (fleet.u_min.sum(axis=0), fleet.u_max.sum(axis=0))
     lines = [schedules.Line(schedules.BASELINE, power.sum(axis=0))]
     return as_figure(
-        schedules.schedule(fleet._timeline.edges(), lines, device_paths(fleet, power), limits=limits)
+        schedules.schedule(fleet.timeline.edges(), lines, device_paths(fleet, power), limits=limits)
     )

@@ -4,24 +4,24 @@ from typing import Any
 
 from workbench import checks
 from workbench.checks import Array
-from workbench.dispatch.plan import Goal, Plan
-from workbench.dispatch.solution import Solution
 from workbench.kernels.stores import Stores
 from workbench.model.bare_stores import halfspaces
 from workbench.model.devices import Devices
 from workbench.model.fleet import Fleet
 from workbench.model.timeline import Timeline
+from workbench.oracles.base import Region
+from workbench.oracles.house_sum import HouseSum
+from workbench.oracles.store_sum import StoreSum
+from workbench.plans.plan import Goal, Plan
 from workbench.plots import sets
 from workbench.plots.palette import Style
-from workbench.regions.base import Region
-from workbench.regions.house_sum import HouseSum
-from workbench.regions.store_sum import StoreSum
 from workbench.sets.power_set import PowerSet
+from workbench.solvers.solution import Solution
 
 
 def true_region(fleet: Any) -> Region:
     """The Minkowski sum of the devices' own sets."""
-    return StoreSum(fleet._stores) if isinstance(fleet, Fleet) else HouseSum(fleet)
+    return StoreSum(fleet.stores) if isinstance(fleet, Fleet) else HouseSum(fleet)
 
 
 class Aggregate(PowerSet[Plan]):
@@ -44,14 +44,14 @@ class Aggregate(PowerSet[Plan]):
     _is_users = False  # whether it comes from a registered method, which tables check before they score it
 
     def __init__(self, fleet: Devices, style: Style, region: Region) -> None:
-        super().__init__(fleet._timeline, style, region, len(fleet))
+        super().__init__(fleet.timeline, style, region, len(fleet))
         self.fleet: Any = fleet
 
     def _split(self, variables: Array) -> Array:
         """The devices' schedules for a point of the region."""
         return variables
 
-    def _answer(self, timeline: Timeline, goal: Goal, solution: Solution) -> Plan:
+    def answer(self, timeline: Timeline, goal: Goal, solution: Solution) -> Plan:
         return Plan(self.fleet, timeline, self._style, goal, solution, self._split)
 
     def _backdrop(self) -> list[tuple[Style, Region]]:
@@ -66,10 +66,10 @@ class StoreAggregate(Aggregate):
 
     def __init__(self, fleet: Devices, style: Style, stores: Stores) -> None:
         super().__init__(fleet, style, StoreSum(stores))
-        self._stores = stores
+        self.stores = stores
 
-    def _device_region(self, device: int) -> Region:
-        return StoreSum(self._stores.select([device]))
+    def device_region(self, device: int) -> Region:
+        return StoreSum(self.stores.select([device]))
 
     def halfspaces(self, device: int = 0) -> tuple[Array, Array]:
         """One device's term of the sum, as A·u ≤ b.
@@ -84,4 +84,4 @@ class StoreAggregate(Aggregate):
         A, b : arrays (M, T) and (M,)
             For u in kW.
         """
-        return halfspaces(self._stores, checks.row_number(device, self._terms))
+        return halfspaces(self.stores, checks.row_number(device, self.terms))

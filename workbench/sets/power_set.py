@@ -12,19 +12,19 @@ from numpy.typing import ArrayLike
 from workbench import checks
 from workbench.checks import Array
 from workbench.described import Described
-from workbench.dispatch import search
-from workbench.dispatch.limited import cheapest_within
-from workbench.dispatch.plan import Goal, Schedule
-from workbench.dispatch.solution import Solution, cheapest_solution, vertex
 from workbench.errors import InputError
 from workbench.geometry.hull import Hull, surface
 from workbench.geometry.shadow import shadow
 from workbench.model.limits import checked_limits
 from workbench.model.timeline import Timeline
+from workbench.oracles.base import Region
+from workbench.plans.plan import Goal, Schedule
 from workbench.plots import sets
 from workbench.plots.display import as_figure
 from workbench.plots.palette import Style
-from workbench.regions.base import Region
+from workbench.solvers import search
+from workbench.solvers.limited import cheapest_within
+from workbench.solvers.solution import Solution, cheapest_solution, vertex
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,14 +44,14 @@ class PowerSet(Described, ABC, Generic[Answer]):
     """`terms` counts the devices or batteries whose sum it is."""
 
     def __init__(self, timeline: Timeline, style: Style, region: Region, terms: int) -> None:
-        self._timeline, self._style, self._region, self._terms = timeline, style, region, terms
+        self.timeline, self._style, self.region, self.terms = timeline, style, region, terms
         self.method: str = style.name
 
     @abstractmethod
-    def _answer(self, timeline: Timeline, goal: Goal, solution: Solution) -> Answer: ...
+    def answer(self, timeline: Timeline, goal: Goal, solution: Solution) -> Answer: ...
 
     @abstractmethod
-    def _device_region(self, device: int) -> Region:
+    def device_region(self, device: int) -> Region:
         """One term of the Minkowski sum."""
 
     def _backdrop(self) -> list[tuple[Style, Region]]:
@@ -61,23 +61,23 @@ class PowerSet(Described, ABC, Generic[Answer]):
     @property
     def size(self) -> int:
         """How many numbers someone needs in order to optimise over this set."""
-        return self._region.size
+        return self.region.size
 
     @property
     def times(self) -> pd.DatetimeIndex | None:
         """The start of each step (T,), or None if they are not dated."""
-        return self._timeline.times
+        return self.timeline.times
 
-    def _pursue(self, goal: Goal) -> Answer:
+    def pursue(self, goal: Goal) -> Answer:
         if goal.kind == "cost":
-            return self._cheapest(goal, self._timeline)
+            return self._cheapest(goal, self.timeline)
         return self.track(goal.series) if goal.kind == "track" else self.shave_peak(goal.series)
 
     def _cheapest(self, goal: Goal, timeline: Timeline) -> Answer:
         if goal.limits is None:
-            return self._answer(timeline, goal, cheapest_solution(self._region, goal.series, timeline.dt))
-        found = cheapest_within(self._region, self._terms, goal.series, goal.limits, timeline)
-        return self._answer(timeline, goal, found)
+            return self.answer(timeline, goal, cheapest_solution(self.region, goal.series, timeline.dt))
+        found = cheapest_within(self.region, self.terms, goal.series, goal.limits, timeline)
+        return self.answer(timeline, goal, found)
 
     def minimize_cost(
         self,
@@ -117,7 +117,7 @@ class PowerSet(Described, ABC, Generic[Answer]):
         >>> print(round(plan.power.max(), 3), plan.limit_prices.round(3) > 0)
         22.0 [ True False  True False]
         """
-        series, timeline = self._timeline.profile("prices", prices, "price")
+        series, timeline = self.timeline.profile("prices", prices, "price")
         limits = checked_limits(timeline, max_power, min_power, peak_charge, base_load)
         return self._cheapest(Goal("cost", series, limits), timeline)
 
@@ -138,11 +138,11 @@ class PowerSet(Described, ABC, Generic[Answer]):
         Plan, or Bid from an offer
             Its objective is the Euclidean distance, in kW.
         """
-        series, timeline = self._timeline.profile("signal", signal, "power")
+        series, timeline = self.timeline.profile("signal", signal, "power")
         found = search.track(
-            self._region, self._terms, series, checks.positive_number("tol", tol), max_iterations
+            self.region, self.terms, series, checks.positive_number("tol", tol), max_iterations
         )
-        return self._answer(timeline, Goal("track", series), found)
+        return self.answer(timeline, Goal("track", series), found)
 
     def shave_peak(
         self, base_load: ArrayLike, *, tol: float = 1e-4, max_iterations: int | None = None
@@ -163,10 +163,10 @@ class PowerSet(Described, ABC, Generic[Answer]):
         Plan, or Bid from an offer
             Its objective is the peak, in kW.
         """
-        series, timeline = self._timeline.profile("base_load", base_load, "power")
+        series, timeline = self.timeline.profile("base_load", base_load, "power")
         tol = checks.positive_number("tol", tol)
-        found = search.shave_peak(self._region, self._terms, series, tol, max_iterations)
-        return self._answer(timeline, Goal("peak", series), found)
+        found = search.shave_peak(self.region, self.terms, series, tol, max_iterations)
+        return self.answer(timeline, Goal("peak", series), found)
 
     def contains(self, profile: ArrayLike, *, tol: float = 1e-7) -> bool:
         """Whether a profile lies in the set.
@@ -199,13 +199,13 @@ class PowerSet(Described, ABC, Generic[Answer]):
         array (T,) or None
             Prices at which `profile` costs less than any plan can; None if it is in the set.
         """
-        series = self._timeline.profile("profile", profile, "power")[0]
-        return search.separating_prices(self._region, self._terms, series, checks.positive_number("tol", tol))
+        series = self.timeline.profile("profile", profile, "power")[0]
+        return search.separating_prices(self.region, self.terms, series, checks.positive_number("tol", tol))
 
     def _extreme_energy(self, steps: Iterable[int], sign: float) -> float:
-        chosen = np.zeros(self._timeline.horizon)
-        chosen[self._timeline.steps(steps)] = 1.0
-        return float(chosen @ vertex(self._region, sign * chosen)) * self._timeline.dt
+        chosen = np.zeros(self.timeline.horizon)
+        chosen[self.timeline.steps(steps)] = 1.0
+        return float(chosen @ vertex(self.region, sign * chosen)) * self.timeline.dt
 
     def max_energy(self, steps: Iterable[int]) -> float:
         """The most energy that can be taken in some steps: b(A)·dt.
@@ -234,7 +234,7 @@ class PowerSet(Described, ABC, Generic[Answer]):
         return self._extreme_energy(steps, 1.0)
 
     def _axes(self, steps: Iterable[int]) -> list[int]:
-        axes = self._timeline.steps(steps)
+        axes = self.timeline.steps(steps)
         if len(axes) not in (2, 3) or len(set(axes)) < len(axes):
             raise InputError(f"steps is {axes}; a shadow needs two or three different steps.")
         return axes
@@ -257,11 +257,9 @@ class PowerSet(Described, ABC, Generic[Answer]):
             Vertices in kW. A polygon's run anticlockwise.
         """
         axes = self._axes(steps)
-        region = (
-            self._region if device is None else self._device_region(checks.row_number(device, self._terms))
-        )
+        region = self.region if device is None else self.device_region(checks.row_number(device, self.terms))
         if tol is None:
-            tol = max(region.precision, 1e-9 if self._terms <= (200 if len(axes) == 2 else 20) else 1e-4)
+            tol = max(region.precision, 1e-9 if self.terms <= (200 if len(axes) == 2 else 20) else 1e-4)
         return shadow(region.projected(axes), len(axes), checks.positive_number("tol", tol)).vertices
 
     def constraints(self, u: Any) -> list[Any]:
@@ -277,10 +275,10 @@ class PowerSet(Described, ABC, Generic[Answer]):
         list of cvxpy constraints
             They can hold exactly when `u` lies in the set.
         """
-        horizon = self._timeline.horizon
+        horizon = self.timeline.horizon
         if not hasattr(u, "is_affine") or u.shape != (horizon,):
             raise InputError(f"u must be a cvxpy expression of shape ({horizon},), not {u!r:.60}.")
-        _, total, constraints = self._region.model()
+        _, total, constraints = self.region.model()
         return [u == total, *constraints]
 
     def plot(self, steps: Iterable[int] = (0, 1)) -> go.Figure:
@@ -294,7 +292,7 @@ class PowerSet(Described, ABC, Generic[Answer]):
         -------
         plotly Figure
         """
-        layers, horizon = [*self._backdrop(), (self._style, self._region)], self._timeline.horizon
+        layers, horizon = [*self._backdrop(), (self._style, self.region)], self.timeline.horizon
         if horizon == 1:
             ends = [(style, region.cheapest(np.array([[1.0], [-1.0]]))) for style, region in layers]
             return as_figure(sets.intervals([sets.Shape(*end) for end in ends]))
@@ -317,10 +315,10 @@ class PowerSet(Described, ABC, Generic[Answer]):
         return as_figure(spec | {"data": spec["data"] + names}, legend=True)
 
     def _described(self, terms: str) -> dict[str, str]:
-        steps = range(self._timeline.horizon)
+        steps = range(self.timeline.horizon)
         return {
-            terms: f"{self._terms:,}",
-            "horizon": str(self._timeline),
+            terms: f"{self.terms:,}",
+            "horizon": str(self.timeline),
             "total energy": f"{self.min_energy(steps):,.5g} to {self.max_energy(steps):,.5g} kWh",
             "described by": f"{self.size:,} numbers",
         }

@@ -23,7 +23,7 @@ def base_stores(stores: Stores, retention: Array | float, y_min: Array, y_max: A
 
 def lossless_base(fleet: Fleet, y_min: Array, y_max: Array) -> Stores:
     """The paper's base polytope B(y_min, y_max) for each device."""
-    return base_stores(fleet._stores, 1.0, y_min, y_max)
+    return base_stores(fleet.stores, 1.0, y_min, y_max)
 
 
 def lemma_3(base: Stores, chosen: np.ndarray) -> tuple[Array, Array]:
@@ -57,7 +57,7 @@ class RetentionClass(Described):
     """
 
     def __init__(self, stores: Stores, devices: Indices, timeline: Timeline) -> None:
-        self._timeline = timeline
+        self.timeline = timeline
         self.devices, self._base = devices, stores.select(devices)
         self.retention = float(self._base.a[0, 0])
         by_step = np.broadcast_to(self._base.a[0], stores.horizon)
@@ -69,7 +69,7 @@ class RetentionClass(Described):
         return float(b.sum()), float(p.sum())
 
     def _mask(self, steps: Iterable[int]) -> np.ndarray:
-        return np.isin(np.arange(self._base.horizon), self._timeline.steps(steps))
+        return np.isin(np.arange(self._base.horizon), self.timeline.steps(steps))
 
     def b(self, steps: Iterable[int]) -> float:
         """The largest sum of v over `steps`: submodular.
@@ -97,13 +97,13 @@ class RetentionClass(Described):
         """
         return self._summed(~self._mask(steps))[1]
 
-    def _greedy_moves(self, prices: ArrayLike) -> list[tuple[int, str, float]]:
+    def greedy_moves(self, prices: ArrayLike) -> list[tuple[int, str, float]]:
         """Edmonds' algorithm, a move at a time: the step, the function asked ("b" or "p"), its kW.
 
         Steps that pay are filled first, best first, as far as b allows. Steps that cost are then
         given the least that p allows, dearest first.
         """
-        prices = self._timeline.profile("prices", prices, "price")[0]
+        prices = self.timeline.profile("prices", prices, "price")[0]
         if self.weights[0] < 1e-8:
             raise InputError(
                 f"With retention {self.retention:.3g} the scaling r^T is lost in rounding; "
@@ -129,7 +129,7 @@ class RetentionClass(Described):
         -------
         array (T,), kW
         """
-        return np.array([power for _, _, power in sorted(self._greedy_moves(prices))])
+        return np.array([power for _, _, power in sorted(self.greedy_moves(prices))])
 
     def _facts(self) -> tuple[str, dict[str, str]]:
         return "RetentionClass", {"devices": f"{len(self.devices):,}", "retention": f"{self.retention:.6g}"}
@@ -141,19 +141,19 @@ class ClassAggregate(StoreAggregate):
     @property
     def y_min(self) -> Array:
         """Lower bounds (N, T) on each base store's state, in kW·steps."""
-        return self._stores.x_min
+        return self.stores.x_min
 
     @property
     def y_max(self) -> Array:
         """Upper bounds (N, T) on each base store's state, in kW·steps."""
-        return self._stores.x_max
+        return self.stores.x_max
 
     @cached_property
     def classes(self) -> list[RetentionClass]:
         """The classes, in order of retention."""
-        order = np.lexsort(self._stores.a.T[::-1])
-        groups = np.split(order, np.flatnonzero(np.diff(self._stores.a[order], axis=0).any(axis=1)) + 1)
-        return [RetentionClass(self._stores, devices, self._timeline) for devices in groups]
+        order = np.lexsort(self.stores.a.T[::-1])
+        groups = np.split(order, np.flatnonzero(np.diff(self.stores.a[order], axis=0).any(axis=1)) + 1)
+        return [RetentionClass(self.stores, devices, self.timeline) for devices in groups]
 
     def greedy(self, prices: ArrayLike) -> Array:
         """The cheapest total power, by Edmonds' greedy algorithm on each class's p and b.
@@ -166,7 +166,7 @@ class ClassAggregate(StoreAggregate):
         -------
         array (T,), kW
         """
-        prices = self._timeline.profile("prices", prices, "price")[0]
+        prices = self.timeline.profile("prices", prices, "price")[0]
         return np.sum([group.greedy(prices) for group in self.classes], axis=0)
 
 

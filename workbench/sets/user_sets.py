@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from workbench.checks import Array
-from workbench.dispatch import search
-from workbench.dispatch.plan import NoScheduleError
 from workbench.errors import InputError, UnsuitedMethodError, WorkbenchError
 from workbench.model.devices import Devices
 from workbench.model.fleet import Fleet
+from workbench.oracles.base import Region
+from workbench.oracles.convex_sum import ConvexSet, ConvexSum
+from workbench.plans.plan import NoScheduleError
 from workbench.plots.palette import Style
-from workbench.regions.base import Region
-from workbench.regions.convex_sum import ConvexSet, ConvexSum
 from workbench.sets.aggregate import Aggregate, StoreAggregate, true_region
+from workbench.solvers import search
 
 Approximate = Callable[[Any], Any]
 _MOST_TRIED = 200  # devices that are tried alone, to find the one that a function fails on
@@ -24,10 +24,10 @@ SPLIT_TOLERANCE = 1e-6  # of the total's length
 class DeviceSetsAggregate(Aggregate):
     """A set for each device. Variables are the devices' schedules."""
 
-    _region: ConvexSum
+    region: ConvexSum
 
-    def _device_region(self, device: int) -> Region:
-        return ConvexSum([self._region.sets[device]])
+    def device_region(self, device: int) -> Region:
+        return ConvexSum([self.region.sets[device]])
 
 
 class TotalSetAggregate(Aggregate):
@@ -37,12 +37,12 @@ class TotalSetAggregate(Aggregate):
         super().__init__(fleet, style, region)
         self._approximate = approximate
 
-    def _device_region(self, device: int) -> Region:
-        return users_aggregate(self._approximate, self.fleet[device], self._style)._region
+    def device_region(self, device: int) -> Region:
+        return users_aggregate(self._approximate, self.fleet[device], self._style).region
 
     def _split(self, variables: Array) -> Array:
         total = variables[0]
-        nearest = search.track(true_region(self.fleet), self._terms, total, SPLIT_TOLERANCE / 10, None)
+        nearest = search.track(true_region(self.fleet), self.terms, total, SPLIT_TOLERANCE / 10, None)
         if nearest.objective > 2 * SPLIT_TOLERANCE * np.linalg.norm(total) + 1e-7:
             raise NoScheduleError(
                 f"The method {self.method!r} is not inner: the devices cannot follow this plan, and miss it "
@@ -52,7 +52,7 @@ class TotalSetAggregate(Aggregate):
 
 
 def device_name(fleet: Devices, device: int) -> str:
-    return f"device {device}" + ("" if fleet._names.given is None else f" ({fleet.ids[device]})")
+    return f"device {device}" + ("" if fleet.names.given is None else f" ({fleet.ids[device]})")
 
 
 def _culprit(approximate: Approximate, fleet: Devices, error: Exception) -> str:
@@ -90,7 +90,7 @@ def _is_one_set(found: Any) -> bool:
 def users_aggregate(approximate: Approximate, fleet: Devices, style: Style) -> Aggregate:
     found, method = _called(approximate, fleet, style.name), f"The method {style.name!r}"
     if isinstance(found, Fleet) and found.shape == fleet.shape:
-        return StoreAggregate(fleet, style, found._stores)
+        return StoreAggregate(fleet, style, found.stores)
     if _is_one_set(found):
         total = ConvexSet(found, fleet.horizon, f"{method}: its set for the fleet's total")
         return TotalSetAggregate(fleet, style, ConvexSum([total]), approximate)

@@ -14,9 +14,9 @@ from workbench.errors import InputError, warn_input
 from workbench.model.devices import Devices
 from workbench.model.margin import cycle_height, least_times
 from workbench.model.timeline import Timeline
+from workbench.oracles.savings import energy_owed, set_back_total, worth
 from workbench.plots import schedules
 from workbench.plots.display import Spec, as_figure
-from workbench.regions.savings import energy_owed, set_back_total, worth
 from workbench.simulation import chart
 from workbench.simulation.runs import Trial
 
@@ -44,8 +44,8 @@ def _checked_plant(model: Devices, plant: Any) -> Devices:
         or (plant.is_thermal != model.is_thermal).any()
     ):
         raise InputError(
-            f"The plan is for {len(model):,} devices over {model._timeline}, and the plant has "
-            f"{len(plant):,} over {plant._timeline}; it needs the same steps, and a device of the same kind "
+            f"The plan is for {len(model):,} devices over {model.timeline}, and the plant has "
+            f"{len(plant):,} over {plant.timeline}; it needs the same steps, and a device of the same kind "
             "in each row."
         )
     return plant
@@ -84,7 +84,7 @@ class Delivery(Described):
         substeps: int,
         plant: Devices | None,
     ) -> None:
-        self._timeline, self.prices, self.substeps = (
+        self.timeline, self.prices, self.substeps = (
             timeline,
             prices,
             checks.whole_number("substeps", substeps),
@@ -136,7 +136,7 @@ class Delivery(Described):
 
     @cached_property
     def _every_device(self) -> tuple[Array, Array]:
-        checks.check_size(len(self.plant) * self.substeps, self._timeline.horizon)
+        checks.check_size(len(self.plant) * self.substeps, self.timeline.horizon)
         power = self._planned.repeat(self.substeps, axis=1)
         air = np.full(power.shape, np.nan)
         if self._trial:
@@ -165,7 +165,7 @@ class Delivery(Described):
         return 100 * self.rms_error / mean if mean > 1e-9 * len(self.plant) else np.nan
 
     def _per_hour(self, starts: Array) -> float:
-        return float(starts.mean()) / (self._timeline.horizon * self._timeline.dt)
+        return float(starts.mean()) / (self.timeline.horizon * self.timeline.dt)
 
     @property
     def starts_per_hour(self) -> float:
@@ -188,9 +188,9 @@ class Delivery(Described):
 
         worst, narrow = np.zeros(len(self.plant)), np.zeros(len(self.plant), dtype=bool)
         worst[self._rows] = self._record.excursions if self._record else 0.0
-        rows, tcls = np.flatnonzero(worst > _NOTICED), self.plant._tcls
+        rows, tcls = np.flatnonzero(worst > _NOTICED), self.plant.tcls
         if self._hours and len(rows):
-            sub_step = self._timeline.dt / self.substeps
+            sub_step = self.timeline.dt / self.substeps
             off, on = (hours + 2 * sub_step for hours in self._hours)
             narrow |= (cycle_height(tcls, tcls.setpoint, off, on) > tcls.high - tcls.low).any(axis=1)
         reasons = np.where(narrow[rows], _NARROW, _WEAK)
@@ -207,7 +207,7 @@ class Delivery(Described):
             set_back = set_back_total(fleet)
             cost, usual, fixed = np.array([total, fleet.baseline_total(), set_back]) @ prices * fleet.dt
             borrowed = worth(energy_owed(fleet, self._planned, own_ends), prices)
-            if not fleet._bound_end.any() and fixed < usual:  # the set-back has borrowed as much
+            if not fleet.bound_end.any() and fixed < usual:  # the set-back has borrowed as much
                 columns.append([usual - cost, borrowed, fixed - cost])
             else:
                 columns.append([usual - cost, borrowed, min(usual, fixed) - cost - borrowed])
@@ -228,7 +228,7 @@ class Delivery(Described):
         """
         import pandas as pd
 
-        power, dt = np.array([self.promised, self.power, self.baseline]), self._timeline.dt
+        power, dt = np.array([self.promised, self.power, self.baseline]), self.timeline.dt
         rows = {"energy_kwh": power.sum(axis=1) * dt, "peak_kw": power.max(axis=1)}
         if self.prices is not None:
             rows["cost"] = power @ self.prices * dt
@@ -251,14 +251,14 @@ class Delivery(Described):
             "baseline_kw": self.baseline,
         }
         columns |= {} if self.prices is None else {"price": self.prices}
-        columns |= {} if self._timeline.times is None else {"time": self._timeline.times.array}
+        columns |= {} if self.timeline.times is None else {"time": self.timeline.times.array}
         return pd.DataFrame(columns).rename_axis("step")
 
-    def _picture(self) -> Spec:
+    def picture(self) -> Spec:
         none = np.empty((0, len(self._total)))
         power, air = (self._record.power, self._record.air) if self._record else (none, none)
         rated = self.plant.u_max[self._rows[self._shown], :1]
-        fine = self._timeline._replace(horizon=len(self._total), dt=self._timeline.dt / self.substeps)
+        fine = self.timeline._replace(horizon=len(self._total), dt=self.timeline.dt / self.substeps)
         return chart.delivery(fine.edges(), self.promised, self.power, power / np.maximum(rated, 1e-300), air)
 
     def plot(self) -> go.Figure:
@@ -268,9 +268,9 @@ class Delivery(Described):
         -------
         plotly Figure
         """
-        return as_figure(self._picture())
+        return as_figure(self.picture())
 
-    def _figures(self) -> dict[str, str]:
+    def key_figures(self) -> dict[str, str]:
         share = "" if np.isnan(self.error_percent) else f", {self.error_percent:.2g} % of the mean baseline"
         facts, table = {"RMS error": f"{self.rms_error:,.3g} kW{share}"}, self.summary().round(6) + 0.0
         for row, (name, unit) in _SHOWN.items():
@@ -286,4 +286,4 @@ class Delivery(Described):
         return facts | {"worst excursion": f"{self.worst_excursion:.3g} °C{named}"}
 
     def _facts(self) -> tuple[str, dict[str, str]]:
-        return "Delivery", self._figures()
+        return "Delivery", self.key_figures()

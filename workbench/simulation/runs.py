@@ -32,7 +32,7 @@ class Trial(NamedTuple):
         signed edges.
         """
         planned, part = self.model[rows].temperatures(self.power[rows]), self.plant[rows]
-        plant = plant_of(part._tcls, part.dt)
+        plant = plant_of(part.tcls, part.dt)
         power = (
             self.power[rows]
             if self.plant is self.model
@@ -45,8 +45,8 @@ class Trial(NamedTuple):
     def _modulate(self, rows: slice, record: Record) -> None:
         part, power = self.plant[rows], self.power[rows]
         tcls, (low, high) = (
-            part._tcls,
-            (np.broadcast_to(edge, part.shape) for edge in (part._tcls.low, part._tcls.high)),
+            part.tcls,
+            (np.broadcast_to(edge, part.shape) for edge in (part.tcls.low, part.tcls.high)),
         )
         if self.plant is not self.model:
             planned, *guards = self._guides(rows)
@@ -67,7 +67,7 @@ class Trial(NamedTuple):
     def _switch(self, rows: slice, limit: float, record: Record) -> Array:
         """The total of these devices, which follow their own share of the plan."""
         assert self.locks is not None
-        tcls, slots = self.plant._tcls.select(rows).switched_part(), record.slots[rows].copy()
+        tcls, slots = self.plant.tcls.select(rows).switched_part(), record.slots[rows].copy()
         planned, *guards = self._guides(rows)
         steady, least, most = self.plant.u_min[rows], self.model.u_min[rows], self.model.u_max[rows]
         tables = (
@@ -98,7 +98,7 @@ class Trial(NamedTuple):
         (starts, excursions), ends = np.zeros((2, devices)), np.empty((2, devices))
         record = Record(np.zeros(length), starts, excursions, ends, slots, *np.empty((2, len(kept), length)))
         if self.locks is None:
-            for rows in self.plant._batches(self.substeps):
+            for rows in self.plant.batches(self.substeps):
                 self._modulate(rows, record)
             return record
         groups, limit = -(-devices // _GROUP), _STRAY if follows else np.inf

@@ -11,19 +11,19 @@ from tqdm.auto import tqdm
 
 from workbench import checks
 from workbench.checks import Array
-from workbench.dispatch.plan import Plan
 from workbench.errors import AdjustedFleetWarning, EmptySetError, InputError, warn
 from workbench.io.grid import length_of
 from workbench.kernels.runtime import thread_count
 from workbench.methods.table import METHODS
+from workbench.methods.violations import NotInnerError, deliverable, require_inner
 from workbench.model.device_table import device_columns, fleet_of
 from workbench.model.devices import Devices
 from workbench.model.houses import Houses
-from workbench.regions.savings import end_temperatures, heat_owed, set_back_power, worth
+from workbench.oracles.savings import end_temperatures, heat_owed, set_back_power, worth
+from workbench.plans.plan import Plan
 from workbench.studies.calendar import Day, calendar_of
 from workbench.studies.cells import STATUS
 from workbench.studies.scoring import repaying_plan
-from workbench.studies.violations import NotInnerError, deliverable, require_inner
 
 
 class _Outcome(NamedTuple):
@@ -57,7 +57,7 @@ class _Course:
         try:
             built = METHODS[method].aggregate(fleet, classes)
             require_inner(built)
-            plan = deliverable(built, built._pursue(day.goal))
+            plan = deliverable(built, built.pursue(day.goal))
         except (EmptySetError, NotInnerError) as reason:
             return self.follow(fleet, fleet.baseline_power())._replace(status=STATUS[type(reason)])
         return self.follow(fleet, plan.device_power, plan)
@@ -75,7 +75,7 @@ class _Thermostats:
         held, fleet = self.holding.fleet(day), self.edge.fleet(day)
         usual = self.holding.follow(held, held.baseline_power())
         cost = day.goal.objective(self.edge.follow(fleet, set_back_power(fleet)).total, fleet.dt)
-        bound, owed_before = fleet._with_baseline_end(), self.debt
+        bound, owed_before = fleet.with_baseline_end(), self.debt
         self.debt = _debt(day, bound, set_back_power(bound), cost, usual)
         cost += self.debt - owed_before
         # Under a bound end the set-back comes back to the baseline every night, so it starts where that does.
@@ -102,7 +102,7 @@ def _row(day: Day, method: str, own: _Outcome, usual: _Outcome) -> dict[str, Any
         "baseline_energy_kwh": usual.total.sum() * dt,
         "peak_kw": own.total.max(),
         "hours": own.fleet.horizon * dt,
-        "relaxed_devices": sum(len(each.ids) for each in own.fleet._history if each.action == "relax"),
+        "relaxed_devices": sum(len(each.ids) for each in own.fleet.history if each.action == "relax"),
         "status": own.status,
     }
     if day.limits:

@@ -9,11 +9,11 @@ import pandas as pd
 
 from workbench import checks
 from workbench.checks import Array
-from workbench.dispatch.plan import Goal
 from workbench.errors import InputError
 from workbench.io.grid import align, clock_time, length_of, time_grid
 from workbench.model.limits import Limits, checked_limits
 from workbench.model.timeline import Timeline
+from workbench.plans.plan import Goal
 
 _MOST_DAYS = 36_600
 _MOST_TRIED = 30  # days past a series' end that are looked at one by one

@@ -10,8 +10,8 @@ from tqdm.auto import tqdm
 from workbench.errors import EmptySetError, InfeasibleDeviceError, UnsuitedMethodError
 from workbench.kernels.runtime import sharing_cores
 from workbench.methods.table import METHODS, Method
+from workbench.methods.violations import NotInnerError
 from workbench.studies.checkpoint import Cell, Checkpoint
-from workbench.studies.violations import NotInnerError
 
 Measure = Callable[[Cell, Method], Cell]
 STATUS = {

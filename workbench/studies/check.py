@@ -17,6 +17,7 @@ from workbench.errors import (
     UnsuitedMethodError,
 )
 from workbench.methods.table import METHODS, require_devices
+from workbench.methods.violations import Violation, any_violation, worst
 from workbench.model.devices import Devices
 from workbench.model.fleet import Fleet
 from workbench.model.heat_pumps import heat_pump_cop
@@ -25,7 +26,6 @@ from workbench.model.populations import sample_preset, sample_tcls
 from workbench.plots import breach
 from workbench.plots.display import as_figure
 from workbench.sets.user_sets import TotalSetAggregate
-from workbench.studies.violations import Violation, any_violation, worst
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go

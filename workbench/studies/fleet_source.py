@@ -70,7 +70,7 @@ class FleetSource:
     def digest(self) -> str | None:
         """What keeps one source's stored results apart from another's. The reference needs none."""
         if isinstance(self.given, Devices):
-            tables = [*self.given._limits, *self.given._tcls]
+            tables = [*self.given._limits, *self.given.tcls]
             return fingerprint(
                 [self.given.shape, self.given.dt, *(np.asarray(each).tobytes() for each in tables)]
             )

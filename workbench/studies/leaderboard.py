@@ -11,14 +11,14 @@ import pandas as pd
 
 from workbench import checks
 from workbench.errors import AdjustedFleetWarning, InputError
+from workbench.methods.approximation import least_costs
 from workbench.methods.table import METHODS, Method
+from workbench.methods.violations import checked_costs
 from workbench.sets.aggregate import true_region
-from workbench.studies.approximation import least_costs
 from workbench.studies.cells import NO_SCORE, STATUS, measured
 from workbench.studies.checkpoint import Cell, Checkpoint
 from workbench.studies.scoring import Yardsticks
 from workbench.studies.suites import PAPERS_ERROR, PUBLISHED, SUITES
-from workbench.studies.violations import checked_costs
 
 _RESULTS = ("status", "costs", "size", "seconds")
 

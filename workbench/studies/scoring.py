@@ -10,14 +10,14 @@ from numpy.typing import ArrayLike
 
 from workbench import checks
 from workbench.checks import Array
-from workbench.dispatch.limited import LimitError
-from workbench.dispatch.plan import Goal, Plan
 from workbench.errors import EmptySetError, InfeasibleDeviceError, UnsuitedMethodError, warn_input
 from workbench.methods.table import METHODS, require_devices, usual_methods
+from workbench.methods.violations import NotInnerError, deliverable, require_inner
 from workbench.model.devices import Devices
-from workbench.regions.savings import energy_owed, set_back_total, worth
+from workbench.oracles.savings import energy_owed, set_back_total, worth
+from workbench.plans.plan import Goal, Plan
 from workbench.sets.aggregate import Aggregate
-from workbench.studies.violations import NotInnerError, deliverable, require_inner
+from workbench.solvers.limited import LimitError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,7 +82,7 @@ def scores(built: Built, goal: Goal, yardsticks: Yardsticks) -> dict[str, Score]
     for name, found in built.items():
         if isinstance(found, Aggregate):
             try:
-                plans[name] = deliverable(found, found._pursue(goal))
+                plans[name] = deliverable(found, found.pursue(goal))
             except NotInnerError as reason:
                 built[name] = reason
     best = plans["exact"]
@@ -105,10 +105,10 @@ def scores(built: Built, goal: Goal, yardsticks: Yardsticks) -> dict[str, Score]
 
 def repaying_plan(plan: Plan, classes: int | None) -> Plan | None:
     """The same method's plan for the same goal under `end="baseline"`; None if it then has no set."""
-    if plan.fleet._bound_end.all():
+    if plan.fleet.bound_end.all():
         return plan
     try:
-        return METHODS[plan.method].aggregate(plan.fleet._with_baseline_end(), classes)._pursue(plan._goal)
+        return METHODS[plan.method].aggregate(plan.fleet.with_baseline_end(), classes).pursue(plan.goal)
     except (EmptySetError, InfeasibleDeviceError, LimitError):
         return None
 
@@ -117,9 +117,9 @@ def borrowed(plan: Plan, repaying: Plan | None) -> float:
     """What a plan gains from its free end. With no `repaying` plan, the missing heat is priced instead."""
     if repaying is not None:
         return max(repaying.objective - plan.objective, 0.0)
-    if plan._goal.kind != "cost" or not METHODS[plan.method].inner:
+    if plan.goal.kind != "cost" or not METHODS[plan.method].inner:
         return np.nan
-    return worth(energy_owed(plan.fleet, plan.device_power), plan._goal.series)
+    return worth(energy_owed(plan.fleet, plan.device_power), plan.goal.series)
 
 
 def compare(
@@ -167,7 +167,7 @@ def compare(
     import pandas as pd
 
     quantity = GOALS[checks.one_of("goal", goal, GOALS)]
-    aim = Goal(goal, require_devices(fleet)._timeline.profile("series", series, quantity)[0])
+    aim = Goal(goal, require_devices(fleet).timeline.profile("series", series, quantity)[0])
     names = (
         usual_methods(inner_only=True) if methods is None else checks.name_list("method", methods, METHODS)
     )

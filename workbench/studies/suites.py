@@ -10,9 +10,9 @@ import pandas as pd
 from workbench.checks import Array
 from workbench.io.examples import example_year, midday_prices
 from workbench.io.grid import align, time_grid
+from workbench.methods.approximation import random_prices
 from workbench.model.fleet import Fleet
 from workbench.model.populations import authors_devices, sample_preset, sample_tcls
-from workbench.studies.approximation import random_prices
 from workbench.studies.real_days import real_days
 
 # Each takes the case's name, the seed, the number of devices and the number of price vectors or days.
@@ -54,7 +54,7 @@ def _batteries(case: str, seed: int, devices: int, days: int) -> Iterator[tuple[
     stores = Fleet(1.0, start[:, 0] / dt, least, most, x_min / dt, size / dt, horizon, dt)
     hours, table = 12 + dt * (np.arange(horizon) - horizon / 2), midday_prices()[:days]
     prices = np.array([np.interp(hours, table.columns, day) for day in table.to_numpy()])
-    yield Fleet._holding(stores._stores, stores._timeline, aim=stores._stores.x0), prices
+    yield Fleet.of_stores(stores.stores, stores.timeline, aim=stores.stores.x0), prices
 
 
 @cache

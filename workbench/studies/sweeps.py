@@ -12,14 +12,14 @@ import pandas as pd
 
 from workbench import checks
 from workbench.errors import InputError
+from workbench.methods.approximation import least_costs, percent_error, random_prices
 from workbench.methods.table import METHODS, Method, usual_methods
+from workbench.methods.violations import checked_costs
 from workbench.model.devices import Devices
 from workbench.sets.aggregate import true_region
-from workbench.studies.approximation import least_costs, percent_error, random_prices
 from workbench.studies.cells import NO_SCORE, STATUS, measured
 from workbench.studies.checkpoint import Cell, Checkpoint
 from workbench.studies.fleet_source import FleetSource
-from workbench.studies.violations import checked_costs
 
 _OWN_KEYS = ("method", "classes", "draws", "fleet")
 _RESULTS = ("status", "error_percent", "size")

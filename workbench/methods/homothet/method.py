@@ -9,9 +9,9 @@ from workbench.kernels.tube import deviations, nominal_power
 from workbench.methods.homothet.prototypes import choose_prototypes, class_sums, scaled
 from workbench.model.fleet import Fleet
 from workbench.offers.virtual_batteries import BatteryAggregate
+from workbench.oracles.base import Region
+from workbench.oracles.batteries import Batteries
 from workbench.plots.palette import Style
-from workbench.regions.base import Region
-from workbench.regions.batteries import Batteries
 
 _BATCH_CELLS = 200_000  # device-steps fitted at a time, which bounds the scratch memory
 
@@ -28,7 +28,7 @@ class HomothetAggregate(BatteryAggregate):
     scales: Array
 
     def __init__(self, fleet: Fleet, style: Style, classes: int = 1) -> None:
-        nominal, shifted = deviations(fleet._stores)
+        nominal, shifted = deviations(fleet.stores)
         self.member_of, self._prototypes = choose_prototypes(shifted, classes)
         self.scales, self._centres = np.empty(len(fleet)), nominal
         for rows in shifted.batches(_BATCH_CELLS):
@@ -42,8 +42,8 @@ class HomothetAggregate(BatteryAggregate):
 
     def _split(self, variables: Array) -> Array:
         shares = self.scales / np.where(self._sizes > 0, self._sizes, 1.0)[self.member_of]
-        return self._centres + shares[:, None] * (variables - self._tables.baseline)[self.member_of]
+        return self._centres + shares[:, None] * (variables - self.tables.baseline)[self.member_of]
 
-    def _device_region(self, device: int) -> Region:
+    def device_region(self, device: int) -> Region:
         prototype = self._prototypes.select([self.member_of[device]])
         return _batteries(scaled(prototype, self.scales[[device]]), self._centres[[device]]).region()

@@ -21,7 +21,7 @@ from workbench.methods.layered.shapes import (
     ratio,
     selected,
 )
-from workbench.regions.batteries import Batteries
+from workbench.oracles.batteries import Batteries
 from workbench.sets.clustering import clusters
 
 _SEED = 20_240_101

@@ -14,10 +14,10 @@ from workbench.methods.layered.choice import choose
 from workbench.methods.layered.shapes import Shapes, ratio, tubes_of
 from workbench.model.fleet import Fleet
 from workbench.offers.virtual_batteries import BatteryAggregate
+from workbench.oracles.base import Region
 from workbench.plots import strata
 from workbench.plots.display import as_figure
 from workbench.plots.palette import Style
-from workbench.regions.base import Region
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -29,7 +29,7 @@ class LayeredAggregate(BatteryAggregate):
     def __init__(self, fleet: Fleet, style: Style, classes: int = 16) -> None:
         from scipy.sparse import csr_array
 
-        tubes, lowest = tubes_of(fleet._stores)
+        tubes, lowest = tubes_of(fleet.stores)
         (batteries, shares), self._shapes = choose(tubes, classes, fleet.dt)
         starts, shape = np.arange(len(fleet) + 1) * shares.shape[1], (len(fleet), len(self._shapes.span))
         self._shares = csr_array((shares.ravel(), batteries.ravel(), starts), shape)
@@ -45,14 +45,14 @@ class LayeredAggregate(BatteryAggregate):
         return self._shares.toarray()
 
     def _charge(self, battery_power: Array) -> Array:
-        return np.clip(ratio(self._tables.states(battery_power), self._tables.x_max), 0, 1)
+        return np.clip(ratio(self.tables.states(battery_power), self.tables.x_max), 0, 1)
 
     def _split(self, variables: Array) -> Array:
-        low, high = tube(self.fleet._stores)
-        return power_along(self.fleet._stores, low + (high - low) * (self._shares @ self._charge(variables)))
+        low, high = tube(self.fleet.stores)
+        return power_along(self.fleet.stores, low + (high - low) * (self._shares @ self._charge(variables)))
 
-    def _device_region(self, device: int) -> Region:
-        tubes, lowest = tubes_of(self.fleet._stores.select([device]))
+    def device_region(self, device: int) -> Region:
+        tubes, lowest = tubes_of(self.fleet.stores.select([device]))
         shares = self._shares[[device]].toarray()[0]
         own = Shapes(self._shapes.chords, shares[:, None, None] * tubes.span)
         return own.tables(np.eye(len(shares), 1) * lowest).region()
@@ -73,4 +73,4 @@ class LayeredAggregate(BatteryAggregate):
         """
         shares = self._shares[[checks.row_number(device, len(self.fleet))]].toarray()[0]
         charge, used = self._charge(self._accepted(battery_power)[2].variables()), np.flatnonzero(shares)
-        return as_figure(strata.layers(self._timeline.edges(), used, shares[used], charge[used]))
+        return as_figure(strata.layers(self.timeline.edges(), used, shares[used], charge[used]))

@@ -10,7 +10,7 @@ from workbench.kernels.layers import DOWN, UP, Chords, Tubes
 from workbench.kernels.runtime import map_chunks
 from workbench.kernels.stores import Stores
 from workbench.kernels.tube import tube
-from workbench.regions.batteries import Batteries, previous
+from workbench.oracles.batteries import Batteries, previous
 
 _PARTIAL_SUMS = 8
 

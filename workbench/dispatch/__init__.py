@@ -1,1 +1,0 @@
-"""Cost, tracking, peak shaving and membership, written once on a region's linear oracle."""

@@ -1,0 +1,1 @@
+"""Goals that start from a fleet and choose its set themselves."""

@@ -1,0 +1,202 @@
+"""How many kilowatts a fleet can shed or absorb, and for how long."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workbench import checks
+from workbench.checks import Array
+from workbench.errors import EmptySetError, InputError, UnsuitedMethodError
+from workbench.methods.table import METHODS, aggregate, require_devices
+from workbench.methods.violations import require_inner
+from workbench.model.devices import Devices
+from workbench.model.limits import Limits
+from workbench.plans.plan import Goal, Plan
+from workbench.sets.aggregate import Aggregate
+from workbench.solvers.events import Event, event_kw, event_solution
+from workbench.solvers.limited import LimitError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SIGNS = {"shed": 1, "absorb": -1}
+
+
+def _steps_in(hours: Any, dt: float) -> int:
+    count = checks.positive_number("hours", hours) / dt
+    if abs(count - round(count)) > 1e-6 or not round(count):
+        raise InputError(f"hours is {hours:g}, which is not a whole number of steps of {dt:g} h.")
+    return round(count)
+
+
+def told_at(fleet: Devices, first: int, notice: float | None) -> int:
+    """The first step at which devices may leave their baselines."""
+    if notice is None:
+        return 0
+    return max(first - int(checks.non_negative_number("notice", notice) / fleet.dt + 1e-9), 0)
+
+
+def _rebound(rebound: float | None) -> float:
+    return np.inf if rebound is None else checks.non_negative_number("rebound", rebound)
+
+
+def _at_rest(fleet: Devices, method: str) -> Callable[[], Array] | None:
+    return fleet.baseline_power if method == "exact" else None
+
+
+def capacity(
+    fleet: Devices,
+    start: Any = "17:00",
+    hours: float = 2,
+    direction: str = "shed",
+    notice: float | None = None,
+    rebound: float | None = None,
+    method: str = "exact",
+    *,
+    classes: int | None = None,
+) -> Plan:
+    """The most kW that a fleet can shed or absorb, against its baseline, at every step of a window.
+
+    Of the plans that reach that figure, this is the nearest to the baseline outside the window, in
+    least squares. For a fleet with a margin it is within 5 % of the nearest, which leaves devices that
+    switch the slack that they need.
+
+    Parameters
+    ----------
+    fleet : Fleet or Houses
+    start : int, clock time or timestamp
+        The window's first step. Steps that have no dates start at midnight.
+    hours : float
+        The window's length.
+    direction : "shed" or "absorb"
+    notice : float, optional
+        Each device follows its own baseline until this many hours before the window. By default it may
+        prepare from the first step.
+    rebound : float, optional
+        The most kW by which the total may exceed the baseline, before the window and after it. When
+        absorbing, the most by which it may fall short.
+    method, classes
+        As in `aggregate`.
+
+    Returns
+    -------
+    Plan
+        Its objective is the kW, and the true figure for the method's set is at most `gap` higher. It is
+        negative if that set cannot even keep to the baseline.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> houses = wb.sample_preset("house", 20, end="baseline")
+    >>> plan = wb.capacity(houses, "17:00", hours=2, notice=1, rebound=5)
+    >>> bool((plan.power - houses.baseline_total()).max() <= 5 + 1e-6), plan.objective > 0
+    (True, True)
+    """
+    timeline, sign = require_devices(fleet).timeline, SIGNS[checks.one_of("direction", direction, SIGNS)]
+    first = timeline.step(start, "start")
+    window = range(first, first + _steps_in(hours, fleet.dt))
+    if window.stop > fleet.horizon:
+        raise InputError(
+            f"{hours:g} h from {timeline.named(first)} is past the end of the fleet's {timeline}. Choose an "
+            "earlier start, fewer hours, or a fleet with a longer horizon."
+        )
+    told = told_at(fleet, first, notice)
+    event = Event(fleet.baseline_total(), window, sign, _rebound(rebound), told, _at_rest(fleet, method))
+    built = aggregate(fleet.with_baseline_until(event.told), method, classes=classes)
+    switches = bool(np.any(fleet.tcls.low_margin) or np.any(fleet.tcls.high_margin))
+    found = event_solution(built.region, built.terms, event, timeline, switches)
+    edge = event.baseline + sign * np.where(event.within, -found.objective, event.rebound)
+    none = np.full(fleet.horizon, -sign * np.inf)
+    low, high = (none, edge) if sign > 0 else (edge, none)
+    limits = Limits(low, high, np.zeros(fleet.horizon))
+    plan = built.answer(timeline, Goal(direction, event.baseline, limits), found)
+    plan.fleet = fleet  # with its real power limits, on which the plan is played
+    return plan
+
+
+def capacity_map(
+    fleet: Devices,
+    hours: ArrayLike = (1, 2, 3, 4),
+    methods: str | Iterable[str] = "exact",
+    *,
+    starts: Iterable[Any] | None = None,
+    notice: float | None = None,
+    rebound: float | None = None,
+    classes: int = 16,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """`capacity` for every start, duration and direction, with what each method gives away.
+
+    Parameters
+    ----------
+    fleet : Fleet or Houses
+    hours : a duration or several
+    methods : a name or several
+        The exact set is always among them.
+    starts : steps, clock times or timestamps, optional
+        By default every hour of the first day. Windows that pass the horizon are left out.
+    notice, rebound
+        As in `capacity`.
+    classes : int
+        For "leaky", "homothet" and "layered".
+    progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `method`, `direction`, `start` (the hour of the day), `step` and `hours`. It has `kw`,
+        the window's mean `baseline_kw`, and `percent_of_exact`. `kw` is NaN where a method has no set for
+        this fleet, is not inner, or cannot keep the rebound.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> fleet = wb.sample_tcls(10, 24, 1.0)
+    >>> table = wb.capacity_map(fleet, [1, 4], starts=["17:00"], progress=False)
+    >>> shed = table.query("direction == 'shed'")["kw"]
+    >>> bool(shed.iloc[0] > shed.iloc[1] > 0)
+    True
+    """
+    import pandas as pd
+    from tqdm.auto import tqdm
+
+    timeline, cap = require_devices(fleet).timeline, _rebound(rebound)
+    names = list(dict.fromkeys(["exact", *checks.name_list("method", methods, METHODS)]))
+    lengths = sorted(
+        {_steps_in(each, fleet.dt) for each in np.ravel(checks.numbers("hours", hours)).tolist()}
+    )
+    hourly = range(0, min(fleet.horizon, round(24 / fleet.dt)), max(round(1 / fleet.dt), 1))
+    firsts = hourly if starts is None else timeline.steps(starts)
+    windows = [range(first, first + n) for first in firsts for n in lengths if first + n <= fleet.horizon]
+    if not windows:
+        raise InputError(f"No window fits in the fleet's {timeline}; choose fewer hours or earlier starts.")
+    baseline, rows = fleet.baseline_total(), []
+    built: dict[tuple[str, int], Aggregate | None] = {}
+    for name, window, direction in tqdm(
+        list(product(names, windows, SIGNS)), "capacity", disable=not progress
+    ):
+        key, kw = (name, told_at(fleet, window.start, notice)), np.nan
+        if key not in built:
+            built = {key: None}
+            with suppress(EmptySetError, UnsuitedMethodError):
+                candidate = METHODS[name].aggregate(fleet.with_baseline_until(key[1]), classes)
+                require_inner(candidate)
+                built[key] = candidate
+        if found := built[key]:
+            with suppress(LimitError):
+                event = Event(baseline, window, SIGNS[direction], cap, key[1], _at_rest(fleet, name))
+                kw = event_kw(found.region, found.terms, event, timeline)
+        row = {"method": name, "direction": direction, "start": timeline.hour_of_day(window.start)}
+        row |= {"step": window.start, "hours": len(window) * fleet.dt}
+        rows.append(row | {"kw": kw, "baseline_kw": baseline[window].mean()})
+    table = pd.DataFrame(rows)
+    exact = np.tile(table["kw"][: len(table) // len(names)], len(names))
+    is_something = exact > 1e-6 * np.abs(fleet.u_max - fleet.u_min).sum(axis=0).max()
+    return table.assign(percent_of_exact=100 * table["kw"] / np.where(is_something, exact, np.nan))

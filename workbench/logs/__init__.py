@@ -1,0 +1,1 @@
+"""Reading a thermostat's log: its table, which series is which, and its units."""

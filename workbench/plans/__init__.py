@@ -1,0 +1,1 @@
+"""What a goal is answered with: a plan, and its split among the devices."""

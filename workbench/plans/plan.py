@@ -1,0 +1,271 @@
+"""A schedule of total power, and its split among the devices."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workbench.checks import Array
+from workbench.described import Described
+from workbench.errors import InputError
+from workbench.model.devices import Devices
+from workbench.model.limits import Limits
+from workbench.model.timeline import Timeline
+from workbench.plots import fleets, schedules
+from workbench.plots.display import as_figure
+from workbench.plots.palette import Style
+from workbench.simulation.delivery import Delivery
+from workbench.solvers.solution import Solution
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import plotly.graph_objects as go
+
+
+class Goal(NamedTuple):
+    """What a plan optimises: "cost", "track", "peak", "shed" or "absorb".
+
+    `series` has the prices, the signal, the base load, or for an event the baseline.
+    """
+
+    kind: str
+    series: Array
+    limits: Limits | None = None
+
+    def objective(self, power: Array, dt: float) -> float:
+        if self.kind == "cost":
+            return float(self.series @ power) * dt + (self.limits.charge(power) if self.limits else 0.0)
+        return float(
+            np.linalg.norm(power - self.series) if self.kind == "track" else (power + self.series).max()
+        )
+
+
+_WORDS = {
+    "cost": ("price", "cost", ""),
+    "track": ("signal_kw", "distance from the signal", " kW"),
+    "peak": ("base_load_kw", "peak", " kW"),
+    "shed": ("baseline_kw", "shed throughout the window", " kW"),
+    "absorb": ("baseline_kw", "absorbed throughout the window", " kW"),
+}
+
+
+class NoScheduleError(InputError):
+    """The plan comes from an outer set, so the devices may be unable to follow it."""
+
+
+class Schedule(Described):
+    """Total power that answers a goal."""
+
+    def __init__(self, timeline: Timeline, style: Style, goal: Goal, solution: Solution) -> None:
+        self.timeline, self._style, self.goal, self.method = timeline, style, goal, style.name
+        self.power: Array = solution.power
+        self.objective: float = solution.objective
+        self.gap: float = solution.gap
+        is_limited = goal.kind == "cost" and goal.limits is not None
+        self.limit_prices: Array = solution.prices if is_limited else np.zeros(timeline.horizon)
+
+    @property
+    def times(self) -> pd.DatetimeIndex | None:
+        """The start of each step (T,), or None if neither the fleet nor the series was dated."""
+        return self.timeline.times
+
+    def _index(self, index: Any) -> pd.Index:
+        import pandas as pd
+
+        if index is None:
+            return pd.RangeIndex(self.timeline.horizon, name="step")
+        if len(index) != self.timeline.horizon:
+            raise InputError(f"index has {len(index)} entries for {self.timeline.horizon} steps.")
+        return pd.Index(index, name=getattr(index, "name", None) or "time")
+
+    def to_frame(self, index: Any = None) -> pd.DataFrame:
+        """A row for each step.
+
+        Parameters
+        ----------
+        index : sequence (T,), optional
+            The rows' labels, in place of the steps' numbers.
+
+        Returns
+        -------
+        DataFrame
+            `power_kw`; `price`, `signal_kw`, `base_load_kw` or `baseline_kw`; `limit_price` under limits; and
+            `time`, if the steps are dated and the index is not called so.
+        """
+        import pandas as pd
+
+        steps = self._index(index)
+        columns = {"power_kw": self.power, _WORDS[self.goal.kind][0]: self.goal.series}
+        if self.goal.kind == "cost" and self.goal.limits:
+            columns["limit_price"] = self.limit_prices
+        dated = {} if self.times is None or steps.name == "time" else {"time": self.times.array}
+        return pd.DataFrame(columns | dated, index=steps)
+
+    def _device_paths(self) -> schedules.DevicePaths:
+        return schedules.no_paths(self.timeline.horizon)
+
+    def _usual_lines(self) -> list[schedules.Line]:
+        return []
+
+    def plot(self) -> go.Figure:
+        """The power with its prices or signal, above a sample of temperatures or stored energies.
+
+        Returns
+        -------
+        plotly Figure
+        """
+        style = self._style._replace(label=f"plan ({self._style.label})")
+        lines = schedules.goal_lines(*self.goal, [schedules.Line(style, self.power), *self._usual_lines()])
+        return as_figure(schedules.schedule(self.timeline.edges(), lines, self._device_paths()))
+
+    def _facts(self) -> tuple[str, dict[str, str]]:
+        _, name, unit = _WORDS[self.goal.kind]
+        return type(self).__name__, {
+            "method": self.method,
+            name: f"{self.objective:,.6g}{unit}",
+            "proven gap": f"{self.gap:.2g}{unit}",
+            "energy": f"{self.power.sum() * self.timeline.dt:,.6g} kWh",
+            "most power": f"{self.power.max():,.6g} kW",
+        }
+
+
+class Plan(Schedule):
+    """The answer of an aggregate's `minimize_cost`, `track` or `shave_peak`, or of `capacity`.
+
+    Attributes
+    ----------
+    power : array (T,)
+        The fleet's total, kW.
+    objective : float
+        The cost, the Euclidean distance from the signal in kW, the peak in kW, or an event's kW.
+    gap : float
+        The optimum over the method's set is better than `objective` by at most this much.
+    limit_prices : array (T,)
+        Per kWh: what one more kWh of room under `max_power` would save at each step. It is negative where
+        `min_power` binds, and 0 where nothing does.
+
+    Examples
+    --------
+    >>> import workbench as wb
+    >>> plan = wb.aggregate(wb.sample_tcls(5, 3, 1.0)).minimize_cost([0.1, 0.3, 0.2])
+    >>> plan.device_power.shape, plan.gap
+    ((5, 3), 0.0)
+    """
+
+    def __init__(
+        self,
+        fleet: Devices,
+        timeline: Timeline,
+        style: Style,
+        goal: Goal,
+        solution: Solution,
+        split: Callable[[Array], Array],
+    ) -> None:
+        super().__init__(timeline, style, goal, solution)
+        self.fleet: Any = fleet
+        self.variables, self._split = solution.variables, split
+
+    @cached_property
+    def device_power(self) -> Array:
+        """kW (N, T), worked out when first asked for. It sums to `power`."""
+        return self._split(self.variables())
+
+    @cached_property
+    def temperatures(self) -> Array:
+        """°C (N, T) at the end of each step; NaN for devices that are not TCLs."""
+        return self.fleet.temperatures(self.device_power)
+
+    @cached_property
+    def setpoints(self) -> Array:
+        """°C (N, T) to send to the thermostats at the start of each step; NaN for devices that are not TCLs.
+
+        It is the temperature that is planned for the step's end. Where the plan draws nothing, it is the
+        cheap edge of the band instead, so that a small error of the model does not start the machine.
+        """
+        return self.fleet.setpoints_for(self.device_power)
+
+    def to_device_frame(self, index: Any = None, devices: slice = slice(None)) -> pd.DataFrame:
+        """A row for each device and step.
+
+        Parameters
+        ----------
+        index : sequence (T,), optional
+            The steps' labels, in place of their numbers.
+        devices : slice
+            The rows of the fleet to include.
+
+        Returns
+        -------
+        DataFrame
+            `id`, `step` (or the index's name), `power_kw`, `temperature_c`, `setpoint_c`, and `time`
+            if the steps are dated.
+        """
+        import pandas as pd
+
+        steps, part, power = self._index(index), self.fleet[devices], self.device_power[devices]
+        places = np.tile(np.arange(len(steps)), len(part))
+        columns = {"id": np.repeat(part.ids, len(steps)), steps.name: steps.take(places)}
+        columns |= {"power_kw": power.ravel(), "temperature_c": part.temperatures(power).ravel()}
+        columns["setpoint_c"] = part.setpoints_for(power).ravel()
+        if self.times is not None and steps.name != "time":
+            columns["time"] = self.times.take(places)
+        return pd.DataFrame(columns)
+
+    def simulate(
+        self,
+        lockout: ArrayLike | None = 5 / 60,
+        substeps: int = 15,
+        plant: Devices | None = None,
+        *,
+        min_off: ArrayLike | None = None,
+        prices: ArrayLike | None = None,
+    ) -> Delivery:
+        """Play the plan on devices that switch on and off, under a controller that follows its total.
+
+        Comfort comes first, so a miss shows in power. Batteries, vehicles and PV keep their schedules.
+
+        Parameters
+        ----------
+        lockout : float, array (N,) or None
+            The least time that a device stays on or off, in hours, rounded up to sub-steps. With None,
+            devices modulate and follow their planned temperatures.
+        substeps : int
+            Decisions in each step.
+        plant : Fleet or Houses, optional
+            The same N devices over the same T steps as they really are, with other weather or parameters.
+        min_off : float or array (N,), optional
+            The least time off, in hours, if that differs from `lockout`.
+        prices : array (T,) or dated Series, optional
+            Per kWh, for the cost; by default those of a cheapest plan.
+
+        Returns
+        -------
+        Delivery
+        """
+        priced = self.goal.series if self.goal.kind == "cost" else None
+        priced = priced if prices is None else self.timeline.profile("prices", prices, "price")[0]
+        return Delivery(
+            self.fleet,
+            self.device_power,
+            self.timeline,
+            priced,
+            lockout=lockout,
+            min_off=min_off,
+            substeps=substeps,
+            plant=plant,
+        )
+
+    def _device_paths(self) -> schedules.DevicePaths:
+        try:
+            return fleets.device_paths(self.fleet, self.device_power)
+        except NoScheduleError:
+            return super()._device_paths()
+
+    def _usual_lines(self) -> list[schedules.Line]:
+        if self.goal.kind in ("shed", "absorb"):  # an event's own series is the baseline
+            return []
+        return [schedules.Line(schedules.BASELINE._replace(label="no control"), self.fleet.baseline_total())]

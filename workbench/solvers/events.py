@@ -1,0 +1,134 @@
+"""The most kW by which a set can stay below, or above, a baseline throughout a window."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from workbench.checks import Array
+from workbench.model.timeline import Timeline
+from workbench.oracles.base import Region
+from workbench.solvers import search
+from workbench.solvers.limited import (
+    TOLERANCE,
+    LimitError,
+    binding_steps,
+    least_excess,
+    rounded_up,
+    step_size,
+)
+from workbench.solvers.program import Program, Rows
+from workbench.solvers.solution import Solution
+
+_GIVEN_UP = 1e-5  # of the event's kW: room in which to look for a calm plan
+# The gap in the squared disturbance, as a share of it. The last hundredths are won by running devices flat
+# out, and one that switches can then never catch up with its plan.
+_CALM, _CALM_FOR_SWITCHING = 1e-3, 0.05
+
+
+class Event(NamedTuple):
+    """`sign` is 1 to shed and -1 to absorb. Outside the `window`, sign·(u - baseline) ≤ `rebound`.
+
+    Before step `told` the set is fixed at the baseline, so that needs no rows. If the set is known to hold
+    the baseline, `at_rest` gives that point's variables.
+    """
+
+    baseline: Array
+    window: range
+    sign: int
+    rebound: float
+    told: int
+    at_rest: Callable[[], Array] | None = None
+
+    @property
+    def within(self) -> NDArray[np.bool_]:
+        return np.isin(np.arange(len(self.baseline)), self.window)
+
+    def caps(self) -> Rows:
+        free = self.within | (np.arange(len(self.baseline)) < self.told)
+        return Rows.of(self.sign, np.where(free, np.nan, self.baseline + self.sign * self.rebound))
+
+    def promise(self, kw: float, soft: bool = False) -> Rows:
+        return Rows.of(self.sign, np.where(self.within, self.baseline - self.sign * kw, np.nan), soft)
+
+    def reached(self, power: Array) -> float:
+        return float((self.sign * (self.baseline - power))[self.window].min())
+
+
+def _deepest(
+    region: Region, event: Event, timeline: Timeline, size: float
+) -> tuple[Solution, Solution | None]:
+    """The point whose objective is minus the kW, and one with room under the cap on the rebound."""
+    caps, inside = event.caps(), None
+    if len(caps.steps) and event.at_rest and event.rebound > 1e-3 * size:  # it has room under the cap
+        inside = Solution(event.baseline, -event.rebound, -np.inf, caps.bounds, event.at_rest)
+    elif len(caps.steps):
+        inside = least_excess(region, caps, size)
+    if inside is not None and inside.objective > 1e-9 * size:
+        raise LimitError(
+            f"rebound cannot be met at {binding_steps(caps, inside, timeline)}, because the baseline is not "
+            f"in this method's set. The tightest possible is "
+            f"{rounded_up(event.rebound + inside.objective)} kW."
+        )
+
+    def finished(level: float, bound: float) -> bool:
+        return level - bound <= max(TOLERANCE * abs(bound), TOLERANCE * size)
+
+    rows = event.promise(0.0, soft=True).joined(caps)
+    program = Program(rows, np.zeros(region.horizon), 1.0, None, inside, size)
+    return search.solve(region, program, finished), inside
+
+
+def _eased(deepest: Solution, roomy: Solution | None, event: Event, kw: float) -> Solution:
+    """A point that gives up `kw` of the event for some room under the cap, which a search needs."""
+    if roomy is None:
+        return deepest
+    share = kw / max(-deepest.objective - event.reached(roomy.power), kw, 1e-300)
+    return replace(
+        deepest,
+        power=(1 - share) * deepest.power + share * roomy.power,
+        variables=partial(_mixed, deepest, roomy, share),
+    )
+
+
+def _mixed(first: Solution, second: Solution, share: float) -> Array:
+    return (1 - share) * first.variables() + share * second.variables()
+
+
+def event_kw(region: Region, terms: int, event: Event, timeline: Timeline) -> float:
+    """The figure alone. With no cap on the rebound, only the window's steps matter."""
+    if np.isinf(event.rebound):
+        region, places = region.restricted(list(event.window))
+        baseline = np.zeros(region.horizon)
+        baseline[places] = event.baseline[event.window]
+        event = event._replace(baseline=baseline, window=range(places[0], places[-1] + 1))
+    return -_deepest(region, event, timeline, step_size(region, terms))[0].objective
+
+
+def event_solution(region: Region, terms: int, event: Event, timeline: Timeline, switches: bool) -> Solution:
+    """Of the points that reach the figure, the nearest to the baseline outside the window.
+
+    The objective is the kW, and the bound lies as far below it as the true figure can lie above.
+    """
+    size = step_size(region, terms)
+    deepest, roomy = _deepest(region, event, timeline, size)
+    found = deepest
+    if not event.within.all():
+        given_up = max(_GIVEN_UP * abs(deepest.objective), 1e-7 * size)
+        rows = event.promise(-deepest.objective - given_up).joined(event.caps())
+        target, inside = (
+            np.where(event.within, np.nan, event.baseline),
+            _eased(deepest, roomy, event, given_up / 2),
+        )
+        program = Program(rows, np.zeros(region.horizon), 0.0, target, inside, size)
+        if not search.takes_squares(region):  # then the largest disturbance is made least instead
+            level = Rows.of(1, target, soft=True).joined(Rows.of(-1, target, soft=True))
+            program = program._replace(rows=rows.joined(level), weight=1.0, target=None)
+        floor = (1e-3 * size) ** 2 if program.target is not None else 1e-3 * size
+        share = _CALM_FOR_SWITCHING if switches else _CALM
+        found = search.solve(region, program, lambda cost, bound: cost - bound <= max(share * cost, floor))
+    kw = event.reached(found.power)
+    return replace(found, objective=kw, bound=kw - max(-deepest.bound - kw, 0.0))
