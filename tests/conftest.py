@@ -24,8 +24,10 @@ def real_data():
 def own_methods():
     """Forget the methods that a test registers."""
     from workbench.methods.table import METHODS
+    from workbench.plots.palette import STYLES
 
-    before = dict(METHODS)
+    before = dict(METHODS), dict(STYLES)
     yield
-    METHODS.clear()
-    METHODS.update(before)
+    for table, entries in zip((METHODS, STYLES), before, strict=True):
+        table.clear()
+        table.update(entries)

@@ -39,7 +39,6 @@ from .methods.gpolymatroid import longest_horizons as longest_horizons
 from .methods.gpolymatroid import paper_bounds as paper_bounds
 from .methods.table import aggregate as aggregate
 from .methods.table import method_names as method_names
-from .methods.table import register_method as register_method
 from .model.fleet import Fleet as Fleet
 from .model.heat_pumps import heat_pump_cop as heat_pump_cop
 from .model.house_types import sample_houses as sample_houses
@@ -57,5 +56,6 @@ from .simulation.delivery import Delivery as Delivery
 from .studies.backtest import backtest as backtest
 from .studies.check import check_method as check_method
 from .studies.leaderboard import leaderboard as leaderboard
+from .studies.registration import register_method as register_method
 from .studies.scoring import compare as compare
 from .studies.sweeps import sweep as sweep

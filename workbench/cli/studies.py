@@ -8,7 +8,8 @@ from typing import Any
 
 from workbench.cli.outputs import dask_client
 from workbench.errors import InputError, WorkbenchError
-from workbench.methods.table import METHODS, register_method
+from workbench.methods.table import METHODS
+from workbench.studies.registration import register_method
 
 
 def _load_methods(given: str) -> list[str]:

@@ -14,8 +14,8 @@ from workbench.explorer.witness import Witness, marker
 from workbench.methods.table import METHODS
 from workbench.plots import sets
 from workbench.plots.display import Spec
-from workbench.plots.palette import Style
-from workbench.sets.power_set import drawable
+from workbench.plots.palette import Style, style_of
+from workbench.plots.shadows import drawable
 from workbench.widgets.tables import NOT_INNER_CELL, alert, percent, table_html
 
 WITH_BOUNDS = ("exact", "gpolymatroid", "sequential")
@@ -31,7 +31,7 @@ def _blank(scene: Scene) -> str:
     return "The set is empty." if set(scene.absent.values()) == {"empty"} else "There is no set to draw yet."
 
 
-def style_of(scene: Scene, name: str) -> Style:
+def _shown_style(scene: Scene, name: str) -> Style:
     style, seen = scene.settings.style(name), scene.pictures.get(name)
     return style._replace(label=f"{style.label} (not inner)") if seen and seen.flaw else style
 
@@ -40,10 +40,10 @@ def shapes(scene: Scene, dimension: int) -> list[sets.Shape]:
     """Those that are ticked. The true set always keeps its place, so that no figure is without a trace."""
     return [
         drawable(
-            style_of(scene, name), getattr(scene.pictures[name], "polygon" if dimension == 2 else "solid")
+            _shown_style(scene, name), getattr(scene.pictures[name], "polygon" if dimension == 2 else "solid")
         )
         if name in scene.pictures and name in scene.settings.methods
-        else sets.Shape(METHODS[name].style, np.empty((0, dimension)))
+        else sets.Shape(style_of(name), np.empty((0, dimension)))
         for name in dict.fromkeys(["exact", *scene.settings.methods])
     ]
 
@@ -79,7 +79,7 @@ def bands(scene: Scene) -> list[tuple[Style, Array, int | None]]:
     shown = {name: band for name, band in scene.bounds.items() if name in scene.settings.methods}
     return [
         (
-            METHODS[name].style,
+            style_of(name),
             shown.get(name, np.empty((2, 0))),
             scene.empty_at if name == "gpolymatroid" else None,
         )
@@ -109,7 +109,7 @@ def counted_curves(scene: Scene, curves: dict[str, Curve]) -> charts.Curves:
         return name in curves and is_checked
 
     return [
-        (style_of(scene, name), curves[name].percents if counts(name) else {})
+        (_shown_style(scene, name), curves[name].percents if counts(name) else {})
         for name in scene.settings.methods
     ]
 
@@ -139,9 +139,9 @@ def error_figure(scene: Scene, curves: dict[str, Curve], limits: Sequence[float]
     settings, ending, lines = scene.settings, None, counted_curves(scene, curves)
     paper = curves.get("gpolymatroid", Curve())
     if paper.empty_from is not None and "gpolymatroid" in settings.methods:
-        ending = METHODS["gpolymatroid"].style, paper.empty_from, [np.nan, *paper.percents.values()][-1]
+        ending = style_of("gpolymatroid"), paper.empty_from, [np.nan, *paper.percents.values()][-1]
     pending = [
-        escape(METHODS[name].style.label)
+        escape(style_of(name).label)
         for name in settings.methods
         if name not in curves and scene.pictures and not _has_no_curve(scene, name)
     ]

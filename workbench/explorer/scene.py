@@ -17,8 +17,9 @@ from workbench.methods.table import METHODS, aggregate
 from workbench.methods.violations import NotInnerError
 from workbench.model.fleet import Fleet
 from workbench.oracles.base import Region
+from workbench.plots.palette import style_of
+from workbench.plots.shadows import DRAWING_TOLERANCE
 from workbench.sets.aggregate import Aggregate
-from workbench.sets.power_set import DRAWING_TOLERANCE
 from workbench.sets.set_functions import PolymatroidAggregate
 
 
@@ -133,7 +134,7 @@ def _above_nominal(fleet: Fleet, rows: slice, bounds: dict[str, Any]) -> dict[st
 def _remarks(scene: Scene) -> list[str]:
     true, remarks = scene.pictures["exact"], []
     dimension = len(scene.settings.axes)
-    flat = [METHODS[name].style.label for name, seen in scene.pictures.items() if seen.solid.rank < dimension]
+    flat = [style_of(name).label for name, seen in scene.pictures.items() if seen.solid.rank < dimension]
     if scene.settings.deadband == 0:
         remarks.append("With no deadband there is just one schedule, so every set is a single point.")
     elif true.solid.rank < dimension:

@@ -6,6 +6,7 @@ from workbench.explorer.definitions import definitions
 from workbench.explorer.scene import Scene
 from workbench.explorer.settings import Settings
 from workbench.methods.table import METHODS
+from workbench.plots.palette import style_of
 
 _USUAL_VIEW = {"panel": "all", "camera": None, "zoom": False}
 
@@ -64,7 +65,7 @@ def redrawing_script(scene: Scene, view: dict[str, Any], name: str) -> str:
     own = {method: METHODS[method] for method in settings.methods if METHODS[method].user_function}
     values = {f"approximate_{method}": entry.user_function for method, entry in own.items()}
     registered = [
-        f"wb.register_method({method!r}, approximate_{method}, label={entry.style.label!r})"
+        f"wb.register_method({method!r}, approximate_{method}, label={style_of(method).label!r})"
         for method, entry in own.items()
     ]
     lines = definitions(values | ({} if settings.fleet is None else {"own_fleet": settings.fleet}))

@@ -14,7 +14,7 @@ from workbench.model.fleet import Fleet
 from workbench.model.populations import REFERENCE, reference_devices
 from workbench.model.variants import first_steps, rescaled
 from workbench.oracles.base import Region
-from workbench.plots.palette import Style
+from workbench.plots.palette import Style, style_of
 from workbench.sets.aggregate import Aggregate
 
 MAX_HORIZON = 96
@@ -94,7 +94,7 @@ class Settings:
 
     def style(self, method: str) -> Style:
         """The method's look, with its number of classes in its label."""
-        style = METHODS[method].style
+        style = style_of(method)
         return style._replace(label=f"{style.label}, K = {self.classes}") if self.options(method) else style
 
 

@@ -13,8 +13,9 @@ from workbench.explorer import panels
 from workbench.explorer.curves import Curve, error_curves
 from workbench.explorer.scene import build_scene
 from workbench.explorer.settings import PAPER_METHODS, PRESETS, Settings
-from workbench.methods.table import METHODS, usual_methods
+from workbench.methods.table import usual_methods
 from workbench.plots.display import to_json
+from workbench.plots.palette import style_of
 from workbench.widgets.pages import render_page
 from workbench.widgets.tables import ROW_HEIGHT, legend_html, notes_html
 
@@ -74,6 +75,6 @@ def explorer_page() -> str:
         views=views,
         presets=presets,
         row_height=ROW_HEIGHT,
-        legend=legend_html([METHODS[name].style for name in first.methods]),
+        legend=legend_html([style_of(name) for name in first.methods]),
         methods={name: name in PAPER_METHODS for name in first.methods},
     )

@@ -21,6 +21,7 @@ from workbench.methods.table import METHODS, usual_methods
 from workbench.model.fleet import Fleet
 from workbench.model.populations import REFERENCE
 from workbench.plots.display import Spec, clickable
+from workbench.plots.palette import style_of
 from workbench.widgets.controls import Dashboard, MethodToggles, button, folded, show_if
 from workbench.widgets.live import packed_plotly
 from workbench.widgets.tables import notes_html
@@ -67,7 +68,7 @@ class Explorer(Dashboard):
         self.controls, self._steps = setting_controls(first), step_boxes(first.longest)
         self._zoom = widgets.Checkbox(description="zoom to fit", indent=False, layout={"width": "92px"})
         self._last_steps = widgets.Checkbox(description="last steps", indent=False, layout={"width": "88px"})
-        self.toggles = MethodToggles([METHODS[name].style for name in self._methods], "figures in %")
+        self.toggles = MethodToggles([style_of(name) for name in self._methods], "figures in %")
         self._time_constant, self._start_temperature, self._message = (widgets.HTML() for _ in range(3))
         self.presets = widgets.Dropdown(options=["Presets…", *PRESETS], layout={"width": "220px"})
         self.presets.observe(lambda change: self.load_preset(change.new), "value")

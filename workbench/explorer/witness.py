@@ -10,11 +10,11 @@ from workbench.explorer.charts import step_axis
 from workbench.explorer.scene import Scene
 from workbench.explorer.settings import shown_fleet
 from workbench.geometry.shadow import shadow
-from workbench.methods.table import METHODS, aggregate
+from workbench.methods.table import aggregate
 from workbench.model.fleet import Fleet
 from workbench.plots import schedules
 from workbench.plots.display import Spec, axis, layout, line, listed
-from workbench.plots.palette import ALERT, GREY, Style, translucent
+from workbench.plots.palette import ALERT, GREY, Style, style_of, translucent
 
 SCHEDULE = Style("schedule", "this schedule", "#44617B")
 _NEAR = 1e-3  # of the polygon's width
@@ -129,7 +129,7 @@ def witness_text(scene: Scene, witness: Witness) -> str:
     if not witness.is_reached:
         return f"No schedule draws {wanted} within the devices' limits. The nearest that can is shown."
     lacking = [
-        METHODS[name].style.label
+        style_of(name).label
         for name, seen in scene.pictures.items()
         if name != "exact" and (seen.polygon.normals @ witness.point > seen.polygon.offsets + 1e-6).any()
     ]

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from workbench.figures import recipe
 from workbench.figures.recipe import Recipe, Run, Subject
 from workbench.methods.approximation import least_costs, percent_error, random_prices
-from workbench.methods.best_gpolymatroid import STYLE, best_gpolymatroid
+from workbench.methods.best_gpolymatroid import NAME, best_gpolymatroid
+from workbench.plots.palette import style_of
 from workbench.plots.print_style import legend_above, look, new_figure
 from workbench.sets.aggregate import true_region
 
@@ -32,7 +33,7 @@ def compute(
         exact = least_costs(true_region(own), prices)
         sets = {name: run.built(own, name, classes) for name in names}
         scaled = prices / np.where(exact > 0, exact, 1.0)[:, None]  # so that the mean cost is the mean error
-        sets[STYLE.name] = best_gpolymatroid(own, scaled, progress=len(own) > 20)
+        sets[NAME] = best_gpolymatroid(own, scaled, progress=len(own) > 20)
         rows += [
             (name, classes, dt, horizon, round(percent_error(least_costs(built.region, prices), exact), 3))
             for name, built in sets.items()
@@ -44,9 +45,9 @@ def compute(
 def draw(table: pd.DataFrame) -> Figure:
     figure, axes = new_figure(2.8)
     for (method, classes), rows in table.groupby(["method", "classes"], sort=False):
-        style = STYLE if method == STYLE.name else recipe.style_of(method, classes)
+        style = style_of(NAME) if method == NAME else recipe.style_of(method, classes)
         axes.plot(rows["horizon"], rows["error_percent"], **look(style, markersize=4.5))
-        if method == STYLE.name:
+        if method == NAME:
             axes.fill_between(
                 rows["horizon"], rows["error_percent"], color="#000000", alpha=0.07, linewidth=0
             )
@@ -67,9 +68,9 @@ def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
         "inside each device can lie below its line."
     )
     if "sequential" in errors:
-        above = (errors["sequential"] - errors[STYLE.name]).max()
+        above = (errors["sequential"] - errors[NAME]).max()
         text += f" `sequential` is at most {above:.1f} points above it."
-    if "leaky" in errors and (errors["leaky"] < errors[STYLE.name]).all():
+    if "leaky" in errors and (errors["leaky"] < errors[NAME]).all():
         text += " `leaky` lies below it, because its sets are g-polymatroids only in a rescaled power."
     return text
 

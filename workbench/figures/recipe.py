@@ -14,6 +14,7 @@ from workbench.methods.gpolymatroid import longest_horizons
 from workbench.methods.table import METHODS
 from workbench.methods.violations import NotInnerError, require_inner
 from workbench.model.devices import Devices
+from workbench.plots import palette
 from workbench.plots.palette import Style
 from workbench.plots.print_style import log_axis, look
 from workbench.sets.aggregate import Aggregate
@@ -104,7 +105,7 @@ def method_list(methods: Any) -> list[str]:
 
 def style_of(method: str, classes: Any = None) -> Style:
     """With `classes`, the label of a method that has them says how many."""
-    style = METHODS[method].style
+    style = palette.style_of(method)
     has_classes = classes is not None and METHODS[method].has_classes
     return style._replace(label=f"{style.label}, K = {int(classes)}") if has_classes else style
 

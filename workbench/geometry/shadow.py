@@ -1,5 +1,6 @@
 """The projection of a set on a few steps, found from its oracle alone."""
 
+from collections.abc import Callable
 from functools import cache
 from itertools import permutations, product
 
@@ -7,7 +8,6 @@ import numpy as np
 
 from workbench.checks import Array
 from workbench.geometry.hull import Hull, hull
-from workbench.oracles.base import Oracle
 
 
 @cache
@@ -17,7 +17,7 @@ def _first_directions(dimension: int) -> Array:
     return (np.array(list(product((-1.0, 1.0), repeat=dimension)))[:, None] * orders).reshape(-1, dimension)
 
 
-def shadow(cheapest: Oracle, dimension: int, tol: float) -> Hull:
+def shadow(cheapest: Callable[[Array], Array], dimension: int, tol: float) -> Hull:
     """Grow a hull until no facet is further than `tol` × its width from the set's boundary.
 
     Every vertex belongs to the set, so the result never overstates it.

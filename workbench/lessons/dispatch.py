@@ -10,7 +10,8 @@ from workbench.methods.table import METHODS, require_devices, usual_methods
 from workbench.model.devices import Devices
 from workbench.model.populations import sample_tcls
 from workbench.plans.plan import Goal
-from workbench.plots import fleets, schedules
+from workbench.plots import schedules
+from workbench.plots.palette import style_of
 from workbench.studies import scoring
 from workbench.studies.signals import shaped_series
 from workbench.widgets import tables
@@ -28,7 +29,7 @@ class DispatchExplorer(Dashboard):
         self._methods, self._built_for = usual_methods(), 0
         self._built: scoring.Built = {}
         hours = min(fleet.horizon * fleet.dt, 24.0)
-        inner = [(METHODS[name].style.label, name) for name in self._methods if METHODS[name].inner]
+        inner = [(style_of(name).label, name) for name in self._methods if METHODS[name].inner]
         self.controls = {
             "goal": choice([(label, kind) for kind, (label, _) in _GOALS.items()], "track"),
             "height": slider("bump height", 0.8, -1.0, 2.0, 0.05, readout_format=".0%"),
@@ -40,9 +41,7 @@ class DispatchExplorer(Dashboard):
                 options=inner, value="leaky", description="devices of", layout={"width": "auto"}
             ),
         }
-        self.toggles = MethodToggles(
-            [METHODS[name].style for name in self._methods], "", scoring.DAY_LONG_METHODS
-        )
+        self.toggles = MethodToggles([style_of(name) for name in self._methods], "", scoring.DAY_LONG_METHODS)
         self.arrange(list(self.controls.values()), [self.toggles], self.toggles.boxes.values())
         self.refresh()
 
@@ -61,12 +60,12 @@ class DispatchExplorer(Dashboard):
         lines = [schedules.Line(schedules.BASELINE, self._baseline)]
         lines += [
             schedules.Line(
-                METHODS[name].style, plans[name].power if name in plans and name in ticked else np.empty(0)
+                style_of(name), plans[name].power if name in plans and name in ticked else np.empty(0)
             )
             for name in self._methods
         ]
         sample = (
-            fleets.device_paths(fleet, plans[shown].device_power)
+            fleet.device_paths(plans[shown].device_power)
             if shown in plans
             else schedules.no_paths(fleet.horizon)
         )
@@ -86,7 +85,7 @@ class DispatchExplorer(Dashboard):
             [escape(_GOALS[kind][1]), "% lost", *["of shift"] * is_cost], list(map(cells, self._methods))
         )
         empty = [
-            f"The {METHODS[name].style.label} set is empty over this horizon."
+            f"The {style_of(name).label} set is empty over this horizon."
             if isinstance(wanted[name], EmptySetError)
             else self.scores[name].reason
             for name in wanted

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 from workbench.checks import Array
 from workbench.explorer.charts import step_axis
 from workbench.lessons.two_rooms import START, band_of, temperature_path
-from workbench.methods.table import METHODS, aggregate
+from workbench.methods.table import aggregate
 from workbench.model.fleet import Fleet
 from workbench.plots import sets
 from workbench.plots.display import Spec, axis, layout, line, listed
-from workbench.plots.palette import ALERT, GREY, Style, translucent
+from workbench.plots.palette import ALERT, GREY, Style, style_of, translucent
 
-PAPER = METHODS["gpolymatroid"].style._replace(label="hexagon")
+PAPER = style_of("gpolymatroid")._replace(label="hexagon")
 SCHEDULE = Style("schedule", "this schedule", "#44617B")
 UNSAFE = Style("unsafe", "unsafe", ALERT)
 

@@ -15,7 +15,7 @@ from workbench.model.populations import sample_preset
 from workbench.plans.plan import Plan
 from workbench.plots import schedules
 from workbench.plots.display import Spec, line
-from workbench.plots.palette import GREY, Style, translucent
+from workbench.plots.palette import GREY, Style, style_of, translucent
 from workbench.widgets import tables
 from workbench.widgets.controls import Dashboard, Ladder, choice, slider
 
@@ -38,7 +38,7 @@ def _picture(plan: Plan, window: range, told: int) -> Spec:
     rows = schedules.sample_rows(np.arange(len(plan.fleet)), _HOURS)[::3]
     warmer = plan.temperatures - (low + high) / 2
     paths = schedules.DevicePaths(warmer[rows], "°C from the set-point")
-    drawn = [schedules.Line(plan._style._replace(label="plan"), plan.power)]
+    drawn = [schedules.Line(style_of(plan.method)._replace(label="plan"), plan.power)]
     figure = schedules.schedule(
         (list(range(_HOURS + 1)), "hour of the day"), schedules.goal_lines(*plan.goal, drawn), paths
     )

@@ -8,8 +8,8 @@ from workbench.lessons import drawing
 from workbench.lessons.drawing import cut, number
 from workbench.lessons.lesson import Lesson
 from workbench.lessons.two_rooms import cabin
-from workbench.methods.table import METHODS
 from workbench.plots import sets
+from workbench.plots.palette import style_of
 from workbench.widgets.controls import slider
 
 
@@ -18,7 +18,7 @@ class RescalingLesson(Lesson):
         return {"r": slider("retention r", 0.5, 0.3, 1.0, 0.05)}
 
     def draw(self, r: float) -> None:
-        room, weights, style = cabin(2), np.array([r, 1.0]), METHODS["leaky"].style
+        room, weights, style = cabin(2), np.array([r, 1.0]), style_of("leaky")
         true = drawing.corners_of(room)
         state, total = true @ [room.a[0], 1], true @ weights
         # Lemma 2 for the leaky total: the least on the cold edge, and the most on the warm edge.

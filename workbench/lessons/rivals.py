@@ -11,10 +11,9 @@ from workbench.lessons import drawing
 from workbench.lessons.drawing import number
 from workbench.lessons.lesson import Lesson
 from workbench.lessons.two_rooms import OFFICE, cabin, office
-from workbench.methods.table import METHODS
 from workbench.plots import sets
 from workbench.plots.display import Spec
-from workbench.plots.palette import GREY, Style
+from workbench.plots.palette import GREY, Style, style_of
 from workbench.widgets.controls import slider
 
 _LIMITS = (-0.6, 4.6)
@@ -54,7 +53,7 @@ class HomothetLesson(_FittingLesson):
         return {"scale": slider("scale β", 0.5, 0.1, 1.0, 0.01)}
 
     def draw(self, scale: float) -> None:
-        style, prototype = METHODS["homothet"].style, drawing.corners_of(office(2))
+        style, prototype = style_of("homothet"), drawing.corners_of(office(2))
         traces = [drawing.shape(OFFICE, prototype), drawing.shape(style, scale * prototype, 0.3)]
         pieces = drawing.plane("<b>The prototype</b> and a scaled copy", traces, _LIMITS)
         self.show_fit(
@@ -75,7 +74,7 @@ class ZonotopeLesson(_FittingLesson):
         }
 
     def draw(self, first: float, second: float, shift: float) -> None:
-        style, segments = METHODS["zonotope"].style, np.c_[[first, second, shift]] * _GENERATORS
+        style, segments = style_of("zonotope"), np.c_[[first, second, shift]] * _GENERATORS
         corners = hull(np.array(list(product((-0.5, 0.5), repeat=3))) @ segments).vertices + 2
         walk = 2 - segments.sum(axis=0) / 2 + np.vstack([[0, 0], segments.cumsum(axis=0)])
         arrows = [drawing.arrow(walk[k], walk[k + 1], GREY) for k in range(3) if segments[k].any()]

@@ -14,7 +14,6 @@ from workbench.model.bare_stores import response
 from workbench.model.fleet import Fleet
 from workbench.oracles.base import Region
 from workbench.oracles.store_sum import StoreSum
-from workbench.plots.palette import Style
 from workbench.sets.aggregate import Aggregate
 
 _MOST_STEPS = 48
@@ -105,7 +104,7 @@ def _fit(store: Stores, prototype: Stores) -> tuple[Array, Array]:
 class AffineAggregate(Aggregate):
     """Every device maps the same point of the prototype to a schedule of its own."""
 
-    def __init__(self, fleet: Fleet, style: Style) -> None:
+    def __init__(self, fleet: Fleet) -> None:
         if fleet.horizon > _MOST_STEPS or len(fleet) * max(fleet.horizon, 10) ** 4 > _MOST_WORK:
             most = _MOST_WORK // max(fleet.horizon, 10) ** 4
             limit = (
@@ -125,7 +124,7 @@ class AffineAggregate(Aggregate):
         centres, self._gains = map(np.array, zip(*fits, strict=True))
         self._centres = nominal + centres
         super().__init__(
-            fleet, style, AffineImage(self._centres.sum(axis=0), self._gains.sum(axis=0), self._prototype)
+            fleet, AffineImage(self._centres.sum(axis=0), self._gains.sum(axis=0), self._prototype)
         )
 
     def _split(self, variables: Array) -> Array:

@@ -15,11 +15,10 @@ from workbench.errors import InputError, UnsuitedMethodError
 from workbench.kernels.tube import deviations
 from workbench.model.bare_stores import response
 from workbench.model.fleet import Fleet
-from workbench.plots.palette import Style
 from workbench.sets.aggregate import Aggregate
 from workbench.sets.user_sets import users_aggregate
 
-STYLE = Style("best_gpolymatroid", "best g-polymatroid", "#882255", "dot", "star")
+NAME = "best_gpolymatroid"
 _MOST_STEPS = 24
 _MOST_ROWS = 250_000  # prices × pairs: about a minute for each device
 
@@ -130,4 +129,4 @@ def best_gpolymatroid(fleet: Fleet, prices: ArrayLike, *, progress: bool = True)
         # The solver's rounding must not leave a flat set empty.
         limits = size * (bounds + 2e-9) + windows @ nominal[device]
         sets.append((windows[windows.any(axis=1)], limits[windows.any(axis=1)]))
-    return users_aggregate(lambda _: sets, fleet, STYLE)
+    return users_aggregate(lambda _: sets, fleet, NAME)

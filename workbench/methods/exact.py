@@ -4,7 +4,6 @@ from workbench.model.fleet import Fleet
 from workbench.model.houses import Houses
 from workbench.oracles.base import Region
 from workbench.oracles.house_sum import HouseSum
-from workbench.plots.palette import Style
 from workbench.sets.aggregate import Aggregate, StoreAggregate
 
 
@@ -13,7 +12,7 @@ class HouseAggregate(Aggregate):
         return HouseSum(self.fleet[device])
 
 
-def exact(fleet: Fleet | Houses, style: Style) -> Aggregate:
+def exact(fleet: Fleet | Houses) -> Aggregate:
     if isinstance(fleet, Houses):
-        return HouseAggregate(fleet, style, HouseSum(fleet))
-    return StoreAggregate(fleet, style, fleet.stores)
+        return HouseAggregate(fleet, HouseSum(fleet))
+    return StoreAggregate(fleet, fleet.stores)

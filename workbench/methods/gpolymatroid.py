@@ -20,7 +20,6 @@ from workbench.errors import EmptySetError, UnsuitedMethodError
 from workbench.kernels.extremes import lemma_2_bounds
 from workbench.kernels.tube import first_failures, power_along, tube
 from workbench.model.fleet import Fleet
-from workbench.plots.palette import Style
 from workbench.sets.aggregate import Aggregate
 from workbench.sets.set_functions import PolymatroidAggregate, lossless_base
 
@@ -139,7 +138,7 @@ def paper_bounds(fleet: Fleet) -> tuple[Array, Array]:
 # Theorem 2: the inner set. The paper does not say that it can be empty, so we also find when.
 
 
-def gpolymatroid(fleet: Fleet, style: Style) -> Aggregate:
+def gpolymatroid(fleet: Fleet) -> Aggregate:
     """Theorem 2 for each device, then Lemma 3 and Theorem 1 for their sum."""
     base = lossless_base(fleet, *paper_bounds(fleet))
     failures = first_failures(base)
@@ -154,7 +153,7 @@ def gpolymatroid(fleet: Fleet, style: Style) -> Aggregate:
             devices.tolist(),
             step,
         )
-    return PolymatroidAggregate(fleet, style, base)
+    return PolymatroidAggregate(fleet, base)
 
 
 def longest_horizons(fleet: Fleet) -> Indices:

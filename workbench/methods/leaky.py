@@ -5,7 +5,6 @@ import numpy as np
 from workbench.checks import Array, Indices
 from workbench.kernels.bands import inner_bounds
 from workbench.model.fleet import Fleet
-from workbench.plots.palette import Style
 from workbench.sets.aggregate import Aggregate
 from workbench.sets.clustering import clusters
 from workbench.sets.set_functions import ClassAggregate, base_stores
@@ -73,7 +72,7 @@ def _shared_retentions(a: Array, classes: int) -> Array:
     return retention
 
 
-def leaky(fleet: Fleet, style: Style, classes: int = 16) -> Aggregate:
+def leaky(fleet: Fleet, classes: int = 16) -> Aggregate:
     retention = _shared_retentions(fleet.stores.a, classes)
     bounds = inner_bounds(fleet.stores, retention)
-    return ClassAggregate(fleet, style, base_stores(fleet.stores, retention, *bounds))
+    return ClassAggregate(fleet, base_stores(fleet.stores, retention, *bounds))

@@ -7,7 +7,6 @@ from workbench.kernels.tube import power_along, tightened
 from workbench.model.fleet import Fleet
 from workbench.oracles.batteries import previous
 from workbench.plans.plan import NoScheduleError
-from workbench.plots.palette import Style
 from workbench.sets.aggregate import Aggregate
 from workbench.sets.set_functions import PolymatroidAggregate, base_stores
 
@@ -20,7 +19,7 @@ class OuterAggregate(PolymatroidAggregate):
         )
 
 
-def outer(fleet: Fleet, style: Style) -> Aggregate:
+def outer(fleet: Fleet) -> Aggregate:
     tight = tightened(fleet.stores)
     # A total is its last state plus (1 - a) times each earlier one, so the tube's edges give its
     # extremes. Where a falling COP makes a > 1, the opposite edge bounds that state's share.
@@ -28,4 +27,4 @@ def outer(fleet: Fleet, style: Style) -> Aggregate:
     if (tight.a > 1).any():
         spare = (np.maximum(tight.a - 1, 0) * previous(tight.x_max - tight.x_min)).cumsum(axis=1)
         y_min, y_max = y_min - spare, y_max + spare
-    return OuterAggregate(fleet, style, base_stores(tight, 1.0, y_min, y_max))
+    return OuterAggregate(fleet, base_stores(tight, 1.0, y_min, y_max))

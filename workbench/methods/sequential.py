@@ -2,11 +2,10 @@
 
 from workbench.kernels.bands import inner_bounds
 from workbench.model.fleet import Fleet
-from workbench.plots.palette import Style
 from workbench.sets.aggregate import Aggregate
 from workbench.sets.set_functions import PolymatroidAggregate, lossless_base
 
 
-def sequential(fleet: Fleet, style: Style) -> Aggregate:
+def sequential(fleet: Fleet) -> Aggregate:
     bounds = inner_bounds(fleet.stores, 1.0)
-    return PolymatroidAggregate(fleet, style, lossless_base(fleet, *bounds))
+    return PolymatroidAggregate(fleet, lossless_base(fleet, *bounds))

@@ -1,7 +1,6 @@
 """The methods by name. An entry here appears in every explorer, curve and command."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, Literal, NamedTuple, overload
 
 from workbench import checks
@@ -18,16 +17,15 @@ from workbench.methods.vertex import VertexAggregate
 from workbench.methods.zonotope import ZonotopeAggregate
 from workbench.model.devices import Devices
 from workbench.model.fleet import Fleet
-from workbench.plots.palette import Style, method_style
 from workbench.sets.aggregate import Aggregate, StoreAggregate
 from workbench.sets.set_functions import ClassAggregate, PolymatroidAggregate
-from workbench.sets.user_sets import Approximate, users_aggregate
+from workbench.sets.user_sets import Approximate
 
 
 class Method(NamedTuple):
     """`slow` methods' curves are drawn last; those `on_request` run only where they are named."""
 
-    style: Style
+    name: str
     build: Callable[..., Aggregate]
     has_classes: bool = False
     slow: bool = False
@@ -39,37 +37,33 @@ class Method(NamedTuple):
         """The method's set. `classes` goes only to a method that has them."""
         if not isinstance(fleet, Fleet) and self.build is not exact and not self.user_function:
             raise UnsuitedMethodError(
-                f"The method {self.style.name!r} needs devices with one state. Use 'exact', or plan on "
+                f"The method {self.name!r} needs devices with one state. Use 'exact', or plan on "
                 "houses.one_state(), which is a best fit and not an inner set, and see what "
                 "plan.simulate(plant=houses) delivers."
             )
         if self.has_classes and classes is not None:
             options["classes"] = checks.whole_number("classes", classes)
-        built = self.build(fleet, self.style, **options)
-        built._is_users = self.user_function is not None
+        built = self.build(fleet, **options)
+        built.method, built._is_users = self.name, self.user_function is not None
         return built
 
 
-METHODS: dict[str, Method] = {}
-
-
-def _add(name: str, label: str, build: Callable[..., Aggregate], **traits: Any) -> None:
-    place = list(METHODS).index(name) if name in METHODS else len(METHODS)
-    METHODS[name] = Method(method_style(place, name, label), build, **traits)
-
-
-_add("exact", "true set", exact)
-_add("gpolymatroid", "g-polymatroid (paper)", gpolymatroid)
-_add("sequential", "sequential", sequential)
-_add("leaky", "leaky", leaky, has_classes=True)
-_add("homothet", "homothet", HomothetAggregate, has_classes=True)
-_add("zonotope", "zonotope", ZonotopeAggregate, slow=True)
-_add("outer", "outer", outer, inner=False)
-_add("layered", "layered", LayeredAggregate, has_classes=True, slow=True)
-_add("affine", "affine", AffineAggregate, slow=True, on_request=True)
-_add("vertex", "vertex", VertexAggregate, slow=True, on_request=True)
+METHODS = {
+    method.name: method
+    for method in (
+        Method("exact", exact),
+        Method("gpolymatroid", gpolymatroid),
+        Method("sequential", sequential),
+        Method("leaky", leaky, has_classes=True),
+        Method("homothet", HomothetAggregate, has_classes=True),
+        Method("zonotope", ZonotopeAggregate, slow=True),
+        Method("outer", outer, inner=False),
+        Method("layered", LayeredAggregate, has_classes=True, slow=True),
+        Method("affine", AffineAggregate, slow=True, on_request=True),
+        Method("vertex", VertexAggregate, slow=True, on_request=True),
+    )
+}
 BUILT_IN = tuple(METHODS)
-_RESERVED = BUILT_IN[:7]  # later names were free in 0.1.0, so a user's method may still take them
 
 
 def method_names() -> list[str]:
@@ -161,35 +155,3 @@ def aggregate(
         raise InputError(f"The method {method!r} has no vertices; only 'vertex' does.")
     options = {} if vertices is None else {"vertices": checks.whole_number("vertices", vertices)}
     return chosen.aggregate(fleet, classes, **options)
-
-
-def register_method(name: str, approximate: Approximate, *, label: str | None = None) -> None:
-    """Add your own method for this Python process. Registering a name again replaces it.
-
-    It then works wherever a built-in method does. `check_method` proves that it is inner, or shows why not.
-
-    Parameters
-    ----------
-    name : str
-        Letters, digits and underscores.
-    approximate : function of a Fleet, or of Houses
-        It returns a list with one set for each device, or one set for the fleet's total, or a Fleet of
-        simpler stores. A set is a tuple `(A, b)` for `A @ u <= b`, or a function from a cvxpy variable of
-        shape (T,) to a list of constraints. Power is in kW.
-    label : str, optional
-        For legends; by default the name.
-
-    Examples
-    --------
-    >>> import workbench as wb
-    >>> def copied(fleet):
-    ...     return [fleet.halfspaces(device) for device in range(len(fleet))]
-    >>> wb.register_method("copied", copied)
-    >>> wb.check_method("copied", wb.sample_tcls(2, 4)).proved
-    True
-    """
-    if not isinstance(name, str) or not name.isidentifier() or name in _RESERVED:
-        raise InputError(f"name is {name!r}; give a new name of letters, digits and underscores.")
-    if not callable(approximate):
-        raise InputError(f"approximate is {approximate!r:.60}; give a function that takes a fleet.")
-    _add(name, label or name, partial(users_aggregate, approximate), slow=True, user_function=approximate)

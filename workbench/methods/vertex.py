@@ -10,7 +10,6 @@ from workbench.kernels.tube import tube
 from workbench.model.fleet import Fleet
 from workbench.oracles.base import Region
 from workbench.oracles.point_hull import PointHull
-from workbench.plots.palette import Style
 from workbench.sets.aggregate import Aggregate
 
 _MOST_NUMBERS = 20_000_000  # patterns × steps
@@ -61,14 +60,14 @@ def _patterns(count: int, horizon: int) -> Array:
 class VertexAggregate(Aggregate):
     """The last point is the baseline, so that a plan is never worse than holding the set-points."""
 
-    def __init__(self, fleet: Fleet, style: Style, vertices: int | None = None) -> None:
+    def __init__(self, fleet: Fleet, vertices: int | None = None) -> None:
         devices, horizon = fleet.shape
         most = _MOST_NUMBERS // horizon
         count = vertices or max(2, min(horizon**2, most, _USUAL_WORK // (devices * horizon)))
         if min(count, 2 ** min(horizon, 30)) > most:
             raise UnsuitedMethodError(f"vertices is {count:,}; over {horizon:,} steps the limit is {most:,}.")
         self._ups = _patterns(count, horizon)
-        super().__init__(fleet, style, self._hull(fleet))
+        super().__init__(fleet, self._hull(fleet))
 
     def _walked(self, stores: Stores, ups: Array, weights: Array, mixed: Array) -> Array:
         low, high = tube(stores)

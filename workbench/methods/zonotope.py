@@ -8,18 +8,17 @@ from workbench.kernels.zonotope import fit_zonotopes
 from workbench.model.fleet import Fleet
 from workbench.oracles.base import Region
 from workbench.oracles.zonotope import Zonotope, zonotope_point
-from workbench.plots.palette import Style
 from workbench.sets.aggregate import Aggregate
 
 
 class ZonotopeAggregate(Aggregate):
     """Centres and half-lengths add, and every device uses the sum's coefficients."""
 
-    def __init__(self, fleet: Fleet, style: Style) -> None:
+    def __init__(self, fleet: Fleet) -> None:
         nominal, shifted = deviations(fleet.stores)
         centres, pulses, shifts = fit_zonotopes(shifted)
         self._centres, self._lengths = nominal + centres, np.hstack([pulses, shifts])
-        super().__init__(fleet, style, Zonotope(self._centres.sum(axis=0), self._lengths.sum(axis=0)))
+        super().__init__(fleet, Zonotope(self._centres.sum(axis=0), self._lengths.sum(axis=0)))
 
     def _split(self, variables: Array) -> Array:
         return zonotope_point(self._centres, self._lengths, variables)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import pkgutil
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
@@ -22,6 +21,8 @@ from workbench.model.names import Names, joined_names
 from workbench.model.tcls import Tcls
 from workbench.model.thermal import Scale
 from workbench.model.timeline import Timeline
+from workbench.plots import schedules
+from workbench.plots.display import as_figure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -260,8 +261,16 @@ class Devices(Described, ABC):
         -------
         plotly Figure
         """
-        # Looked up by name, as pandas finds its plotting backend: the model does not depend on drawing.
-        return pkgutil.resolve_name("workbench.plots.fleets:fleet_figure")(self)
+        power, limits = self.baseline_power(), (self.u_min.sum(axis=0), self.u_max.sum(axis=0))
+        lines = [schedules.Line(schedules.BASELINE, power.sum(axis=0))]
+        return as_figure(
+            schedules.schedule(self.timeline.edges(), lines, self.device_paths(power), limits=limits)
+        )
+
+    def device_paths(self, device_power: Array) -> schedules.DevicePaths:
+        """The temperatures of a sample of the TCLs, to draw."""
+        rows = schedules.sample_rows(np.flatnonzero(self.is_thermal), self.horizon)
+        return schedules.DevicePaths(self[rows].temperatures(device_power[rows]), "temperature (°C)")
 
     def _facts(self) -> tuple[str, dict[str, str]]:
         facts = {"devices": f"{len(self):,}", "horizon": str(self.timeline)}

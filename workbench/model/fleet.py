@@ -20,6 +20,7 @@ from workbench.model.names import Names, checked_names
 from workbench.model.tcl_arguments import checked_tcls
 from workbench.model.tcls import Tcls
 from workbench.model.timeline import Timeline
+from workbench.plots import schedules
 
 _NO_TCLS, _NO_NAMES = Tcls(), Names()
 _NO_AIM = np.full((1, 1), np.nan)
@@ -399,6 +400,13 @@ class Fleet(Devices):
             °C at the end of each step; NaN for devices that are not TCLs.
         """
         return self._scale().temperatures(self.states(device_power))
+
+    def device_paths(self, device_power: Array) -> schedules.DevicePaths:
+        """A fleet with no TCL shows stored energy instead."""
+        if self.is_thermal.any():
+            return super().device_paths(device_power)
+        rows = schedules.sample_rows(np.arange(len(self)), self.horizon)
+        return schedules.DevicePaths(self[rows].states(device_power[rows]) * self.dt, "stored energy (kWh)")
 
     def _scale(self) -> thermal.Scale:
         return self._kept_scale or thermal.scale_of(self.tcls, self.dt)

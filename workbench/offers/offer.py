@@ -16,14 +16,12 @@ from workbench.oracles.base import Region
 from workbench.oracles.batteries import Batteries
 from workbench.plans.plan import Goal, Schedule
 from workbench.plots import schedules
-from workbench.plots.palette import method_style
 from workbench.sets.power_set import PowerSet
 from workbench.solvers.solution import Solution
 
 if TYPE_CHECKING:
     from workbench.offers.offer_file import OfferTable
 
-_STYLE = method_style(7, "offer", "offer")
 _ROUNDING = 1e-8  # of a battery's size
 
 
@@ -48,7 +46,7 @@ class Bid(Schedule):
     """
 
     def __init__(self, offer: Offer, timeline: Timeline, goal: Goal, solution: Solution) -> None:
-        super().__init__(timeline, offer._style, goal, solution)
+        super().__init__(timeline, offer.method, goal, solution)
         self._offer, self.variables = offer, solution.variables
 
     @cached_property
@@ -86,8 +84,10 @@ class Offer(BatteryTables, PowerSet[Bid]):
     [(1, 4), (2, 4)]
     """
 
+    method = "offer"
+
     def __init__(self, tables: Batteries, timeline: Timeline, counts: tuple[int, ...]) -> None:
-        super().__init__(timeline, _STYLE, tables.region(), sum(counts))
+        super().__init__(timeline, tables.region(), sum(counts))
         self.tables, self.counts = tables, counts
 
     def __add__(self, other: Offer) -> Offer:

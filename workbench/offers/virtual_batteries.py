@@ -16,7 +16,6 @@ from workbench.model.timeline import Timeline
 from workbench.oracles.base import Region
 from workbench.oracles.batteries import Batteries
 from workbench.plans.plan import Goal, Plan
-from workbench.plots.palette import Style
 from workbench.sets.aggregate import Aggregate
 from workbench.solvers.solution import Solution
 
@@ -147,8 +146,8 @@ class BatteryTables:
 class BatteryAggregate(BatteryTables, Aggregate):
     """An aggregate that is K virtual batteries, whatever the size of the fleet."""
 
-    def __init__(self, fleet: Fleet, style: Style, tables: Batteries) -> None:
-        super().__init__(fleet, style, tables.region())
+    def __init__(self, fleet: Fleet, tables: Batteries) -> None:
+        super().__init__(fleet, tables.region())
         self.tables = tables
 
     def disaggregate(self, battery_power: ArrayLike) -> Plan:

@@ -13,7 +13,7 @@ from workbench.own_data.inputs import Case
 from workbench.plans.plan import Plan
 from workbench.plots import schedules
 from workbench.plots.display import Spec, to_json
-from workbench.plots.fleets import device_paths
+from workbench.plots.palette import style_of
 from workbench.simulation.delivery import Delivery
 from workbench.widgets.pages import render_page
 
@@ -34,7 +34,7 @@ def schedule_figure(case: Case, plans: list[schedules.Line], baseline: Array, sh
         f"{case.currency} per kWh".strip() if case.sources["Prices"] != "synthetic" else "synthetic"
     )
     return schedules.schedule(
-        case.fleet.timeline.edges(), lines, device_paths(case.fleet, shown.device_power), price_unit=unit
+        case.fleet.timeline.edges(), lines, case.fleet.device_paths(shown.device_power), price_unit=unit
     )
 
 
@@ -90,7 +90,7 @@ def write_results(
         total["limit_price_per_kwh"] = total.pop("limit_price")
         total = total.assign(base_load_kw=case.goal.limits.base_load)
     total = total if run is None else total.assign(delivered_kw=run.power)
-    line = schedules.Line(plan._style._replace(label=f"plan ({plan.method})"), plan.power)
+    line = schedules.Line(style_of(plan.method)._replace(label=f"plan ({plan.method})"), plan.power)
     pictures = [schedule_figure(case, [line], baseline, plan), *([run.picture()] if run else [])]
     adjusted = case.fleet.adjustments
     page = report_page(figures, case.sources, case.notes, pictures, _SAMPLE, adjusted)

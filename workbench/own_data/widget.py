@@ -8,12 +8,13 @@ import ipywidgets as widgets
 
 from workbench.errors import WorkbenchError
 from workbench.io.options import from_texts
-from workbench.methods.table import METHODS, usual_methods
+from workbench.methods.table import usual_methods
 from workbench.model.devices import Devices
 from workbench.model.feasibility import POLICIES
 from workbench.own_data import audit, report
 from workbench.own_data.inputs import FILES, Inputs, load_case, noted
 from workbench.plots import schedules
+from workbench.plots.palette import style_of
 from workbench.studies import scoring
 from workbench.widgets import tables
 from workbench.widgets.controls import Dashboard, MethodToggles, button, folded
@@ -81,7 +82,7 @@ class DataExplorer(Dashboard):
         self.controls["column"] = self.controls.pop("price_column")
         self.goal = _menu("goal", list(_SIGNALS.items()))
         self.toggles = MethodToggles(
-            [METHODS[name].style for name in usual_methods(inner_only=True)], "", scoring.DAY_LONG_METHODS
+            [style_of(name) for name in usual_methods(inner_only=True)], "", scoring.DAY_LONG_METHODS
         )
         buttons, self._message = list(self.uploads.values()), widgets.HTML()
         pages = widgets.Tab(
@@ -147,7 +148,11 @@ class DataExplorer(Dashboard):
             if case.has_free_end:
                 repaid = self._scored(case.fleet.with_baseline_end())
         plans = {name: score.plan for name, score in self.scores.items() if score.plan}
-        lines = [schedules.Line(plans[name]._style, plans[name].power) for name in ticked if name in plans]
+        lines = [
+            schedules.Line(style_of(plans[name].method), plans[name].power)
+            for name in ticked
+            if name in plans
+        ]
         self.figures.show(plans=report.schedule_figure(case, lines, self._baseline, plans["exact"]))
 
         def cells(name: str) -> list[str]:

@@ -12,12 +12,11 @@ import pandas as pd
 from workbench.errors import InputError
 from workbench.io.grid import spoken, step_edges
 from workbench.io.writing import write_csv
-from workbench.methods.table import METHODS
 from workbench.own_data.audit import amount, saving_lines
 from workbench.own_data.inputs import Inputs, example_prices, noted, read_sources
 from workbench.own_data.report import replacing_results, report_page
 from workbench.plots.display import Spec, as_figure, axis, layout, line
-from workbench.plots.palette import ALERT, GREY, Style
+from workbench.plots.palette import ALERT, style_of
 from workbench.studies.backtest import backtest
 from workbench.studies.calendar import day_grids
 
@@ -36,7 +35,7 @@ def _picture(table: pd.DataFrame) -> Spec:
     for column, note, width in (("saving", "", 2.2), ("shifting_saving", ", by shifting", 1.2)):
         if column in table:
             for name, saved in table.pivot_table(column, "date", "method", sort=False).sort_index().items():
-                style = METHODS[name].style if name in METHODS else Style(name, name, GREY)
+                style = style_of(name)
                 style = style._replace(label=style.label + note, dash="dot" if note else style.dash)
                 data.append(line(style, edges, np.append(0, saved.cumsum()), width, yaxis="y2"))
     monday = days[0] - pd.Timedelta(days=days[0].day_of_week)
@@ -78,7 +77,7 @@ def _picture(table: pd.DataFrame) -> Spec:
         margin={"l": 70, "r": 16, "t": 30, "b": 46},
         xaxis=axis("", type="date"),
         yaxis=axis(
-            escape(METHODS[savings.columns[0]].style.label if savings.columns[0] in METHODS else ""),
+            escape(style_of(savings.columns[0]).label),
             domain=[0, 0.32],
             autorange="reversed",
             showgrid=False,

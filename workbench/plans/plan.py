@@ -15,9 +15,9 @@ from workbench.errors import InputError
 from workbench.model.devices import Devices
 from workbench.model.limits import Limits
 from workbench.model.timeline import Timeline
-from workbench.plots import fleets, schedules
+from workbench.plots import schedules
 from workbench.plots.display import as_figure
-from workbench.plots.palette import Style
+from workbench.plots.palette import style_of
 from workbench.simulation.delivery import Delivery
 from workbench.solvers.solution import Solution
 
@@ -60,8 +60,8 @@ class NoScheduleError(InputError):
 class Schedule(Described):
     """Total power that answers a goal."""
 
-    def __init__(self, timeline: Timeline, style: Style, goal: Goal, solution: Solution) -> None:
-        self.timeline, self._style, self.goal, self.method = timeline, style, goal, style.name
+    def __init__(self, timeline: Timeline, method: str, goal: Goal, solution: Solution) -> None:
+        self.timeline, self.method, self.goal = timeline, method, goal
         self.power: Array = solution.power
         self.objective: float = solution.objective
         self.gap: float = solution.gap
@@ -118,7 +118,8 @@ class Schedule(Described):
         -------
         plotly Figure
         """
-        style = self._style._replace(label=f"plan ({self._style.label})")
+        style = style_of(self.method)
+        style = style._replace(label=f"plan ({style.label})")
         lines = schedules.goal_lines(*self.goal, [schedules.Line(style, self.power), *self._usual_lines()])
         return as_figure(schedules.schedule(self.timeline.edges(), lines, self._device_paths()))
 
@@ -160,12 +161,12 @@ class Plan(Schedule):
         self,
         fleet: Devices,
         timeline: Timeline,
-        style: Style,
+        method: str,
         goal: Goal,
         solution: Solution,
         split: Callable[[Array], Array],
     ) -> None:
-        super().__init__(timeline, style, goal, solution)
+        super().__init__(timeline, method, goal, solution)
         self.fleet: Any = fleet
         self.variables, self._split = solution.variables, split
 
@@ -261,7 +262,7 @@ class Plan(Schedule):
 
     def _device_paths(self) -> schedules.DevicePaths:
         try:
-            return fleets.device_paths(self.fleet, self.device_power)
+            return self.fleet.device_paths(self.device_power)
         except NoScheduleError:
             return super()._device_paths()
 

@@ -13,18 +13,21 @@ class Style(NamedTuple):
     marker: str = "circle"
 
 
-_LOOKS = (
-    ("#222222", "solid", "x"),
-    ("#0072B2", "solid", "circle"),
-    ("#56B4E9", "dash", "square"),
-    ("#009E73", "solid", "diamond"),
-    ("#E69F00", "dashdot", "triangle-up"),
-    ("#CC79A7", "dot", "triangle-down"),
-    ("#D55E00", "longdash", "cross"),
-    ("#882255", "solid", "star"),
-    ("#999933", "dot", "hexagon"),
-    ("#6655BB", "dashdot", "pentagon"),
+_BUILT_IN = (
+    Style("exact", "true set", "#222222", "solid", "x"),
+    Style("gpolymatroid", "g-polymatroid (paper)", "#0072B2", "solid", "circle"),
+    Style("sequential", "sequential", "#56B4E9", "dash", "square"),
+    Style("leaky", "leaky", "#009E73", "solid", "diamond"),
+    Style("homothet", "homothet", "#E69F00", "dashdot", "triangle-up"),
+    Style("zonotope", "zonotope", "#CC79A7", "dot", "triangle-down"),
+    Style("outer", "outer", "#D55E00", "longdash", "cross"),
+    Style("layered", "layered", "#882255", "solid", "star"),
+    Style("affine", "affine", "#999933", "dot", "hexagon"),
+    Style("vertex", "vertex", "#6655BB", "dashdot", "pentagon"),
+    Style("best_gpolymatroid", "best g-polymatroid", "#882255", "dot", "star"),
+    Style("offer", "offer", "#882255", "solid", "star"),
 )
+STYLES = {style.name: style for style in _BUILT_IN}
 _EXTRA_LOOKS = (
     ("#44AA99", "dash", "hexagon"),
     ("#AA4499", "longdash", "pentagon"),
@@ -35,10 +38,15 @@ GREY = "#777777"
 ALERT = "#B2182B"
 
 
-def method_style(place: int, name: str, label: str) -> Style:
-    """The style of the method at `place` in the table."""
-    look = _LOOKS[place] if place < len(_LOOKS) else _EXTRA_LOOKS[(place - len(_LOOKS)) % len(_EXTRA_LOOKS)]
-    return Style(name, label, *look)
+def style_of(method: str) -> Style:
+    """A method's look. One that this process does not know, as in a stored table, is grey."""
+    return STYLES.get(method, Style(method, method, GREY))
+
+
+def add_style(name: str, label: str) -> None:
+    """Give a user's method a look. One that is registered again keeps its colour."""
+    look = _EXTRA_LOOKS[(len(STYLES) - len(_BUILT_IN)) % len(_EXTRA_LOOKS)]
+    STYLES[name] = STYLES.get(name, Style(name, label, *look))._replace(label=label)
 
 
 def translucent(colour: str, opacity: float) -> str:

@@ -1,11 +1,11 @@
 """Power and temperatures over time."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from workbench.checks import Array, Indices
-from workbench.model.limits import Limits
 from workbench.plots.display import Spec, axis, layout, line
 from workbench.plots.palette import ALERT, GREY, Style, translucent
 
@@ -41,11 +41,14 @@ def sample_rows(rows: Indices, steps: int) -> Indices:
     return rows[np.linspace(0, len(rows) - 1, count).astype(int)]
 
 
-def goal_lines(kind: str, series: Array, limits: Limits | None, plans: list[Line]) -> list[Line]:
-    """The plans' power with what it answers to. Where there is a base load, the power is added to it."""
+def goal_lines(kind: str, series: Array, limits: Sequence[Any] | None, plans: list[Line]) -> list[Line]:
+    """The plans' power with what it answers to. Where there is a base load, the power is added to it.
+
+    `limits` starts with the least kW, the most kW and the base load.
+    """
     asked = [Line({"cost": PRICE, "track": SIGNAL, "peak": BASE_LOAD}.get(kind, BASELINE), series)]
-    if limits and limits.base_load.any():
-        asked.insert(0, Line(BASE_LOAD, limits.base_load))
+    if limits and limits[2].any():
+        asked.insert(0, Line(BASE_LOAD, limits[2]))
     if asked[0].style is BASE_LOAD:
         plans = [Line(style, values + asked[0].values[: len(values)]) for style, values in plans]
     edges = [np.where(np.isfinite(edge), edge, np.nan) for edge in limits[:2]] if limits else []

@@ -8,9 +8,9 @@ import numpy as np
 
 from workbench.checks import Array
 from workbench.plots.display import Spec, axis, layout, line, listed, notice
-from workbench.plots.palette import Style, method_style, tint, translucent
+from workbench.plots.palette import Style, style_of, tint, translucent
 
-TRUE_SET = method_style(0, "exact", "true set")
+TRUE_SET = style_of("exact")
 EYE = (1.8, 1.4, 0.95)  # from the middle of the 3D view
 _STAND_OFF = 0.015
 _NO_CELLS = np.empty((0, 3), dtype=np.int64)

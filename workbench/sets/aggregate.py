@@ -13,8 +13,6 @@ from workbench.oracles.base import Region
 from workbench.oracles.house_sum import HouseSum
 from workbench.oracles.store_sum import StoreSum
 from workbench.plans.plan import Goal, Plan
-from workbench.plots import sets
-from workbench.plots.palette import Style
 from workbench.sets.power_set import PowerSet
 from workbench.solvers.solution import Solution
 
@@ -43,8 +41,8 @@ class Aggregate(PowerSet[Plan]):
 
     _is_users = False  # whether it comes from a registered method, which tables check before they score it
 
-    def __init__(self, fleet: Devices, style: Style, region: Region) -> None:
-        super().__init__(fleet.timeline, style, region, len(fleet))
+    def __init__(self, fleet: Devices, region: Region) -> None:
+        super().__init__(fleet.timeline, region, len(fleet))
         self.fleet: Any = fleet
 
     def _split(self, variables: Array) -> Array:
@@ -52,10 +50,10 @@ class Aggregate(PowerSet[Plan]):
         return variables
 
     def answer(self, timeline: Timeline, goal: Goal, solution: Solution) -> Plan:
-        return Plan(self.fleet, timeline, self._style, goal, solution, self._split)
+        return Plan(self.fleet, timeline, self.method, goal, solution, self._split)
 
-    def _backdrop(self) -> list[tuple[Style, Region]]:
-        return [] if self.method == sets.TRUE_SET.name else [(sets.TRUE_SET, true_region(self.fleet))]
+    def _backdrop(self) -> dict[str, Region]:
+        return {} if self.method == "exact" else {"exact": true_region(self.fleet)}
 
     def _facts(self) -> tuple[str, dict[str, str]]:
         return "Aggregate", {"method": self.method} | self._described("devices")
@@ -64,8 +62,8 @@ class Aggregate(PowerSet[Plan]):
 class StoreAggregate(Aggregate):
     """An aggregate in which each device is replaced by one leaky store."""
 
-    def __init__(self, fleet: Devices, style: Style, stores: Stores) -> None:
-        super().__init__(fleet, style, StoreSum(stores))
+    def __init__(self, fleet: Devices, stores: Stores) -> None:
+        super().__init__(fleet, StoreSum(stores))
         self.stores = stores
 
     def device_region(self, device: int) -> Region:

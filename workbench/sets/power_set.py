@@ -13,15 +13,12 @@ from workbench import checks
 from workbench.checks import Array
 from workbench.described import Described
 from workbench.errors import InputError
-from workbench.geometry.hull import Hull, surface
 from workbench.geometry.shadow import shadow
 from workbench.model.limits import checked_limits
 from workbench.model.timeline import Timeline
 from workbench.oracles.base import Region
 from workbench.plans.plan import Goal, Schedule
-from workbench.plots import sets
-from workbench.plots.display import as_figure
-from workbench.plots.palette import Style
+from workbench.plots import shadows
 from workbench.solvers import search
 from workbench.solvers.limited import cheapest_within
 from workbench.solvers.solution import Solution, cheapest_solution, vertex
@@ -30,22 +27,16 @@ if TYPE_CHECKING:
     import pandas as pd
     import plotly.graph_objects as go
 
-DRAWING_TOLERANCE = 2e-3
 Answer = TypeVar("Answer", bound=Schedule)
-
-
-def drawable(style: Style, polytope: Hull) -> sets.Shape:
-    if polytope.vertices.shape[1] < 3:
-        return sets.Shape(style, polytope.vertices)
-    return sets.Shape(style, polytope.vertices, *surface(polytope))
 
 
 class PowerSet(Described, ABC, Generic[Answer]):
     """`terms` counts the devices or batteries whose sum it is."""
 
-    def __init__(self, timeline: Timeline, style: Style, region: Region, terms: int) -> None:
-        self.timeline, self._style, self.region, self.terms = timeline, style, region, terms
-        self.method: str = style.name
+    method: str
+
+    def __init__(self, timeline: Timeline, region: Region, terms: int) -> None:
+        self.timeline, self.region, self.terms = timeline, region, terms
 
     @abstractmethod
     def answer(self, timeline: Timeline, goal: Goal, solution: Solution) -> Answer: ...
@@ -54,9 +45,9 @@ class PowerSet(Described, ABC, Generic[Answer]):
     def device_region(self, device: int) -> Region:
         """One term of the Minkowski sum."""
 
-    def _backdrop(self) -> list[tuple[Style, Region]]:
-        """Sets to draw behind this one."""
-        return []
+    def _backdrop(self) -> dict[str, Region]:
+        """Sets to draw behind this one, by their methods' names."""
+        return {}
 
     @property
     def size(self) -> int:
@@ -292,27 +283,10 @@ class PowerSet(Described, ABC, Generic[Answer]):
         -------
         plotly Figure
         """
-        layers, horizon = [*self._backdrop(), (self._style, self.region)], self.timeline.horizon
-        if horizon == 1:
-            ends = [(style, region.cheapest(np.array([[1.0], [-1.0]]))) for style, region in layers]
-            return as_figure(sets.intervals([sets.Shape(*end) for end in ends]))
-        axes = self._axes(steps)
-        shapes = [
-            drawable(style, shadow(region.projected(axes), len(axes), DRAWING_TOLERANCE))
-            for style, region in layers
-        ]
-        spec = (sets.polygons if len(axes) == 2 else sets.polytopes)(shapes, axes, horizon)
-        if len(axes) == 2:  # plotly would put an outline's sides on the very edge of the plot
-            corners = np.vstack([shape.vertices for shape in shapes])
-            room = 0.04 * (np.ptp(corners, axis=0).max() or 1.0)
-            for name, values in zip("xy", corners.T, strict=True):
-                spec["layout"][f"{name}axis"]["range"] = [values.min() - room, values.max() + room]
-        if self.times is not None:
-            for name, step in zip("xyz", axes, strict=False):
-                title = spec["layout"].get("scene", spec["layout"])[f"{name}axis"]["title"]
-                title["text"] += f", {self.times[step]:%d %b %H:%M}"
-        names = sets.legend_entries(shapes) if len(axes) == 3 else []
-        return as_figure(spec | {"data": spec["data"] + names}, legend=True)
+        axes = [0] if self.timeline.horizon == 1 else self._axes(steps)
+        regions = self._backdrop() | {self.method: self.region}
+        oracles = {name: region.projected(axes) for name, region in regions.items()}
+        return shadows.figure(oracles, axes, self.timeline.horizon, self.times)
 
     def _described(self, terms: str) -> dict[str, str]:
         steps = range(self.timeline.horizon)

@@ -12,7 +12,6 @@ from workbench.model.fleet import Fleet
 from workbench.oracles.base import Region
 from workbench.oracles.convex_sum import ConvexSet, ConvexSum
 from workbench.plans.plan import NoScheduleError
-from workbench.plots.palette import Style
 from workbench.sets.aggregate import Aggregate, StoreAggregate, true_region
 from workbench.solvers import search
 
@@ -33,12 +32,12 @@ class DeviceSetsAggregate(Aggregate):
 class TotalSetAggregate(Aggregate):
     """One set for the total. Schedules come from tracking a plan's total with the true set."""
 
-    def __init__(self, fleet: Devices, style: Style, region: Region, approximate: Approximate) -> None:
-        super().__init__(fleet, style, region)
+    def __init__(self, fleet: Devices, region: Region, approximate: Approximate) -> None:
+        super().__init__(fleet, region)
         self._approximate = approximate
 
     def device_region(self, device: int) -> Region:
-        return users_aggregate(self._approximate, self.fleet[device], self._style).region
+        return users_aggregate(self._approximate, self.fleet[device], self.method).region
 
     def _split(self, variables: Array) -> Array:
         total = variables[0]
@@ -87,13 +86,19 @@ def _is_one_set(found: Any) -> bool:
     )
 
 
-def users_aggregate(approximate: Approximate, fleet: Devices, style: Style) -> Aggregate:
-    found, method = _called(approximate, fleet, style.name), f"The method {style.name!r}"
+def users_aggregate(approximate: Approximate, fleet: Devices, name: str) -> Aggregate:
+    built = _as_aggregate(approximate, fleet, name)
+    built.method = name
+    return built
+
+
+def _as_aggregate(approximate: Approximate, fleet: Devices, name: str) -> Aggregate:
+    found, method = _called(approximate, fleet, name), f"The method {name!r}"
     if isinstance(found, Fleet) and found.shape == fleet.shape:
-        return StoreAggregate(fleet, style, found.stores)
+        return StoreAggregate(fleet, found.stores)
     if _is_one_set(found):
         total = ConvexSet(found, fleet.horizon, f"{method}: its set for the fleet's total")
-        return TotalSetAggregate(fleet, style, ConvexSum([total]), approximate)
+        return TotalSetAggregate(fleet, ConvexSum([total]), approximate)
     if not isinstance(found, list | tuple) or len(found) != len(fleet):
         got = f"{len(found)} sets" if isinstance(found, list | tuple) else f"{found!r:.60}"
         raise InputError(
@@ -104,4 +109,4 @@ def users_aggregate(approximate: Approximate, fleet: Devices, style: Style) -> A
         ConvexSet(each, fleet.horizon, f"{method}: its set for {device_name(fleet, device)}", device)
         for device, each in enumerate(found)
     ]
-    return DeviceSetsAggregate(fleet, style, ConvexSum(sets))
+    return DeviceSetsAggregate(fleet, ConvexSum(sets))

@@ -23,9 +23,9 @@ from workbench.model.fleet import Fleet
 from workbench.model.heat_pumps import heat_pump_cop
 from workbench.model.house_types import sample_houses
 from workbench.model.populations import sample_preset, sample_tcls
-from workbench.plots import breach
 from workbench.plots.display import as_figure
 from workbench.sets.user_sets import TotalSetAggregate
+from workbench.studies import breach_chart
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -110,7 +110,7 @@ class MethodReport(Described):
         found = self._found
         title = f"{self.method}: {found.described(self.fleet)}"
         return as_figure(
-            breach.picture(self.fleet, found.device, found.step, found.schedule, found.unit, title)
+            breach_chart.picture(self.fleet, found.device, found.step, found.schedule, found.unit, title)
         )
 
     def _facts(self) -> tuple[str, dict[str, str]]:

@@ -14,6 +14,7 @@ from workbench.errors import AdjustedFleetWarning, InputError
 from workbench.methods.approximation import least_costs
 from workbench.methods.table import METHODS, Method
 from workbench.methods.violations import checked_costs
+from workbench.plots.palette import style_of
 from workbench.sets.aggregate import true_region
 from workbench.studies.cells import NO_SCORE, STATUS, measured
 from workbench.studies.checkpoint import Cell, Checkpoint
@@ -162,6 +163,6 @@ def leaderboard(
     if out is not None:
         from workbench.plots.leaderboard import write_leaderboard
 
-        styles = {name: METHODS[name].style for name in names}
+        styles = {name: style_of(name) for name in names}
         write_leaderboard(table, styles, {name: SUITES[name].title for name in suites}, Path(out))
     return table

@@ -11,7 +11,6 @@ from workbench.model.fleet import Fleet
 from workbench.offers.virtual_batteries import BatteryAggregate
 from workbench.oracles.base import Region
 from workbench.oracles.batteries import Batteries
-from workbench.plots.palette import Style
 
 _BATCH_CELLS = 200_000  # device-steps fitted at a time, which bounds the scratch memory
 
@@ -27,7 +26,7 @@ class HomothetAggregate(BatteryAggregate):
     member_of: Indices
     scales: Array
 
-    def __init__(self, fleet: Fleet, style: Style, classes: int = 1) -> None:
+    def __init__(self, fleet: Fleet, classes: int = 1) -> None:
         nominal, shifted = deviations(fleet.stores)
         self.member_of, self._prototypes = choose_prototypes(shifted, classes)
         self.scales, self._centres = np.empty(len(fleet)), nominal
@@ -38,7 +37,7 @@ class HomothetAggregate(BatteryAggregate):
             self._centres[rows] += nominal_power(shifts)
         self._sizes = np.bincount(self.member_of, self.scales)
         baselines = class_sums(self._centres, self.member_of)
-        super().__init__(fleet, style, _batteries(scaled(self._prototypes, self._sizes), baselines))
+        super().__init__(fleet, _batteries(scaled(self._prototypes, self._sizes), baselines))
 
     def _split(self, variables: Array) -> Array:
         shares = self.scales / np.where(self._sizes > 0, self._sizes, 1.0)[self.member_of]

@@ -17,7 +17,6 @@ from workbench.offers.virtual_batteries import BatteryAggregate
 from workbench.oracles.base import Region
 from workbench.plots import strata
 from workbench.plots.display import as_figure
-from workbench.plots.palette import Style
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -26,7 +25,7 @@ if TYPE_CHECKING:
 class LayeredAggregate(BatteryAggregate):
     """Each battery holds a fixed share of its members' bands. Its power limits are linear in its energy."""
 
-    def __init__(self, fleet: Fleet, style: Style, classes: int = 16) -> None:
+    def __init__(self, fleet: Fleet, classes: int = 16) -> None:
         from scipy.sparse import csr_array
 
         tubes, lowest = tubes_of(fleet.stores)
@@ -37,7 +36,7 @@ class LayeredAggregate(BatteryAggregate):
         # layer.
         booked = shares + np.eye(1, shares.shape[1]) * (1 - shares.sum(axis=1, keepdims=True))
         baselines = csr_array((booked.ravel(), batteries.ravel(), starts), shape).T @ lowest
-        super().__init__(fleet, style, self._shapes.tables(baselines))
+        super().__init__(fleet, self._shapes.tables(baselines))
 
     @property
     def shares(self) -> Array:
