@@ -52,10 +52,14 @@ def measured(
     cells: list[Cell], measure: Measure, client: Any, store: Checkpoint, title: str | None
 ) -> list[Cell]:
     """Each cell with its result. With a `title` there is a progress bar."""
-    results = store.finished(cells)
-    waiting = {place: cell for place, cell in enumerate(cells) if place not in results}
-    local = ((place, measure(cell, METHODS[cell["method"]])) for place, cell in waiting.items())
-    finished = local if client is None or not waiting else _on_cluster(client, waiting, measure)
+
+    def compute(chosen: dict[int, Cell]) -> Iterator[tuple[int, Cell]]:
+        if client is not None and chosen:
+            return _on_cluster(client, chosen, measure)
+        return ((place, measure(cell, METHODS[cell["method"]])) for place, cell in chosen.items())
+
+    results = store.finished(cells, compute)
+    finished = compute({place: cell for place, cell in enumerate(cells) if place not in results})
     for place, result in tqdm(finished, title, len(cells), initial=len(results), disable=not title):
         store.save(cells[place], result)
         results[place] = result

@@ -1,4 +1,4 @@
-"""A digest of what a user's function would do, so that stored results of an edited one are not reused."""
+"""A digest of a user's function or of some numbers, so that results from before an edit are not reused."""
 
 import hashlib
 import inspect
@@ -35,28 +35,36 @@ def _ingredients(value: Any, home: str) -> list[Any] | None:
         return [type(value), vars(value)]
     if isinstance(value, set | frozenset):
         return sorted(map(repr, value))
-    return (
-        list(value.items())
-        if isinstance(value, dict)
-        else list(value)
-        if isinstance(value, list | tuple)
-        else None
-    )
+    if isinstance(value, dict):
+        return list(value.items())
+    return list(value) if isinstance(value, list | tuple) else None
 
 
-def fingerprint(function: Any) -> str:
-    """It covers the code, and the defaults, closures, globals and helpers of its own module that it uses."""
+def fingerprint(function: Any, former: bool = False) -> str:
+    """It covers the code, and the defaults, closures, globals and helpers of its own module that it uses.
+
+    The `former` digest is the one in checkpoints of format 2. It is blind to nesting and to cached helpers.
+    """
     home = getattr(getattr(function, "func", function), "__module__", "")
-    digest, seen, waiting = hashlib.sha256(), {}, [function]
+    digest, waiting = hashlib.sha256(), [function]
+    seen: dict[int, tuple[int, Any]] = {}  # each value is held, so that its id is not used again
     while waiting:
         value = waiting.pop()
-        if (parts := _ingredients(value, home)) is not None:
-            if id(value) not in seen:
-                seen[id(value)] = value  # held, so that its id is not used again
-                waiting += parts
+        if not former and hasattr(type(value), "cache_info"):
+            value = inspect.unwrap(value)
+        if (parts := _ingredients(value, home)) is None:
+            digest.update(_as_bytes(value))
             continue
-        try:
-            digest.update(pickle.dumps(value, 4))
-        except (pickle.PicklingError, TypeError, AttributeError):  # such as a module or a lock
-            digest.update(getattr(value, "__name__", type(value).__name__).encode())
+        if id(value) not in seen:
+            seen[id(value)] = len(seen), value
+            waiting += parts
+        if not former:
+            digest.update(f"{type(value).__name__} {seen[id(value)][0]} of {len(parts)};".encode())
     return digest.hexdigest()[:16]
+
+
+def _as_bytes(value: Any) -> bytes:
+    try:
+        return pickle.dumps(value, 4)
+    except (pickle.PicklingError, TypeError, AttributeError):  # such as a module or a lock
+        return getattr(value, "__name__", type(value).__name__).encode()

@@ -1,13 +1,16 @@
 """Where a study's fleets come from: the reference sampler, a user's fleet, or a user's function."""
 
+import hashlib
 import inspect
+import warnings
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from workbench.errors import InputError
+from workbench.checks import Array
+from workbench.errors import EmptySetError, InfeasibleDeviceError, InputError, UnsuitedMethodError
 from workbench.model.devices import Devices
 from workbench.model.fleet import Fleet
 from workbench.model.populations import REFERENCE, sample_tcls
@@ -67,11 +70,25 @@ class FleetSource:
         """It shows the step, the horizon and the size, where those cannot be chosen."""
         return self.sample(0, **{name: value for name, value in _USUAL.items() if self.takes(name)})
 
-    def digest(self) -> str | None:
-        """What keeps one source's stored results apart from another's. The reference needs none."""
+    def digest(self, seed: int, **parameters: Any) -> str:
+        """Of the numbers of one sample, whatever code or files they came from."""
+        try:
+            with warnings.catch_warnings(action="ignore"):  # measuring the cell gives them
+                fleet = self.sample(seed, **parameters)
+        except (EmptySetError, InfeasibleDeviceError, UnsuitedMethodError) as error:
+            return type(error).__name__
+        digest = hashlib.sha256(f"{type(fleet).__name__} {fleet.shape} {fleet.dt}".encode())
+        for table in _tables(fleet):
+            digest.update(str(table.shape).encode() + table.tobytes())
+        return digest.hexdigest()[:16]
+
+    def former_digest(self) -> str | None:
+        """What kept one source's cells apart from another's in format 2. The reference needed none."""
         if isinstance(self.given, Devices):
-            tables = [*self.given._limits, *self.given.tcls]
-            return fingerprint(
-                [self.given.shape, self.given.dt, *(np.asarray(each).tobytes() for each in tables)]
-            )
-        return self.given and fingerprint(self.given)
+            tables = [each.tobytes() for each in _tables(self.given)]
+            return fingerprint([self.given.shape, self.given.dt, *tables], former=True)
+        return self.given and fingerprint(self.given, former=True)
+
+
+def _tables(fleet: Devices) -> list[Array]:
+    return [np.asarray(each) for each in (*fleet._limits, *fleet.tcls)]

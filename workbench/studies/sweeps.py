@@ -25,9 +25,22 @@ _OWN_KEYS = ("method", "classes", "draws", "fleet")
 _RESULTS = ("status", "error_percent", "size")
 
 
+def _fleet_parameters(cell: Cell) -> dict[str, Any]:
+    return {name: value for name, value in cell.items() if name not in _OWN_KEYS}
+
+
+def _with_digests(cells: list[Cell], source: FleetSource) -> list[Cell]:
+    """Each cell with the digest of its own fleet, which is sampled once for all methods."""
+    digests: dict[str, str] = {}
+    for parameters in map(_fleet_parameters, cells):
+        if repr(parameters) not in digests:
+            digests[repr(parameters)] = source.digest(**parameters)
+    return [cell | {"fleet": digests[repr(_fleet_parameters(cell))]} for cell in cells]
+
+
 def _measure(cell: Cell, method: Method, source: FleetSource) -> Cell:
     try:
-        fleet = source.sample(**{name: value for name, value in cell.items() if name not in _OWN_KEYS})
+        fleet = source.sample(**_fleet_parameters(cell))
         built = method.aggregate(fleet, cell.get("classes"))
         prices = random_prices(cell["seed"], cell["draws"], fleet.horizon)
         costs = checked_costs(built, prices)
@@ -60,7 +73,6 @@ def _cells(
     axes["seed"] = [checks.whole_number("seed", seed, minimum=0) for seed in seeds]
     axes["method"] = list(methods)
     axes["draws"] = [checks.whole_number("draws", draws)]
-    axes |= {} if source.given is None else {"fleet": [source.digest()]}
     if not axes["seed"] or not axes["method"]:
         raise InputError("A sweep needs at least one seed and one method.")
     return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
@@ -96,7 +108,7 @@ def sweep(
     client : distributed.Client, optional
         Run the cells on this Dask cluster.
     checkpoint : str or Path, optional
-        A folder that keeps finished cells. They run again only if their registered method has changed.
+        A folder that keeps finished cells. They run again if your fleet or your method has changed.
     progress : bool
         Show a progress bar.
 
@@ -116,8 +128,11 @@ def sweep(
     ['ok', 'ok', 'ok', 'ok']
     """
     names = usual_methods() if methods is None else checks.name_list("method", methods, METHODS)
-    source, store = FleetSource(fleet), Checkpoint(checkpoint, names, _RESULTS)
+    source = FleetSource(fleet)
+    store = Checkpoint(checkpoint, names, _RESULTS, source.former_digest() if checkpoint else None)
     cells, title = _cells(grid, seeds, names, draws, source), "sweep" if progress else None
+    if checkpoint and fleet is not None:
+        cells = _with_digests(cells, source)
     table = pd.DataFrame(measured(cells, partial(_measure, source=source), client, store, title))
     table = table.drop(columns=["draws", "fleet"], errors="ignore")
     return table.astype({"error_percent": float, "size": "Int64"})
