@@ -1,17 +1,17 @@
 """Does a plan's saving arrive? Fit a house of NREL's OCHRE, plan a week, and send it the set-points.
 
     python3 -m venv ochre-env && ochre-env/bin/pip install ochre-nrel==0.9.2 "pyarrow<21"
-    OCHRE_PYTHON=ochre-env/bin/python python -m bench.arrival [cooling:07-01 heating:01-08:site.epw ...]
+    OCHRE_PYTHON=ochre-env/bin/python python -m bench.arrival [--house BEopt_example] [cooling:07-01 ...]
 
-A run is a mode, the day on which the log begins, and perhaps a weather file in place of Denver's. The
-weather forecast is perfect. The weather meets German prices of 2024 on the same clock, so a run's 21 days
-must have no change of the clocks and no 29 February.
+A run is a mode, the day on which the log begins, and perhaps a weather file in place of Denver's, as in
+heating:01-08:site.epw. The weather forecast is perfect. The weather meets German prices of 2024 on the same
+clock, so a run's 21 days must have no change of the clocks and no 29 February.
 """
 
+import argparse
 import json
 import os
 import subprocess
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,20 +19,21 @@ import numpy as np
 import pandas as pd
 
 import workbench as wb
+from bench.ochre_house import HOUSES
 
 RUNS = ("cooling:07-01", "heating:01-08", "cooling:08-01", "heating:01-25")
 SETPOINT, DEADBAND, ZONE = 22.5, 2.0, "Europe/Berlin"
 STEPS_A_DAY, LOGGED_DAYS, PLANNED_DAYS = 96, 14, 7
 HELD = 12  # steps for which each set-point of the log lasts
-RESOLUTIONS = (0.01, 0.5)  # °C: a good sensor, and what many thermostats report
+RESOLUTIONS = (0.1, 0.5)  # °C: what a good thermostat reports, and what many others do
 
 
 class Simulator:
     """`bench/ochre_house.py`, in a process of its own."""
 
-    def __init__(self, python: str, mode: str, first_day: str, weather: str) -> None:
+    def __init__(self, python: str, name: str, mode: str, first_day: str, weather: str) -> None:
         days = str(LOGGED_DAYS + PLANNED_DAYS + 2)
-        command = [python, Path(__file__).with_name("ochre_house.py"), mode, first_day, days, weather]
+        command = [python, Path(__file__).with_name("ochre_house.py"), name, mode, first_day, days, weather]
         self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
     def log(self, setpoints: np.ndarray, resume: str = "logged", keep: str = "last") -> pd.DataFrame:
@@ -88,14 +89,18 @@ def trial(house: Simulator, mode: str) -> Iterator[tuple[float, dict[str, float 
         yield resolution, results
 
 
-def main(runs: list[str]) -> None:
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("runs", nargs="*", default=RUNS, metavar="MODE:DAY[:WEATHER]")
+    parser.add_argument("--house", choices=HOUSES, default="bldg0112631")
+    options = parser.parse_args()
     if not (python := os.environ.get("OCHRE_PYTHON")):
         print("Skipped: OCHRE_PYTHON is not set. The first lines of bench/arrival.py show how.")
         return
     results = {}
-    for run in runs:
+    for run in options.runs:
         mode, first_day, weather = [*run.split(":", 2), ""][:3]
-        house = Simulator(python, mode, first_day, weather)
+        house = Simulator(python, options.house, mode, first_day, weather)
         with house.process:
             for resolution, row in trial(house, mode):
                 results[f"{mode} {first_day} {Path(weather).stem}", f"to {resolution} °C"] = row
@@ -103,4 +108,4 @@ def main(runs: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or list(RUNS))
+    main()

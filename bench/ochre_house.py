@@ -12,24 +12,29 @@ import json
 import sys
 from pathlib import Path
 
-# For each mode: the house's file, the machine that works, and the other one with a set-point that rests it.
-SETUPS = {
-    "cooling": ("bldg0112631-up00.xml", "HVAC Cooling", "HVAC Heating", 10.0),
-    "heating": ("bldg0112631-up11.xml", "HVAC Heating", "HVAC Cooling", 40.0),
+# For each mode: the machine that works, and the other one with a set-point that rests it.
+MACHINES = {
+    "cooling": ("HVAC Cooling", "HVAC Heating", 10.0),
+    "heating": ("HVAC Heating", "HVAC Cooling", 40.0),
+}
+# For each house: its file for each mode. The first has one with an air conditioner, and one with a heat pump.
+HOUSES = {
+    "bldg0112631": {"cooling": "bldg0112631-up00.xml", "heating": "bldg0112631-up11.xml"},
+    "BEopt_example": {"cooling": "BEopt_example.xml", "heating": "BEopt_example.xml"},
 }
 YEAR = 2018  # that of OCHRE's schedules
 
 
-def serve(answers, mode: str, first_day: str, days: str, weather: str = "") -> None:
+def serve(answers, name: str, mode: str, first_day: str, days: str, weather: str = "") -> None:
     from ochre import Dwelling
     from ochre.utils import default_input_path
 
-    inputs, (house_file, working, resting, out_of_the_way) = Path(default_input_path), SETUPS[mode]
+    inputs, (working, resting, out_of_the_way) = Path(default_input_path), MACHINES[mode]
     epw = Path(weather or inputs / "Weather" / "USA_CO_Denver.Intl.AP.725650_TMY3.epw")
     hourly_sun = [float(row.split(",")[13]) for row in epw.read_text().splitlines()[8:]]
     new = Dwelling(
-        hpxml_file=str(inputs / "Input Files" / house_file),
-        hpxml_schedule_file=str(inputs / "Input Files" / "bldg0112631_schedule.csv"),
+        hpxml_file=str(inputs / "Input Files" / HOUSES[name][mode]),
+        hpxml_schedule_file=str(inputs / "Input Files" / f"{name}_schedule.csv"),
         weather_file=str(epw),
         start_time=dt.datetime.fromisoformat(f"{YEAR}-{first_day}"),
         duration=dt.timedelta(days=int(days)),
