@@ -67,3 +67,16 @@ def test_shadow_of_a_point_and_of_a_segment():
     assert wb.aggregate(wb.sample_tcls(3, 5, deadband=0)).shadow((0, 2, 4)).shape == (1, 3)
     segment = wb.Fleet(a=1, x0=0, u_min=0, u_max=1, x_min=[0, 1], x_max=1)
     assert sorted(wb.aggregate(segment).shadow((0, 1)).round(9).tolist()) == [[0, 1], [1, 0]]
+
+
+@pytest.mark.parametrize("scale", [[1e6, 1, 1, 1, 1e-8], [1e-200, 1e200, 1, 1, 1], [1e-15] * 5])
+def test_the_scale_of_a_row_does_not_change_a_polytope(scale):
+    rows = np.array([[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1]]) * np.array(scale)[:, None]
+    limits = np.array([1, 0, 1, 0, 1]) * scale
+    assert wb.volume(rows, limits) == pytest.approx(0.5)
+    assert wb.slice_vertices(rows, limits, {0: 0.25}).max() == pytest.approx(0.75)
+
+
+def test_limits_that_stand_for_no_bound_do_not_flatten_a_polytope():
+    rows = [[1, 1], [-1, 0], [0, -1], *[[1, 0], [0, 1]] * 3]
+    assert wb.volume(rows, [1, 0, 0, *[1e12] * 6]) == pytest.approx(0.5)

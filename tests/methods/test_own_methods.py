@@ -214,8 +214,12 @@ def test_the_leaderboard_repeats_the_battery_study(tmp_path, monkeypatch):
     assert not wrong["inner"].any() and wrong["error_percent"].isna().all()
     assert r"50\% \& more" in (tmp_path / "leaderboard.tex").read_text()
     assert len(pd.read_csv(tmp_path / "leaderboard.csv")) == 9 and (tmp_path / "leaderboard.pdf").exists()
-    monkeypatch.setattr(leaderboard, "_measure", None)
+    measure, again = leaderboard._measure, []
+    monkeypatch.setattr(
+        leaderboard, "_measure", lambda cell, method: again.append(method.name) or measure(cell, method)
+    )
     pd.testing.assert_frame_equal(wb.leaderboard("batteries", methods, quick=True, **options), table)
+    assert again == ["wrong_one"]
 
 
 def test_the_command_loads_a_method_from_a_file(tmp_path, monkeypatch, capsys):

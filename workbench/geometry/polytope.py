@@ -19,6 +19,14 @@ from workbench.geometry.hull import hull
 MAX_VERTEX_STEPS = 10
 MAX_VOLUME_STEPS = 7
 _THIN = 1e-8  # of the size of the limits
+_NO_BOUND = 1e8  # kW: such a limit says nothing of the polytope's size
+
+
+def _unit_rows(rows: Array, limits: Array) -> tuple[Array, Array]:
+    """Each row has length 1 or 0, however it was scaled."""
+    norms = np.hypot.reduce(rows, axis=1, initial=0.0)
+    norms[norms == 0] = 1.0
+    return rows / norms[:, None], limits / norms
 
 
 def _normalised(rows: ArrayLike, limits: ArrayLike, most: int) -> tuple[Array, Array, float]:
@@ -31,12 +39,15 @@ def _normalised(rows: ArrayLike, limits: ArrayLike, most: int) -> tuple[Array, A
             f"A polytope over {rows.shape[1]} steps has too many vertices for this; the limit is {most} "
             "steps. Use shadow() or slice_vertices(), which work at any horizon."
         )
-    norms = np.linalg.norm(rows, axis=1)
-    acts = norms > 1e-12 * norms.max()
-    if (limits[~acts] < -_THIN * np.abs(limits).max()).any():
+    rows, limits = _unit_rows(rows, limits)
+    acts = rows.any(axis=1)
+    if not acts.any():
+        raise InputError("The polytope is unbounded; bound every step from both sides.")
+    sizes = np.abs(limits[acts])
+    sizes = sizes[sizes < _NO_BOUND] if sizes.min() < _NO_BOUND else sizes
+    if (limits[~acts] < -_THIN * sizes.max()).any():
         raise EmptySetError("The polytope is empty: no point meets all its constraints.")
-    rows, limits = rows[acts] / norms[acts, None], limits[acts] / norms[acts]
-    scale = float(np.median(np.abs(limits))) or float(np.abs(limits).max()) or 1.0
+    rows, limits, scale = rows[acts], limits[acts], float(np.median(sizes)) or float(sizes.max()) or 1.0
     return rows, limits / scale, scale
 
 
@@ -45,8 +56,10 @@ def _extreme(cost: Array, rows: Array, limits: Array) -> Array:
     result = linprog(cost, A_ub=rows, b_ub=limits, bounds=(None, None), options=options)
     if result.status == 2:
         raise EmptySetError("The polytope is empty: no point meets all its constraints.")
-    if result.status:
+    if result.status == 3:
         raise InputError("The polytope is unbounded; bound every step from both sides.")
+    if result.status:
+        raise InputError(f"The polytope could not be optimised over; the solver says: {result.message}")
     return result.x
 
 
@@ -164,6 +177,7 @@ def slice_vertices(A: ArrayLike, b: ArrayLike, fixed: Mapping[int, float]) -> Ar
     if len(steps) == rows.shape[1]:
         raise InputError("Every step is fixed; leave at least one free.")
     values = np.array([checks.per_device(f"fixed[{step}]", fixed[step]).item() for step in steps])
-    return vertices(
-        np.delete(rows, steps, axis=1), checks.profile("b", b, len(rows)) - rows[:, steps] @ values
-    )
+    rows, limits = _unit_rows(rows, checks.profile("b", b, len(rows)))
+    free = np.delete(rows, steps, axis=1)
+    free[np.abs(free).max(axis=1) < 1e-12] = 0.0  # what is left of such a row is rounding
+    return vertices(free, limits - rows[:, steps] @ values)

@@ -16,10 +16,11 @@ from workbench.kernels.tube import deviations
 from workbench.model.bare_stores import response
 from workbench.model.fleet import Fleet
 from workbench.sets.aggregate import Aggregate
-from workbench.sets.user_sets import users_aggregate
+from workbench.sets.user_sets import device_name, users_aggregate
 
 NAME = "best_gpolymatroid"
 _MOST_STEPS = 24
+_NO_FREEDOM = 1e-9  # of the power: less room than this is rounding
 _MOST_ROWS = 250_000  # prices × pairs: about a minute for each device
 
 
@@ -29,7 +30,7 @@ def _windows(horizon: int) -> Array:
     return (totals[None] - totals[:, None]).reshape(-1, horizon)
 
 
-def _best_bounds(a: Array, power: Array, states: Array, prices: Array) -> Array:
+def _best_bounds(a: Array, power: Array, states: Array, prices: Array, name: str) -> Array:
     """F for one store around a feasible path. `power` and `states` (2, T) are its room up and down."""
     import cvxpy as cp
     from scipy import sparse
@@ -57,7 +58,9 @@ def _best_bounds(a: Array, power: Array, states: Array, prices: Array) -> Array:
     problem = cp.Problem(cp.Minimize(cost), constraints)
     problem.solve(cp.CLARABEL, tol_feas=1e-9)
     if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):
-        raise UnsuitedMethodError(f"Clarabel could not find a best g-polymatroid: {problem.status}.")
+        raise UnsuitedMethodError(
+            f"Clarabel could not find a best g-polymatroid for {name}: {problem.status}."
+        )
     return np.asarray(bounds.value).ravel()
 
 
@@ -122,11 +125,12 @@ def best_gpolymatroid(fleet: Fleet, prices: ArrayLike, *, progress: bool = True)
     sets = []
     for device in tqdm(range(len(fleet)), "best g-polymatroid", unit="device", disable=not progress):
         power, states = np.array([own.u_max[device], -own.u_min[device]]), own.x_max[[device, device]]
-        size = float(np.minimum(power, 2 * states).max()) or 1.0
-        bounds = _best_bounds(
-            fleet.retention[device], power / size, states / size, given / (np.abs(given).max() or 1)
-        )
+        power = np.clip(power, 0, 2 * max(states.max(), 0))  # no step can use more
+        size, bounds = float(np.minimum(power, 2 * states).max()), np.zeros(len(windows))
+        if size > _NO_FREEDOM * max(np.abs(nominal[device]).max(), 1):
+            room, name = (power / size, states.clip(0) / size), device_name(fleet, device)
+            bounds = _best_bounds(fleet.retention[device], *room, given / (np.abs(given).max() or 1), name)
         # The solver's rounding must not leave a flat set empty.
-        limits = size * (bounds + 2e-9) + windows @ nominal[device]
+        limits = size * bounds + 2e-9 * max(size, 1e-3) + windows @ nominal[device]
         sets.append((windows[windows.any(axis=1)], limits[windows.any(axis=1)]))
     return users_aggregate(lambda _: sets, fleet, NAME)

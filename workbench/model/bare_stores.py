@@ -12,6 +12,19 @@ from workbench.model.feasibility import require_feasible
 from workbench.model.timeline import Timeline, horizon_of, undated
 
 _BOUNDS = {"u_min": "power", "u_max": "power", "x_min": "", "x_max": ""}
+_ROUNDING = 1e-9  # of a bound, or of 1 if it is smaller
+
+
+def _uncrossed(low: str, high: str, tables: Mapping[str, Array]) -> Array:
+    """The lower bounds. One that passes its upper bound only by rounding is set equal to it."""
+    lows, highs = np.broadcast_arrays(tables[low], tables[high])
+    if (lows <= highs).all():
+        return tables[low]
+    valid = lows - highs <= _ROUNDING * np.maximum(np.abs(highs), 1)
+    first = np.argmin(valid)
+    advice = f"it cannot exceed {high}, which is {highs.flat[first]:g}"
+    checks.require(low, lows, valid, f"{advice} (less by {lows.flat[first] - highs.flat[first]:.3g})")
+    return np.minimum(lows, highs)
 
 
 def checked_stores(
@@ -22,10 +35,10 @@ def checked_stores(
     tables |= {name: checks.table(name, plain[name], "steps", infinite=name[0] == "x") for name in _BOUNDS}
     shape = checks.common_shape(tables, horizon_of(horizon, times))
     checks.require("a", tables["a"], (tables["a"] >= 0) & (tables["a"] <= 1), "it must lie in [0, 1]")
-    for low, high in (("u_min", "u_max"), ("x_min", "x_max")):
-        checks.require(low, tables[low], tables[low] <= tables[high], f"it cannot exceed {high}")
     checks.require("x_min", tables["x_min"], tables["x_min"] < np.inf, "use -inf for no bound")
     checks.require("x_max", tables["x_max"], tables["x_max"] > -np.inf, "use +inf for no bound")
+    for low, high in (("u_min", "u_max"), ("x_min", "x_max")):
+        tables[low] = _uncrossed(low, high, tables)
     stores = pack([table.copy() for table in tables.values()], *shape)
     advice = "Widen the state bounds or the power limits, or change x0."
     return require_feasible(stores, advice), Timeline(shape[1], dt, times)

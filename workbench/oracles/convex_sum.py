@@ -6,11 +6,12 @@ Each set is compiled once. A linear one then stays loaded in HiGHS, which starts
 import threading
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from workbench.checks import Array
+from workbench.checks import Array, Indices
 from workbench.errors import EmptySetError, InputError
 from workbench.oracles.base import Region
 
@@ -18,24 +19,63 @@ _HIGHS_OPTIONS: dict[str, bool | str | float] = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
+    "small_matrix_value": 1e-12,  # of its row's largest entry
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
 }
 Solver = Callable[[Array], Array | str]  # from a cost to its optimum, or to a word for what went wrong
 
 
-def _highs(rows: Any, low: Array, high: Array, columns: Any) -> Solver:
-    """For low ≤ rows·z ≤ high, where `columns` of z are the power."""
+class _Rows(NamedTuple):
+    """matrix·z ≤ limits, or = in the rows that are `equal`. The `columns` of z are the power."""
+
+    matrix: Any
+    limits: Array
+    equal: NDArray[np.bool_]
+    columns: Indices
+
+    def scaled(self) -> "_Rows":
+        """The same set with 1 as each row's largest entry, since solvers' tolerances are absolute."""
+        from scipy import sparse
+
+        kept = np.isfinite(self.limits)
+        matrix = sparse.csr_array(self.matrix[kept])
+        largest = abs(matrix).max(axis=1).toarray().ravel() if kept.any() else np.ones(0)
+        largest[largest == 0] = 1.0
+        matrix.data = matrix.data / largest.repeat(np.diff(matrix.indptr))
+        return _Rows(matrix, self.limits[kept] / largest, self.equal[kept], self.columns)
+
+    def constraints(self, u: Any) -> list[Any]:
+        import cvxpy as cp
+
+        is_power = np.array_equal(self.columns, np.arange(self.matrix.shape[1]))
+        z = u if is_power else cp.Variable(self.matrix.shape[1])
+        found = [] if is_power else [z[self.columns] == u]
+        if self.equal.any():
+            found.append(self.matrix[self.equal] @ z == self.limits[self.equal])
+        if not self.equal.all():
+            found.append(self.matrix[~self.equal] @ z <= self.limits[~self.equal])
+        return found
+
+
+def _highs(rows: _Rows, name: str) -> Solver:
     import highspy
 
-    highs, places, free = highspy.Highs(), np.asarray(columns, dtype=np.int32), np.full(rows.shape[1], np.inf)
-    for option, value in _HIGHS_OPTIONS.items():
-        highs.setOptionValue(option, value)
-    highs.addVars(len(free), -free, free)
-    highs.addRows(len(low), low, high, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+    highs, matrix, places = highspy.Highs(), rows.matrix, rows.columns.astype(np.int32)
+    free, low = np.full(matrix.shape[1], np.inf), np.where(rows.equal, rows.limits, -np.inf)
+    statuses = [highs.setOptionValue(option, value) for option, value in _HIGHS_OPTIONS.items()]
+    statuses += [
+        highs.addVars(len(free), -free, free),
+        highs.addRows(
+            len(low), low, rows.limits, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        ),
+    ]
+    if highspy.HighsStatus.kError in statuses:
+        raise InputError(f"{name} is refused by HiGHS; look for a limit over 1e20 times its row's entries.")
 
     def solve(cost: Array) -> Array | str:
-        highs.changeColsCost(len(places), places, cost)
+        if highs.changeColsCost(len(places), places, cost) == highspy.HighsStatus.kError:
+            return "it cannot take this cost"
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:  # a stale basis is the usual cause
             highs.clearSolver()
@@ -68,14 +108,14 @@ class ConvexSet:
 
     def __init__(self, given: Any, horizon: int, name: str, device: int | None = None) -> None:
         self.horizon, self.name, self._devices = horizon, name, [] if device is None else [device]
-        self._given = given if callable(given) else self._checked(given)
+        self._given: Any = given if callable(given) else self._checked(given)
         self._compile()
         # If the set runs on for ever in any direction, then a generic cost or its opposite has no minimum.
         generic = np.random.default_rng(0).normal(size=horizon)
         for cost in (0 * generic, generic, -generic):
             self.cheapest(cost)
 
-    def _checked(self, given: Any) -> tuple[Any, Array]:
+    def _checked(self, given: Any) -> _Rows:
         from scipy import sparse
 
         try:
@@ -92,16 +132,28 @@ class ConvexSet:
                 f"{self.name} has A of shape {rows.shape} and b of shape {limits.shape}; they must be "
                 f"(M, {self.horizon}) and (M,)."
             )
-        rows = sparse.csr_array(rows, dtype=float)
-        if not np.isfinite(rows.data).all() or not (limits > -np.inf).all():
-            raise InputError(f"{self.name} has NaN or an infinity in A or b; only b may be +inf.")
-        return rows[np.isfinite(limits)], limits[np.isfinite(limits)]
+        rows = sparse.csr_array(rows, dtype=float, copy=True)
+        rows.sum_duplicates()
+        return self._finite(_Rows(rows, limits, np.zeros(len(limits), dtype=bool), np.arange(self.horizon)))
+
+    def _finite(self, rows: _Rows) -> _Rows:
+        if np.isnan(rows.matrix.data).any() or np.isnan(rows.limits).any():
+            raise InputError(f"{self.name} has NaN among its numbers.")
+        if (
+            np.isinf(rows.matrix.data).any()
+            or (np.isinf(rows.limits) & (rows.equal | (rows.limits < 0))).any()
+        ):
+            raise InputError(
+                f"{self.name} has an infinity among its numbers; only a missing bound may be one."
+            )
+        return rows
 
     def constraints(self, u: Any) -> list[Any]:
+        return self._rows.constraints(u) if self.is_linear else self._as_written(u)
+
+    def _as_written(self, u: Any) -> list[Any]:
         import cvxpy as cp
 
-        if not callable(self._given):
-            return [self._given[0] @ u <= self._given[1]]
         try:
             found = self._given(u)
             found = [found] if isinstance(found, cp.Constraint) else list(found)
@@ -114,26 +166,30 @@ class ConvexSet:
 
     def _compile(self) -> None:
         self._lock = threading.Lock()  # the explorer asks from more than one thread
-        if not callable(self._given):
-            rows, limits = self._given
-            self.is_linear, self.size = True, rows.nnz + len(limits)
-            self._solve = _highs(rows, np.full(len(limits), -np.inf), limits, range(self.horizon))
-            return
+        rows, conic = self._from_cvxpy() if callable(self._given) else (self._given, None)
+        self._rows, self.is_linear = rows.scaled(), conic is None
+        self.size = self._rows.matrix.nnz + len(self._rows.limits)
+        self._solve = conic or _highs(self._rows, self.name)
+
+    def _from_cvxpy(self) -> tuple[_Rows, Solver | None]:
+        """The compiled rows; and a solver, if they are not all linear."""
         import cvxpy as cp
 
         # Distinct prices show where the compiled problem keeps each step's power.
         u, price = cp.Variable(self.horizon), cp.Parameter(self.horizon, value=1.0 + np.arange(self.horizon))
-        problem = cp.Problem(cp.Minimize(price @ u), self.constraints(u))
+        problem = cp.Problem(cp.Minimize(price @ u), self._as_written(u))
         if problem.is_mixed_integer():
             raise InputError(f"{self.name} has integer variables; it must be convex.")
-        data = problem.get_problem_data(cp.CLARABEL)[0]
-        rows, limits, equalities = data["A"].tocsr(), data["b"], data["dims"].zero
-        self.is_linear, self.size = equalities + data["dims"].nonneg == len(limits), rows.nnz + len(limits)
-        if self.is_linear:
-            low = np.where(np.arange(len(limits)) < equalities, limits, -np.inf)
-            self._solve = _highs(rows, low, limits, np.argsort(data["c"])[-self.horizon :])
-        else:
-            self._solve = _conic(problem, u, price)
+        if any(each.value is None for each in problem.parameters()):
+            raise InputError(f"{self.name} has a Parameter with no value.")
+        try:
+            data = problem.get_problem_data(cp.CLARABEL)[0]
+        except ValueError as error:
+            raise InputError(f"{self.name} could not be compiled: {error}") from error
+        limits, equalities = data["b"], data["dims"].zero
+        equal, columns = np.arange(len(limits)) < equalities, np.argsort(data["c"])[-self.horizon :]
+        rows = self._finite(_Rows(data["A"].tocsr(), limits, equal, columns))
+        return rows, None if equalities + data["dims"].nonneg == len(limits) else _conic(problem, u, price)
 
     def cheapest(self, cost: Array) -> Array:
         with self._lock:

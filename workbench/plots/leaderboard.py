@@ -19,6 +19,11 @@ _KEYS = {
     "batteries": "; published figures are diamonds and in brackets",
     "real_days": "; the shifting saving lost is in brackets",
 }
+_LATEX = str.maketrans(
+    {mark: f"\\{mark}" for mark in "&%$#_{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\\": r"\textbackslash{}"}
+    | {"~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+)
 
 
 def _label(row: pd.Series, styles: dict[str, Style]) -> str:
@@ -27,6 +32,10 @@ def _label(row: pd.Series, styles: dict[str, Style]) -> str:
 
 def _number(value: float, form: str) -> str:
     return "" if pd.isna(value) else format(value, form)
+
+
+def _escaped(text: str) -> str:
+    return text.translate(_LATEX)
 
 
 def latex(table: pd.DataFrame, styles: dict[str, Style], titles: dict[str, str]) -> str:
@@ -50,7 +59,11 @@ def latex(table: pd.DataFrame, styles: dict[str, Style], titles: dict[str, str])
         shown = pd.DataFrame(cells)
         shown["case"] = shown["case"].mask(shown["case"].duplicated(), "")
         columns = "ll" + "r" * (shown.shape[1] - 2)
-        tables.append(shown.to_latex(index=False, escape=True, caption=caption, column_format=columns))
+        tables.append(
+            shown.map(_escaped)
+            .rename(columns=_escaped)
+            .to_latex(index=False, caption=_escaped(caption), column_format=columns)
+        )
     return "% Needs \\usepackage{booktabs}.\n" + "\n".join(tables)
 
 
