@@ -41,12 +41,14 @@ figures: install
 bench: install
 	$(BIN)/python -m bench
 
-# Any warning or broken link fails it. Open build/site/index.html.
+# Any warning or broken link fails it, and leaves the last good site in place. Open build/site/index.html.
 docs: install
-	rm -rf build/site build/sphinx
-	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir website --doctree-dir build/sphinx/pages . build/site
-	$(BIN)/workbench export-html --out build/site/explorer.html
-	$(BIN)/python website/check_links.py build/site
+	rm -rf build/new-site build/sphinx
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir website --doctree-dir build/sphinx/pages . build/new-site
+	$(BIN)/workbench export-html --out build/new-site/explorer.html
+	$(BIN)/python website/check_links.py build/new-site
+	rm -rf build/site
+	mv build/new-site build/site
 
 course: install
 	$(BIN)/python tests/course.py

@@ -49,11 +49,6 @@ def served(command, folder, python=None):
     arguments = [python or sys.executable, "-m", "workbench", command, "--no-browser", f"--port={port}"]
     if command == "lab":  # or Jupyter would look for news and updates on the internet
         arguments += ["--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
-        settings = folder / ".jupyterLAB_SETTINGS" / "@jupyterlab" / "apputils-extension"
-        settings.mkdir(parents=True, exist_ok=True)
-        (settings / "notification.jupyterlab-settings").write_text(
-            '{"fetchNews":"false","checkForUpdates":false}'
-        )
     log = folder / "server.log"
     with log.open("w") as output:
         server = subprocess.Popen(
@@ -104,3 +99,13 @@ def settle(page):
 
 def handle(page, label):
     return page.locator(".widget-slider", has_text=label).first.locator(".noUi-handle")
+
+
+def readout(page, label):
+    return page.locator(".widget-slider", has_text=label).first.locator(".widget-readout")
+
+
+def type_into(page, label, text):
+    readout(page, label).click()
+    page.keyboard.type(text)
+    page.keyboard.press("Enter")

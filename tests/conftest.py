@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -31,3 +32,16 @@ def own_methods():
     for table, entries in zip((METHODS, STYLES), before, strict=True):
         table.clear()
         table.update(entries)
+
+
+@pytest.fixture
+def page():
+    """Chromium, in which no script may fail."""
+    from browser import chromium_page, find_chromium
+
+    if not find_chromium():
+        stop = pytest.fail if os.environ.get("WORKBENCH_REQUIRE_CHROMIUM") else pytest.skip
+        stop("Chromium is not installed; install it, or set CHROMIUM to its path")
+    with chromium_page() as opened:
+        yield opened
+        assert opened.errors == []

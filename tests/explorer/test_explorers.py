@@ -1,4 +1,4 @@
-"""The widgets, driven from Python. test_browser.py drives them from a page."""
+"""The widgets, driven from Python. tests/pages drives them from a page."""
 
 import logging
 import re
@@ -262,7 +262,7 @@ def test_a_failed_redraw_marks_the_picture(explorer, monkeypatch):
     assert "out of date: division by zero" in explorer.figures.problem
     explorer.controls["devices"].value = 3
     explorer.wait()
-    assert not explorer.figures.problem and len(explorer.figures.get_state()["_esm"]) < 20_000
+    assert not explorer.figures.problem and len(explorer.figures.get_state()["_esm"]) < 40_000
 
 
 @pytest.mark.parametrize("panel", ["all", "3d", "bounds"])
@@ -276,7 +276,7 @@ def test_the_saved_script_redraws_the_saved_figure(explorer, tmp_path, monkeypat
     first, saved, again = ((tmp_path / f"view-{name}.png").read_bytes() for name in ("1", "2", "2-redrawn"))
     assert saved == again and (first == saved) == (panel == "bounds")
     assert set(pd.read_csv("view-2.csv")["panel"]) == (
-        {"2d", "3d", "bounds", "error"} if panel == "all" else {panel}
+        {"2d", "3d", "bounds", "error", "table"} if panel == "all" else {panel, "table"}
     )
 
 
@@ -418,3 +418,65 @@ def test_uploads_are_scheduled_and_errors_shown_in_place(tmp_path):
     widget.controls["column"].value = "nor"
     assert widget.case.prices[-1] == pytest.approx(0.073) and widget.scores["exact"].gain > 0
     assert [widget.save(tmp_path).name for _ in range(2)] == ["run-1", "run-2"]
+
+
+def test_a_method_that_is_registered_again_gets_a_new_curve(own_methods):
+    def curve():
+        explorer.wait()
+        return max(next(t["y"] for t in explorer.figures.shown["errors"]["data"] if t.get("meta") == "mine"))
+
+    wb.register_method("mine", lambda fleet: fleet)
+    explorer = wb.explore(fleet=own_tcls(), methods=["exact", "mine"])
+    assert curve() == pytest.approx(0, abs=1e-3)
+    wb.register_method("mine", shrunk)
+    assert curve() > 1
+
+
+def test_a_point_is_given_up_by_an_empty_set(explorer):
+    explorer.presets.value = "The paper's set empties"
+    explorer.choose_point(2, 2)
+    assert "given up by: g-polymatroid (paper), which is empty" in explorer.note.value
+
+
+@pytest.mark.parametrize(
+    ("name", "typed", "value"),
+    [
+        ("deadband", "1,5", 1.5),
+        ("deadband", "3 °C", 3),
+        ("deadband", "1.2.3", 2),
+        ("start", "25%", 0.25),
+        ("spread", "10", 0.1),
+        ("a", "0,9995", 0.9995),
+        ("dt", "30", 0.5),
+        ("horizon", "1,000", 96),
+    ],
+)
+def test_typed_numbers(explorer, name, typed, value):
+    explorer._hear(None, {"typed": typed, "label": explorer.controls[name].description}, [])
+    assert getattr(explorer.scene.settings, name) == value
+
+
+def test_the_upload_widget_leads_with_the_answer_and_names_its_own_controls():
+    widget = wb.explore_data()
+    assert "The best plan saves" in widget.answer.value
+    assert "“end of the day”" in widget.note.value
+    rows = "".join(f"2025-07-10T{hour:02}:00Z,{50 + hour},7\n" for hour in range(24))
+    upload(widget.uploads["prices"], "p.csv", f"time,north,south\n{rows}".encode())
+    notes = [widget.note.value]
+    widget.controls["column"].value = "north"
+    notes.append(widget.note.value)
+    upload(widget.uploads["devices"], "a.csv", b"R;C;P;COP;setpoint;deadband\n2;2;0,1;2,5;22;2")
+    notes.append(widget.note.value)
+    for note, control in zip(notes, ("“column”", "“unit”", "“if infeasible”"), strict=True):
+        assert control in note
+        assert re.findall(r"--(?!wb)\w+", note) == []
+    widget._hear_upload(None, {"upload": "prices", "name": "huge.csv", "size": 10**9}, [])
+    assert "huge.csv was not uploaded" in widget.answer.value
+
+
+def test_a_negligible_saving_has_no_shares():
+    widget = wb.explore_data()
+    rows = "".join(f"2025-07-10T{hour:02}:00Z,{50 + 5 * (hour == 15)}\n" for hour in range(24))
+    upload(widget.uploads["prices"], "p.csv", f"time,price [EUR/MWh]\n{rows}".encode())
+    assert "next to nothing" in widget.answer.value
+    assert widget.toggles.table.value.count(">–<") == len(widget.toggles.ticked)

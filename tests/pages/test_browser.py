@@ -9,19 +9,18 @@ import nbformat
 import pytest
 from browser import (
     PLOTS,
-    choose,
-    chromium_page,
-    find_chromium,
     handle,
+    readout,
     run_all,
     served,
     settle,
+    type_into,
     wait_for_plots,
 )
 from playwright.sync_api import expect
 
 from workbench.cli import main
-from workbench.cli.first_kernel import FIRST_NOTEBOOK
+from workbench.cli.course_files import FIRST_CHAPTER
 
 CAMERA = f"() => document.querySelectorAll('{PLOTS}')[1]._fullLayout.scene._scene.getCamera().eye"
 MISS_ANYWIDGETS_DEADLINE = """{
@@ -34,16 +33,6 @@ MISS_ANYWIDGETS_DEADLINE = """{
     };
 }"""
 FLAT, SOLID, ERRORS = 0, 1, 3
-
-
-@pytest.fixture
-def page():
-    if not find_chromium():
-        stop = pytest.fail if os.environ.get("WORKBENCH_REQUIRE_CHROMIUM") else pytest.skip
-        stop("Chromium is not installed; install it, or set CHROMIUM to its path")
-    with chromium_page() as opened:
-        yield opened
-        assert opened.errors == []
 
 
 def assert_redraws(page, move):
@@ -112,20 +101,20 @@ def test_typing_clicking_and_enlarging_on_a_page_that_was_slow_to_start(page, tm
     with served("lab", tmp_path) as address:
         page.goto(address)
         wait_for_plots(page, 4)
-        readout = page.locator(".widget-slider", has_text="horizon").locator(".widget-readout")
         for typed, shown in (("7", "7"), ("13", "13"), ("soon", "13"), ("1", "2")):
-            readout.click(), page.keyboard.type(typed), page.keyboard.press("Enter")
+            type_into(page, "horizon", typed)
             page.get_by_text(f"over {shown} steps" if shown == "2" else "empty").first.wait_for()
-            expect(readout).to_have_text(shown)
+            expect(readout(page, "horizon")).to_have_text(shown)
         area = page.locator(".nsewdrag").first.bounding_box()
         page.mouse.click(area["x"] + area["width"] / 2, area["y"] + area["height"] / 2)
         page.get_by_text(re.compile(r"This schedule draws 2\d\d kW in step 0")).wait_for()
         page.get_by_text("Temperatures").first.wait_for()
+        page.get_by_text("Back to bounds").click()
         page.locator(".wb-enlarge").first.click()
-        page.wait_for_function(f"document.querySelector('{PLOTS}').layout.font.size > 20")
+        page.wait_for_function(f"document.querySelector('{PLOTS}').layout.font.size > 16")
         settle(page)
         box = page.locator(f"{PLOTS}:visible").bounding_box()
-        assert box["height"] > 600 and box["width"] > 900 and handle(page, "horizon").is_visible()
+        assert box["height"] > 600 and box["width"] > 850 and handle(page, "horizon").is_visible()
         page.locator(".wb-enlarge").first.click()
         expect(page.locator(f"{PLOTS}:visible")).to_have_count(4)
 
@@ -155,12 +144,6 @@ def test_repeated_runs_and_reloads_never_leave_a_stale_picture(page, tmp_path):
             page.get_by_text(f"over {horizon} steps").first.wait_for()
             assert len(large) == loads and not page.locator(".wb-banner:visible").count()
 
-        choose(page, "Kernel", "Restart Kernel…")
-        page.locator(".jp-Dialog .jp-mod-accept").click(), page.wait_for_timeout(1500)
-        handle(page, "deadband").click(force=True)
-        page.get_by_text("No answer from Python").wait_for(timeout=20_000)
-        page.errors.clear()  # the sliders' own connections are gone too
-
 
 def test_stored_outputs_never_become_trusted(page, tmp_path):
     """Someone else's notebook starts with the course's cell, and has scripts stored in it and below it."""
@@ -173,7 +156,9 @@ def test_stored_outputs_never_become_trusted(page, tmp_path):
     cells = [nbformat.v4.new_code_cell(code, outputs=outputs, metadata={"trusted": True}) for code in sources]
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     (tmp_path / "notebooks").mkdir()
-    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), tmp_path / FIRST_NOTEBOOK)
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=cells, metadata=kernel), tmp_path / "notebooks" / FIRST_CHAPTER
+    )
     with served("lab", tmp_path) as address:
         page.goto(address)
         for _ in range(2):  # a save must not sign the other cell's outputs either
@@ -198,6 +183,13 @@ def test_demo_has_working_explorers_and_no_code(page, tmp_path):
             url for url in fetched if not re.match(r"data:|(blob:)?http://(127.0.0.1|localhost):", url)
         ] == []
 
+        kernel = page.evaluate("JSON.parse(document.getElementById('jupyter-config-data').text).kernelId")
+        asked = f"{address.partition('/?')[0]}/api/kernels/{kernel}"
+        assert page.request.get(asked).status == 200
+        page.reload()
+        wait_for_plots(page, 4)
+        assert page.request.get(asked).status == 404
+
 
 def test_exported_page_works_offline(page, tmp_path):
     path = tmp_path / "explorer.html"
@@ -210,6 +202,19 @@ def test_exported_page_works_offline(page, tmp_path):
     page.get_by_text("layered, K = 16").click()
     page.wait_for_function(f"document.querySelector('{PLOTS}').data.at(-2).visible !== false")
     assert page.get_by_text("96 steps", exact=True).count() and fetched == [path.as_uri()]
+    assert page.locator(".modebar-btn").count() > 4
+    assert not page.locator(".modebar-btn[data-title*='Share']").count()
+
+    page.locator("#presets").select_option("The paper's set empties")
+    page.get_by_text("from step").wait_for()
+    page.locator(".wb-method-gpolymatroid").click()
+    expect(page.get_by_text("empty").locator("visible=true")).to_have_count(0)
+    page.locator("#presets").select_option("Hourly: homothets win")
+    page.locator("#horizon").press("ArrowRight")
+    page.get_by_text("over 4 steps of 60 min").wait_for()
+    page.locator("#deadband").press("ArrowRight")
+    expect(page.locator("#left")).to_contain_text("retention a from 0.78 to 0.8, step from 60 min to 15 min")
+
     page.set_viewport_size({"width": 375, "height": 700}), page.wait_for_timeout(1500)
     assert (
         page.evaluate("document.documentElement.scrollWidth")

@@ -5,16 +5,16 @@ loads the page.
 from pathlib import Path
 from typing import Any
 
-FIRST_NOTEBOOK = "notebooks/01_explorer.ipynb"
+from workbench.cli.course_files import FIRST_CHAPTER, working_folder
+
 _PREPARE = "__import__('workbench.explorer.widget').explorer.widget.prepare()"
 
 
 async def _start(server: Any) -> None:
-    if not (Path(server.root_dir) / FIRST_NOTEBOOK).is_file():
+    notebook = (working_folder() / FIRST_CHAPTER).as_posix()
+    if not (Path(server.root_dir) / notebook).is_file():
         return
-    session = await server.session_manager.create_session(
-        FIRST_NOTEBOOK, Path(FIRST_NOTEBOOK).name, "notebook", "python3"
-    )
+    session = await server.session_manager.create_session(notebook, FIRST_CHAPTER, "notebook", "python3")
     client = server.kernel_manager.get_kernel(session["kernel"]["id"]).client()
     client.start_channels(stdin=False, hb=False, iopub=False)
     try:

@@ -1,33 +1,18 @@
 """`workbench lab` and `workbench demo`. Both listen on loopback and ask for a token."""
 
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
 from argparse import Namespace
 from pathlib import Path
 
-from workbench.cli.first_kernel import FIRST_NOTEBOOK
+from workbench.cli.course_files import FIRST_CHAPTER, ORIGINALS, copy_notebooks, working_folder
 from workbench.cli.warm_up import compiling_in_background
-from workbench.io.writing import staged
 
-_PACKAGE = Path(__file__).parents[1]
 _JUPYTER = Path(__file__).with_name("jupyter")  # a JupyterLab plugin and a Voilà template
-
-
-def copy_notebooks(target: Path) -> list[Path]:
-    """Copy the course to `target`, never over a file. Returns the files there that differ from it."""
-    source = _PACKAGE / "course" if (_PACKAGE / "course").is_dir() else _PACKAGE.parent / "notebooks"
-    kept = []
-    for file in sorted(source.glob("*.ipynb")):
-        copy = target / file.relative_to(source)
-        if not os.path.lexists(copy):
-            with staged(copy.parent) as stage:
-                shutil.copyfile(file, stage / file.name)
-        elif not copy.is_file() or copy.read_bytes() != file.read_bytes():
-            kept.append(copy)
-    return kept
+# A page that crashes or loses its network cannot end its kernel, so one with no page ends after two minutes.
+_END_ORPHANS = ("--MappingKernelManager.cull_idle_timeout=120", "--MappingKernelManager.cull_interval=15")
 
 
 def _command(module: str, options: Namespace, *arguments: str) -> list[str]:
@@ -49,9 +34,12 @@ def _serve(command: list[str]) -> None:
 
 
 def lab(options: Namespace) -> None:
-    for path in copy_notebooks(Path("notebooks")):
-        print(f"Keeping your {path}; delete it to get a fresh copy.", flush=True)
-    arguments = ["--ip=127.0.0.1", f"--LabApp.default_url=/lab/tree/{FIRST_NOTEBOOK}"]
+    folder = working_folder()
+    for path in copy_notebooks(folder):
+        print(f"Keeping your {path}; rename it to get a fresh copy beside it.", flush=True)
+    arguments = ["--ip=127.0.0.1", f"--LabApp.default_url=/lab/tree/{folder.name}/{FIRST_CHAPTER}"]
+    if ORIGINALS.is_relative_to(Path.cwd().resolve()):
+        arguments.append("--ServerApp.contents_manager_class=workbench.cli.contents.SparingOriginals")
     arguments.append("--ServerApp.jpserver_extensions=workbench.cli.first_kernel=True")
     if hasattr(os, "geteuid") and os.geteuid() == 0:  # as in most containers
         arguments.append("--allow-root")
@@ -73,4 +61,5 @@ def demo(options: Namespace) -> None:
     with tempfile.TemporaryDirectory() as folder:
         page = Path(folder) / "TCL Workbench.ipynb"
         nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=kernel), page)
-        _serve(_command("voila", options, str(page), "--Voila.ip=127.0.0.1", "--token", "--template=offline"))
+        arguments = ["--Voila.ip=127.0.0.1", "--token", "--template=offline", *_END_ORPHANS]
+        _serve(_command("voila", options, str(page), *arguments))

@@ -11,6 +11,8 @@ from workbench.plots.palette import ALERT, GREY, Style, translucent
 HORIZON_TICKS = (2, 4, 8, 16, 24, 48, 96, 192, 384)
 Curves = Sequence[tuple[Style, Mapping[int, float]]]
 _EMPTY = Style("empty", "empty", ALERT)
+_LEAST_TOP = 0.1  # % on the error axis
+OUTLIER = {"percent": 300, "factor": 5}  # an error above both this, and so many times the next one
 _FIRST_FITTED = 4  # over fewer steps the optimum costs almost nothing, and errors can be huge
 
 
@@ -66,7 +68,7 @@ def cumulative_bounds(
                 np.c_[[x, y]],
             )
             label = notice(f"paper's set <b>empty</b> from step {empty_at}") | {"font": {"color": ALERT}}
-            label |= {"x": 1, "y": 1, "xanchor": "right", "yanchor": "top"}
+            label |= {"name": style.name, "x": 1, "y": 1, "xanchor": "right", "yanchor": "top"}
     stripes = {
         "shape": "/",
         "fgcolor": translucent(ALERT, 0.35),
@@ -88,12 +90,21 @@ def cumulative_bounds(
     return {"data": data, "layout": frame}
 
 
-def error_limits(curves: Curves, current: Sequence[float] = ()) -> list[float]:
-    """Round limits in % that hold the `current` errors and the curves, but for their shortest horizons."""
-    points = [(horizon, error) for _, errors in curves for horizon, error in errors.items()]
-    fitted = [error for horizon, error in points if horizon >= _FIRST_FITTED] or [e for _, e in points]
-    values = np.array([0.0, *fitted, *current])
-    low, high = np.nanmin(values), max(np.nanmax(values), 0.1)
+def error_limits(curves: Curves, current: Sequence[float]) -> list[float]:
+    """Round limits in % that hold the `current` errors and the curves, but for their shortest horizons.
+
+    A method that is far above the others is left off the scale, or it would flatten them.
+    """
+    longest = max([0, *(horizon for _, errors in curves for horizon in errors)])
+    fitted = [
+        np.nan_to_num([now, *(error for T, error in errors.items() if min(_FIRST_FITTED, longest) <= T)])
+        for (_, errors), now in zip(curves, current, strict=True)
+    ]
+    low, high = min([0.0, *map(min, fitted)]), _LEAST_TOP
+    for peak in sorted(map(max, fitted)):
+        if high > _LEAST_TOP and peak > max(OUTLIER["percent"], OUTLIER["factor"] * high):
+            break
+        high = max(high, peak)
     unit = 10 ** np.floor(np.log10(high - low)) / 2
     return [float(unit * np.floor(low / unit + 1e-6)), float(unit * np.ceil(high / unit))]
 
@@ -128,11 +139,14 @@ def error_curves(
         dot = {"mode": "markers", "marker": {"color": style.colour, "size": 8}, "customdata": listed([error])}
         data += [
             line(style, horizons, np.minimum(values, high), meta=style.name, **curve | hover),
-            line(style, [horizon], [error], meta=style.name, **dot | hover),
+            line(style, [horizon], np.minimum([error], high), meta=style.name, **dot | hover),
         ]
     style, first_empty, last_error = ending or (Style("none", "", GREY), 2, np.nan)
     last, cross = max(first_empty - 1, 2), {"color": style.colour, "size": 11, "symbol": "x"}
-    data.append(line(style, [last], [last_error], mode="markers", marker=cross, hoverinfo="skip"))
+    mark: Spec = {"mode": "markers", "marker": cross, "hoverinfo": "skip"} | (
+        {"meta": style.name} if ending else {}
+    )
+    data.append(line(style, [last], np.minimum([last_error], high), **mark))
     beyond = any(off_scale(errors, high) for _, errors in curves)
     remarks = [f"✕ paper's set empty from T = {first_empty}"] if ending else []
     corner = {"x": 1, "xanchor": "right", "y": 1, "yanchor": "top"}
@@ -149,7 +163,7 @@ def error_curves(
         yaxis=axis("error (%)", range=[low - 0.04 * height, high + 0.14 * height]),
         annotations=[
             notice(note),
-            notice("".join(remarks)) | corner | {"font": {"color": style.colour}},
+            notice("".join(remarks)) | corner | {"font": {"color": style.colour}, "name": style.name},
             notice(f"<i>computing {names}…</i>" if pending else "") | waiting,
         ],
     )

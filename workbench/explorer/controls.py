@@ -39,7 +39,7 @@ _FACTORS = (
 
 
 def _retention_text(a: float) -> str:
-    return f"{round(a, 3 if a < 0.99 else 4 if a < 0.999 else 5):g}"
+    return f"{round(a, 5):g}"
 
 
 def setting_controls(at: Settings) -> dict[str, Any]:

@@ -16,9 +16,14 @@ from workbench.plots import sets
 from workbench.plots.display import Spec
 from workbench.plots.palette import Style, style_of
 from workbench.plots.shadows import drawable
-from workbench.widgets.tables import NOT_INNER_CELL, alert, percent, table_html
+from workbench.widgets.tables import alert, percent, table_html
 
 WITH_BOUNDS = ("exact", "gpolymatroid", "sequential")
+
+
+def names(has_point: bool) -> tuple[str, ...]:
+    """The four panels on view. A clicked point's schedule takes the place of the lower two."""
+    return ("2d", "3d", *(("schedule", "temperatures") if has_point else ("bounds", "error")))
 
 
 def _blank(scene: Scene) -> str:
@@ -114,7 +119,7 @@ def counted_curves(scene: Scene, curves: dict[str, Curve]) -> charts.Curves:
     ]
 
 
-def _current_errors(scene: Scene) -> list[float]:
+def current_errors(scene: Scene) -> list[float]:
     return [
         scene.pictures[name].error if name in scene.pictures else np.nan for name in scene.settings.methods
     ]
@@ -122,7 +127,7 @@ def _current_errors(scene: Scene) -> list[float]:
 
 def error_limits(scene: Scene, curves: dict[str, Curve], previous: Sequence[float] = ()) -> list[float]:
     """The error axis. It stays at least as wide as the `previous` one while no curve is ready."""
-    low, high = charts.error_limits(counted_curves(scene, curves), _current_errors(scene))
+    low, high = charts.error_limits(counted_curves(scene, curves), current_errors(scene))
     return [min(low, previous[0]), max(high, previous[1])] if previous and not curves else [low, high]
 
 
@@ -134,12 +139,17 @@ def _has_no_curve(scene: Scene, name: str) -> bool:
     )
 
 
+def paper_ending(scene: Scene, curves: dict[str, Curve]) -> tuple[Style, int, float] | None:
+    """The paper's style, the first horizon at which its set is empty, and its last error before that."""
+    paper = curves.get("gpolymatroid", Curve())
+    if paper.empty_from is None or "gpolymatroid" not in scene.settings.methods:
+        return None
+    return style_of("gpolymatroid"), paper.empty_from, [np.nan, *paper.percents.values()][-1]
+
+
 def error_figure(scene: Scene, curves: dict[str, Curve], limits: Sequence[float]) -> Spec:
     """Methods that are ticked but have no curve yet are shown as pending."""
-    settings, ending, lines = scene.settings, None, counted_curves(scene, curves)
-    paper = curves.get("gpolymatroid", Curve())
-    if paper.empty_from is not None and "gpolymatroid" in settings.methods:
-        ending = style_of("gpolymatroid"), paper.empty_from, [np.nan, *paper.percents.values()][-1]
+    settings, ending, lines = scene.settings, paper_ending(scene, curves), counted_curves(scene, curves)
     pending = [
         escape(style_of(name).label)
         for name in settings.methods
@@ -148,20 +158,25 @@ def error_figure(scene: Scene, curves: dict[str, Curve], limits: Sequence[float]
     has_values = np.isfinite([value for _, errors in lines for value in errors.values()]).any()
     note = "" if pending or has_values else _blank(scene) or "There is no error to show."
     return charts.error_curves(
-        lines, settings.horizon, settings.longest, _current_errors(scene), limits, ending, pending, note
+        lines, settings.horizon, settings.longest, current_errors(scene), limits, ending, pending, note
     )
+
+
+def table_row(scene: Scene, name: str) -> tuple[float, float, float] | str:
+    """A ticked method's area, volume and error in %, or a word on why it has none."""
+    if name in scene.absent:
+        return scene.absent[name]
+    if scene.pictures[name].flaw:
+        return "not inner"
+    return scene.share(name, "polygon"), scene.share(name, "solid"), scene.pictures[name].error
 
 
 def figures_table(scene: Scene, methods: Sequence[str]) -> str:
     def cells(name: str) -> list[str]:
         if name not in scene.settings.methods or not scene.pictures:
             return []
-        if name in scene.absent:
-            return [alert(scene.absent[name])]
-        if scene.pictures[name].flaw:
-            return [NOT_INNER_CELL]
-        values = scene.share(name, "polygon"), scene.share(name, "solid"), scene.pictures[name].error
-        return [percent(value) for value in values]
+        row = table_row(scene, name)
+        return [alert(row)] if isinstance(row, str) else [percent(value) for value in row]
 
     return table_html(["2D", "3D", "error"], [cells(name) for name in methods])
 

@@ -1,5 +1,6 @@
 """The explorer's panels in print."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,9 +11,10 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from workbench.checks import Array
 from workbench.explorer import charts
-from workbench.plots.palette import ALERT, Style, tint
+from workbench.explorer.witness import SCHEDULE, Witness, sample_paths
+from workbench.plots.palette import ALERT, GREY, Style, tint
 from workbench.plots.print_style import COLUMN, PAGE, letter, look
-from workbench.plots.sets import Shape, front_shape, power_label
+from workbench.plots.sets import Shape, power_label
 
 
 class View(NamedTuple):
@@ -25,6 +27,11 @@ class View(NamedTuple):
     bounds_of: str
     curves: charts.Curves
     horizon: int
+    front: str  # the method that is solid in 3D
+    current: list[float]  # each curve's error at `horizon`
+    ending: tuple[Style, int, float] | None
+    witness: Witness | None
+    ranges: dict[str, Array]  # the x and y limits of panels that were zoomed
 
 
 def _power_axes(axes: Any, view: View, names: str) -> str:
@@ -39,12 +46,17 @@ def _plane(axes: Any, view: View) -> tuple[str, list[Style]]:
             *np.vstack([corners, corners[:1]]).T,
             **look(style, **({} if len(corners) == 1 else {"marker": ""})),
         )
+    if witness := view.witness:
+        ends = np.c_[witness.point, witness.power.sum(axis=0)[witness.steps]]
+        if not witness.is_reached:
+            axes.plot(*ends, ":X", color=ALERT, markevery=[0], markersize=6)
+        axes.plot(*ends[:, 1], "o", color=SCHEDULE.colour, markersize=5)
     axes.set_aspect("equal")
     return _power_axes(axes, view, "xy"), [shape.style for shape in view.flat if len(shape.vertices)]
 
 
 def _space(axes: Any, view: View) -> tuple[str, list[Style]]:
-    true, front = view.solid[0], front_shape(view.solid)
+    true, front = view.solid[0], next(shape for shape in view.solid if shape.style.name == view.front)
     axes.computed_zorder = False
     if len(front.triangles):
         fill = tint(front.style.colour, 0.45)
@@ -59,6 +71,12 @@ def _space(axes: Any, view: View) -> tuple[str, list[Style]]:
     axes.set_box_aspect((1, 1, 1), zoom=0.85)
     axes.view_init(np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x)))
     return _power_axes(axes, view, "xyz"), [shape.style for shape in shown if len(shape.vertices)]
+
+
+def _step_axis(axes: Any, horizon: int) -> None:
+    axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.xaxis.set_major_formatter(lambda step, _: "start" if step < 0 else f"{step:g}")
+    axes.set(xlabel="end of step $t$", xlim=(-1, horizon - 0.5))
 
 
 def _bounds(axes: Any, view: View) -> tuple[str, list[Style]]:
@@ -81,31 +99,75 @@ def _bounds(axes: Any, view: View) -> tuple[str, list[Style]]:
                 0.98, 0.98, f"paper's set empty from step {empty_at}", transform=axes.transAxes, **label
             )
     axes.margins(y=0.15)
-    axes.xaxis.get_major_locator().set_params(integer=True)
-    axes.xaxis.set_major_formatter(lambda step, _: "start" if step < 0 else f"{step:g}")
-    axes.set(xlabel="end of step $t$", ylabel="energy above nominal (kWh)", xlim=(-1, view.horizon - 0.5))
+    _step_axis(axes, view.horizon)
+    axes.set_ylabel("energy above nominal (kWh)")
     return rf"$y_{{\max}}$ and $y_{{\min}}${view.bounds_of}", [style for style, *_ in view.bounds]
 
 
 def _error(axes: Any, view: View) -> tuple[str, list[Style]]:
-    (low, high), title = charts.error_limits(view.curves), "cost error"
-    for style, percents in view.curves:
+    (low, high), title = charts.error_limits(view.curves, view.current), "cost error"
+    axes.axvline(view.horizon, color=GREY, linewidth=0.5)
+    for (style, percents), now in zip(view.curves, view.current, strict=True):
+        axes.plot(view.horizon, np.minimum(now, high), "o", color=style.colour, markersize=3.5)
         beyond = charts.off_scale(percents, high)
         within = [horizon not in beyond for horizon in percents]
         heights = np.minimum(list(percents.values()), high)
         axes.plot(list(percents), heights, **look(style, markevery=within or None))
         axes.plot(list(beyond), [high] * len(beyond), "^", color=style.colour, markerfacecolor="white", ms=5)
         title = "cost error (open triangles are off the scale)" if beyond else title
+    if view.ending:
+        style, first_empty, last_error = view.ending
+        axes.plot(
+            max(first_empty - 1, 2), np.minimum(last_error, high), "X", color=style.colour, ms=7, zorder=3
+        )
+        remark = rf"$\times$ paper's set empty from $T$ = {first_empty}"
+        axes.text(0.98, 0.98, remark, transform=axes.transAxes, color=style.colour, ha="right", va="top")
     longest = max([4, *(horizon for _, percents in view.curves for horizon in percents)])
     ticks, margin = [tick for tick in charts.HORIZON_TICKS if tick <= longest], 0.05 * (high - low)
     axes.set(xlabel="horizon $T$ (steps)", ylabel="error (%)", xscale="log")
-    axes.set(xlim=(1.75, 1.15 * longest), ylim=(low - margin, high + margin))
+    axes.set(xlim=(1.75, 1.15 * longest), ylim=(low - margin, high + (3 if view.ending else 1) * margin))
     axes.set_xticks(ticks, list(map(str, ticks)))
     axes.minorticks_off()
     return title, [style for style, percents in view.curves if percents]
 
 
-PANELS = {"2d": _plane, "3d": _space, "bounds": _bounds, "error": _error}
+def _schedule(axes: Any, view: View) -> tuple[str, list[Style]]:
+    assert view.witness
+    steps, (fleet, chosen, _, power, _) = np.arange(view.horizon), view.witness
+    colours = [SCHEDULE.colour if step in chosen else tint(SCHEDULE.colour, 0.3) for step in steps]
+    axes.bar(steps, power.sum(axis=0), color=colours)
+    edges = np.arange(view.horizon + 1) - 0.5
+    axes.stairs(fleet.baseline_total(), edges, baseline=None, color="black", linestyle=":", linewidth=1)
+    axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.set(xlabel="step $t$", ylabel="power (kW)", xlim=edges[[0, -1]])
+    return "a schedule for the point (dotted: no control)", []
+
+
+def _temperatures(axes: Any, view: View) -> tuple[str, list[Style]]:
+    assert view.witness
+    paths, steps = sample_paths(view.witness), np.arange(-1, view.horizon)
+    if paths.band is not None:
+        axes.fill_between(
+            steps, *paths.band, facecolor=tint(GREY, 0.12), edgecolor=GREY, linestyle="--", lw=0.6
+        )
+    axes.plot(
+        steps, paths.values.T, color=SCHEDULE.colour, linewidth=0.7, alpha=1 if len(paths.values) < 4 else 0.5
+    )
+    if paths.edge_names:
+        axes.set_yticks([0, 1], [f"{name}\nedge" for name in paths.edge_names])
+    _step_axis(axes, view.horizon)
+    axes.set_ylabel(paths.quantity)
+    return re.sub("</?b>", "", paths.subject).lower(), []
+
+
+PANELS = {
+    "2d": _plane,
+    "3d": _space,
+    "bounds": _bounds,
+    "error": _error,
+    "schedule": _schedule,
+    "temperatures": _temperatures,
+}
 
 
 def explorer_view(view: View, chosen: list[str]) -> Figure:
@@ -116,6 +178,8 @@ def explorer_view(view: View, chosen: list[str]) -> Figure:
         axes = figure.add_subplot(side, side, place + 1, projection="3d" if name == "3d" else None)
         title, shown = PANELS[name](axes, view)
         styles += shown
+        if name in view.ranges:
+            axes.set(xlim=view.ranges[name][0], ylim=view.ranges[name][1])
         if side > 1:
             letter(axes, place, title)
         else:

@@ -38,14 +38,15 @@ class Picture:
 
 @dataclass
 class Scene:
-    """`bounds` are (2, T): y_min and y_max in kWh above the nominal path. `notes` explain what is odd."""
+    """`bounds` are (2, T): y_min and y_max in kWh above the nominal path."""
 
     settings: Settings
     fleet: Fleet | None = None
     pictures: dict[str, Picture] = field(default_factory=dict)
     absent: dict[str, str] = field(default_factory=dict)  # a word on why a method has no picture
     bounds: dict[str, Array] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    fleet_remark: str = ""  # on devices that could not be taken as they are
+    reasons: dict[str, str] = field(default_factory=dict)  # why a method has no picture, or is not inner
     power_range: tuple[float, float] = (0.0, 1.0)  # kW, from the power limits alone
     exact_costs: Array = field(default_factory=lambda: np.empty(0))
     bounds_of: str = ""  # whose bounds they are, if not those of the sets on view
@@ -55,6 +56,12 @@ class Scene:
         """The method's shadow's area ("polygon") or volume ("solid") as a % of the true set's shadow's."""
         own, true = (getattr(self.pictures[name], shape).volume for name in (method, "exact"))
         return 100 * own / true if true > 0 else np.nan
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences on what is odd about the fleet and the ticked methods."""
+        reasons = [self.reasons.get(name, "") for name in self.settings.methods]
+        return [note for note in (self.fleet_remark, *reasons, *_remarks(self)) if note]
 
     @property
     def looks_small(self) -> bool:
@@ -68,11 +75,11 @@ class Scene:
         if isinstance(found, Exception):
             is_empty, is_unsuited = (isinstance(found, kind) for kind in (EmptySetError, UnsuitedMethodError))
             self.absent[method] = "empty" if is_empty else "does not apply" if is_unsuited else "failed"
-            self.notes.append(str(found) if method in str(found) else f"{method}: {found}")
+            self.reasons[method] = str(found) if method in str(found) else f"{method}: {found}"
             return
         self.absent.pop(method, None)
         self.pictures[method] = found
-        self.notes += [found.flaw] if found.flaw else []
+        self.reasons[method] = found.flaw
 
     def flag(self, curves: dict[str, Curve]) -> None:
         """A method that is not inner at another horizon is not inner."""
@@ -119,7 +126,7 @@ def _crossing(scene: Scene, shown: Fleet, error: EmptySetError) -> slice:
         else f"no power{scene.bounds_of} can keep within both bounds"
     )
     scene.absent["gpolymatroid"] = "empty"
-    scene.notes.append(f"The paper's set is empty{whose}: {why} at step\xa0{step}.")
+    scene.reasons["gpolymatroid"] = f"The paper's set is empty{whose}: {why} at step\xa0{step}."
     return slice(device, device + 1)
 
 
@@ -132,9 +139,15 @@ def _above_nominal(fleet: Fleet, rows: slice, bounds: dict[str, Any]) -> dict[st
 
 
 def _remarks(scene: Scene) -> list[str]:
+    if "exact" not in scene.pictures:
+        return []
     true, remarks = scene.pictures["exact"], []
     dimension = len(scene.settings.axes)
-    flat = [style_of(name).label for name, seen in scene.pictures.items() if seen.solid.rank < dimension]
+    flat = [
+        style_of(name).label
+        for name, seen in scene.pictures.items()
+        if seen.solid.rank < dimension and name in scene.settings.methods
+    ]
     if scene.settings.deadband == 0:
         remarks.append("With no deadband there is just one schedule, so every set is a single point.")
     elif true.solid.rank < dimension:
@@ -149,7 +162,7 @@ def _remarks(scene: Scene) -> list[str]:
 def build_scene(settings: Settings, later: Collection[str] = ()) -> Scene:
     """The scene, without the methods that are to be added `later`."""
     fleet, remark = fleet_for(settings, settings.horizon)
-    scene = Scene(settings, fleet, notes=[remark] if remark else [])
+    scene = Scene(settings, fleet, fleet_remark=remark)
     if fleet is None:
         scene.power_range = (0.0, settings.rated_power * (settings.devices if settings.summed else 1))
         return scene
@@ -174,5 +187,4 @@ def build_scene(settings: Settings, later: Collection[str] = ()) -> Scene:
             else:
                 scene.add(method, error)
     scene.bounds = _above_nominal(shown, rows, bounds)
-    scene.notes += _remarks(scene)
     return scene

@@ -8,8 +8,6 @@ from workbench.explorer.settings import Settings
 from workbench.methods.table import METHODS
 from workbench.plots.palette import style_of
 
-_USUAL_VIEW = {"panel": "all", "camera": None, "zoom": False}
-
 
 def _arguments(values: dict[str, Any]) -> str:
     return "".join(
@@ -23,7 +21,7 @@ def _changed(settings: Settings) -> dict[str, Any]:
 
 
 def _figure_call(settings: Settings, view: dict[str, Any]) -> str:
-    chosen = {name: value for name, value in view.items() if value != _USUAL_VIEW[name]}
+    chosen = {name: value for name, value in view.items() if value and (name, value) != ("panel", "all")}
     return f"figure = wb.view_figure({_arguments(chosen | _changed(settings))[2:]})"
 
 
@@ -68,6 +66,8 @@ def redrawing_script(scene: Scene, view: dict[str, Any], name: str) -> str:
         f"wb.register_method({method!r}, approximate_{method}, label={style_of(method).label!r})"
         for method, entry in own.items()
     ]
+    # A registered method's look depends on how many came before it, and the script has only those on view.
+    view = view | {"looks": {method: style_of(method)[2:] for method in own}}
     lines = definitions(values | ({} if settings.fleet is None else {"own_fleet": settings.fleet}))
     lines += ["import workbench as wb", "", *registered, _figure_call(settings, view)]
     lines += [f'figure.save("{name}-redrawn")  # .pdf, .png and .csv', ""]

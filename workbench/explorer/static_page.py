@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from workbench.explorer import panels
+from workbench.explorer import charts, panels
 from workbench.explorer.curves import Curve, error_curves
 from workbench.explorer.scene import build_scene
 from workbench.explorer.settings import PAPER_METHODS, PRESETS, Settings
@@ -17,7 +17,7 @@ from workbench.methods.table import usual_methods
 from workbench.plots.display import to_json
 from workbench.plots.palette import style_of
 from workbench.widgets.pages import render_page
-from workbench.widgets.tables import ROW_HEIGHT, legend_html, notes_html
+from workbench.widgets.tables import ROW_HEIGHT, legend_html
 
 RETENTIONS = (0.0, 0.5, 0.7, 0.8, 0.9, 0.94, 0.97, 0.99, 0.999)
 DEADBANDS = (0.0, 0.5, 1.0, 2.0, 3.0, 5.0)
@@ -34,6 +34,22 @@ def _readouts(settings: Settings) -> list[str]:
     ]
 
 
+def _facts(settings: Settings) -> dict[str, str]:
+    """Every setting in words, so that the page can say which change when a preset is left."""
+    return {
+        "retention a": f"{settings.a:g}",
+        "deadband": f"{settings.deadband:g} °C",
+        "devices": str(settings.devices if settings.summed else 1),
+        "spread": f"{settings.spread:.0%}",
+        "step": f"{60 * settings.dt:g} min",
+        "ambient": f"{settings.ambient:g} °C",
+        "rated power": f"{settings.rated_power:g} kW",
+        "start in band": f"{settings.start:.0%}",
+        "classes K": str(settings.classes),
+        "axes": "the first steps" if settings.steps else "the last steps",
+    }
+
+
 def _packed_view(settings: Settings, curves: dict[str, Curve]) -> str:
     scene, methods = build_scene(settings), settings.methods
     bounds = panels.bounds_figure(scene, panels.bounds_reach(scene))
@@ -44,7 +60,9 @@ def _packed_view(settings: Settings, curves: dict[str, Curve]) -> str:
         "figures": [*panels.set_figures(scene), bounds, errors],
         "limits": {name: panels.error_limits(own, curves) for name, own in alone.items()},
         "table": panels.figures_table(scene, methods),
-        "note": notes_html(scene.notes, panels.caption(settings)),
+        "notes": {name: own.notes for name, own in alone.items()},
+        "caption": panels.caption(settings),
+        "facts": _facts(settings),
         "readouts": _readouts(settings),
         "labels": {name: settings.style(name).label for name in methods},
     }
@@ -66,7 +84,9 @@ def explorer_page() -> str:
     presets: dict[str, Any] = {}
     for name, given in PRESETS.items():
         settings = replace(Settings(**given), methods=first.methods)
-        views[name] = _packed_view(settings, error_curves(settings, settings.methods))
+        curves = error_curves(settings, settings.methods)
+        for k, horizon in enumerate(HORIZONS):
+            views[f"{name},{k}"] = _packed_view(replace(settings, horizon=horizon), curves)
         presets[name] = {"places": _nearest_places(settings), "methods": given["methods"]}
     lengths = map(len, (RETENTIONS, DEADBANDS, HORIZONS))
     return render_page(
@@ -74,6 +94,7 @@ def explorer_page() -> str:
         sliders=list(zip(_SLIDERS.items(), lengths, _nearest_places(first), strict=True)),
         views=views,
         presets=presets,
+        outlier=charts.OUTLIER,
         row_height=ROW_HEIGHT,
         legend=legend_html([style_of(name) for name in first.methods]),
         methods={name: name in PAPER_METHODS for name in first.methods},

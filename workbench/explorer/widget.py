@@ -29,13 +29,12 @@ from workbench.widgets.tables import notes_html
 _FIGURE_HEIGHT = 276
 _SAVE_FOLDER = Path("saved-views")
 _HINT = "Click in the 2D view for a schedule. Point at a method to make it the solid one in 3D."
-_PANELS = {
-    "all panels": "all",
-    "2D": "2d",
-    "3D": "3d",
-    "bounds": "bounds",
-    "error": "error",
-}
+
+
+def _panel_options(has_point: bool) -> dict[str, str]:
+    return {"all panels": "all"} | {
+        name.replace("2d", "2D").replace("3d", "3D"): name for name in panels.names(has_point)
+    }
 
 
 def _is_slow(method: str) -> bool:
@@ -77,8 +76,9 @@ class Explorer(Dashboard):
         self.back = button("Back to bounds and errors", partial(self._show_witness, None))
         for prompt in (self.offer_ours, self.back):
             prompt.layout.flex, prompt.button_style = "0 0 auto", "primary"
-        self._panel = widgets.Dropdown(options=_PANELS, layout={"width": "92px"})
+        self._panel = widgets.Dropdown(options=_panel_options(False), layout={"width": "92px"})
         self._python = widgets.Textarea(layout={"display": "none", "width": "auto", "height": "230px"})
+        self._python.add_class("wb-python")
         leak, deadband, horizon, classes, summed, *device = self.controls.values()
         main, more = [self.reset, horizon], [self.toggles, self.add_ours, classes, summed]
         if self._fleet is None or self._fleet.is_thermal.any():
@@ -91,7 +91,7 @@ class Explorer(Dashboard):
         saving = [
             button("Save figure", self.save_view),
             self._panel,
-            button("Show Python", self._toggle_python),
+            button("Show Python", self._toggle_python).add_class("wb-python"),
         ]
         more += [folded("Axes", [axes, self._zoom]), widgets.HBox(saving), self._message]
         view = [self._python, self.figures, widgets.HBox([self.note, self.offer_ours, self.back])]
@@ -122,6 +122,7 @@ class Explorer(Dashboard):
             for name, box in self.toggles.boxes.items():
                 box.value = name in settings.methods
             self._last_steps.value, self._zoom.value, self._reach = settings.steps is None, False, 0.0
+        self.figures.reset_view()
         self.refresh()
 
     def load_preset(self, name: str) -> None:
@@ -147,6 +148,7 @@ class Explorer(Dashboard):
         settings = self.settings
         key = replace(settings, horizon=2, steps=(), methods=())
         slow = [name for name in settings.methods if _is_slow(name)]
+        replaced = self.replaced_methods()
         self._slow.cancel()
         if key != self._curves_for:
             self._quick.cancel()
@@ -156,6 +158,8 @@ class Explorer(Dashboard):
                 self.scene: Scene = scene
                 if key != self._curves_for:
                     self._curves, self._curves_for = {}, key
+                if replaced:
+                    self._curves = {name: kept for name, kept in self._curves.items() if name not in replaced}
                 self.witness, self._reach = None, panels.bounds_reach(scene, self._reach)
                 self._show()
                 if set(settings.methods) - {*self._curves, *slow}:
@@ -177,8 +181,14 @@ class Explorer(Dashboard):
             is_small = scene.looks_small and not self._zoom.value
             notes = scene.notes + ["The sets are small; “zoom to fit” under Axes enlarges them."] * is_small
             self.note.value = notes_html(notes, f"{panels.caption(scene.settings)} {_HINT}")
-        self.figures.show(flat=clickable(flat), solid=solid, bounds=left, errors=right)
+        self.figures.show(
+            flat=clickable(flat, (2, 3) if chosen else ()), solid=solid, bounds=left, errors=right
+        )
         self.toggles.table.value = panels.figures_table(scene, self._methods)
+        if (options := _panel_options(chosen is not None)) != self._panel.options:
+            place = self._panel.index
+            self._panel.options = options
+            self._panel.index = place
         show_if(self.back, chosen is not None)
         has_ours = set(OUR_METHODS) & set(scene.settings.methods)
         show_if(self.offer_ours, scene.empty_at is not None and not has_ours and not chosen)
@@ -188,8 +198,7 @@ class Explorer(Dashboard):
             for box, step in zip(self._steps, [*settings.axes, 2], strict=False):
                 box.disabled = settings.steps is None
                 box.value = step if box.disabled else box.value
-        for name, box in self.toggles.boxes.items():
-            box.description = settings.style(name).label
+        self.toggles.restyle([settings.style(name) for name in self._methods])
         aside = "<div style='text-align:right;font-size:12px;padding-right:6px'>{}</div>".format
         if self._fleet is None or self._fleet.is_thermal.any():
             which = "time constant" if self._fleet is None else "median"
@@ -257,6 +266,8 @@ class Explorer(Dashboard):
                 self._keep_curves(curves, error_curves(scene.settings, [name], stop_if_stale))
 
     def wait(self) -> None:
+        if set(self.replaced_methods()) & set(self.toggles.ticked):
+            self.refresh()
         self._quick.wait()
         self._slow.wait()
 
@@ -264,7 +275,21 @@ class Explorer(Dashboard):
         self._message.value = f"<div style='font-size:12px;overflow-wrap:anywhere'>{escape(text)}</div>"
 
     def _view(self, panel: str | None = None) -> dict[str, Any]:
-        return {"panel": panel or self._panel.value, "camera": self.figures.camera, "zoom": self._zoom.value}
+        """The arguments of `view_figure` that draw what is on screen."""
+        page, ticked = self.figures, self.scene.settings.methods
+        on_view = dict(zip(page.shown, panels.names(self.witness is not None), strict=True))
+        return {
+            "panel": panel or self._panel.value,
+            "camera": page.camera,
+            "zoom": self._zoom.value,
+            "solid": page.solid if page.solid in ticked else None,
+            "highlight": page.highlight if page.highlight in ticked else None,
+            "point": tuple(self.witness.point.tolist()) if self.witness else None,
+            "ranges": {
+                on_view[name]: [[float(f"{end:.6g}") for end in ends] for ends in ranges]
+                for name, ranges in page.ranges.items()
+            },
+        }
 
     def python(self) -> str:
         """The lines of Python that rebuild the current view."""

@@ -93,31 +93,47 @@ def schedule_figure(witness: Witness) -> Spec:
     return {"data": data, "layout": frame}
 
 
-def temperature_figure(witness: Witness) -> Spec:
-    """One room in °C. Several have bands of their own, so each is drawn by its place in its band."""
+class Paths(NamedTuple):
+    """Some devices' `values` (n, T + 1) from the start on, and the `band` (2, T + 1) if they have one."""
+
+    subject: str
+    quantity: str
+    values: Array
+    band: Array | None = None
+    edge_names: tuple[str, ...] = ()  # for the values 0 and 1
+
+
+def sample_paths(witness: Witness) -> Paths:
+    """One room in °C. Several have bands of their own, so each is given by its place in its band."""
     fleet, is_thermal = witness.fleet, witness.fleet.is_thermal
     rows = schedules.sample_rows(np.flatnonzero(is_thermal | ~is_thermal.any()), fleet.horizon)
-    sample, power, data = fleet[rows], witness.power[rows], []
-    if is_thermal.any():
-        start = np.broadcast_to(sample.tcls.start, (len(rows), 1))
-        paths = np.hstack([start, sample.temperatures(power)])
-        low, high = (np.hstack([edge[:, :1], edge]) for edge in sample.temperature_band())
-        title, quantity = "<b>The room</b> and its band", axis("temperature (°C)")
-        if len(rows) > 1:
-            paths = (paths - low) / np.maximum(high - low, 1e-9)
-            low, high = np.zeros(low.shape), np.ones(high.shape)
-            title = f"<b>Temperatures</b> of {len(rows)} rooms"
-            quantity = axis("place in its band", tickvals=[0, 1], ticktext=["cold<br>edge", "warm<br>edge"])
-        steps, band = np.arange(-1, fleet.horizon), Style("band", "band", GREY, "dash")
-        shade = {"fill": "tonexty", "fillcolor": translucent(GREY, 0.12)}
-        data += [line(band, steps, low[0], 1), line(band, steps, high[0], 1, **shade)]
-    else:
-        paths = np.c_[sample.x0, sample.states(power)] * fleet.dt
-        title, quantity = f"<b>Stored energy</b> of {len(rows)} devices", axis("kWh")
-    gapped = np.c_[paths, np.full(len(rows), np.nan)]
-    style = SCHEDULE._replace(colour=translucent(SCHEDULE.colour, 1 if len(rows) < 4 else 0.45))
-    data.append(line(style, np.tile(np.arange(-1, fleet.horizon + 1), len(rows)), gapped, 1.5))
-    frame = layout(title, xaxis=step_axis(fleet.horizon), yaxis=quantity, uirevision="witness")
+    sample, power = fleet[rows], witness.power[rows]
+    if not is_thermal.any():
+        energy = np.c_[sample.x0, sample.states(power)] * fleet.dt
+        return Paths(f"<b>Stored energy</b> of {len(rows)} devices", "kWh", energy)
+    paths = np.hstack([np.broadcast_to(sample.tcls.start, (len(rows), 1)), sample.temperatures(power)])
+    low, high = (np.hstack([edge[:, :1], edge]) for edge in sample.temperature_band())
+    if len(rows) == 1:
+        return Paths("<b>The room</b> and its band", "temperature (°C)", paths, np.vstack([low, high]))
+    places, band = (paths - low) / np.maximum(high - low, 1e-9), np.outer([0, 1], np.ones(low.shape[1]))
+    return Paths(
+        f"<b>Temperatures</b> of {len(rows)} rooms", "place in its band", places, band, ("cold", "warm")
+    )
+
+
+def temperature_figure(witness: Witness) -> Spec:
+    paths, horizon, data = sample_paths(witness), witness.fleet.horizon, []
+    count, quantity = len(paths.values), axis(paths.quantity)
+    if paths.edge_names:
+        quantity |= {"tickvals": [0, 1], "ticktext": [f"{name}<br>edge" for name in paths.edge_names]}
+    if paths.band is not None:
+        steps, band = np.arange(-1, horizon), Style("band", "band", GREY, "dash")
+        shade: Spec = {"fill": "tonexty", "fillcolor": translucent(GREY, 0.12)}
+        data += [line(band, steps, paths.band[0], 1), line(band, steps, paths.band[1], 1, **shade)]
+    gapped = np.c_[paths.values, np.full(count, np.nan)]
+    style = SCHEDULE._replace(colour=translucent(SCHEDULE.colour, 1 if count < 4 else 0.45))
+    data.append(line(style, np.tile(np.arange(-1, horizon + 1), count), gapped, 1.5))
+    frame = layout(paths.subject, xaxis=step_axis(horizon), yaxis=quantity, uirevision="witness")
     return {"data": data, "layout": frame}
 
 
@@ -128,12 +144,17 @@ def witness_text(scene: Scene, witness: Witness) -> str:
     )
     if not witness.is_reached:
         return f"No schedule draws {wanted} within the devices' limits. The nearest that can is shown."
+    rivals = [name for name in scene.settings.methods if name != "exact"]
+    drawn = {name: scene.pictures[name].polygon for name in rivals if name in scene.pictures}
     lacking = [
         style_of(name).label
-        for name, seen in scene.pictures.items()
-        if name != "exact" and (seen.polygon.normals @ witness.point > seen.polygon.offsets + 1e-6).any()
+        for name, polygon in drawn.items()
+        if (polygon.normals @ witness.point > polygon.offsets + 1e-6).any()
     ]
-    verdict = (
-        f"It is given up by: {', '.join(lacking)}." if lacking else "Every set on view offers such a point."
-    )
-    return f"This schedule draws {wanted}, and every device keeps its limits. {verdict}"
+    lacking += [
+        f"{style_of(name).label}, which is empty" for name in rivals if scene.absent.get(name) == "empty"
+    ]
+    text = f"This schedule draws {wanted}, and every device keeps its limits."
+    if lacking:
+        return f"{text} It is given up by: {'; '.join(lacking)}."
+    return f"{text} Every set that is drawn offers such a point." if drawn else text

@@ -50,6 +50,8 @@ class DispatchExplorer(Dashboard):
         fleet, ticked, is_cost = self._fleet, self.toggles.ticked, kind == "cost"
         if classes != self._built_for:
             self._built, self._built_for = {}, classes
+        for name in self.replaced_methods():
+            self._built.pop(name, None)
         self._built |= scoring.build_all(
             fleet, [name for name in (shown, *ticked) if name not in self._built], classes
         )
@@ -78,8 +80,9 @@ class DispatchExplorer(Dashboard):
                 return [tables.unscored_cell(self.scores[name].is_inner)] if name in ticked else []
             score = self.scores[name]
             value = plans[name].objective / (fleet.horizon**0.5 if kind == "track" else 1)
-            shifting = [tables.percent(score.shifting_lost)] * is_cost
-            return [f"{value:,.1f}", tables.percent(score.lost), *shifting]
+            best, usual = self.scores["exact"], goal.objective(self._baseline, fleet.dt)
+            row = [f"{value:,.1f}", tables.share_lost(score.lost, best.gain, usual)]
+            return [*row, tables.share_lost(score.shifting_lost, best.shifting, usual)] if is_cost else row
 
         self.toggles.table.value = tables.table_html(
             [escape(_GOALS[kind][1]), "% lost", *["of shift"] * is_cost], list(map(cells, self._methods))

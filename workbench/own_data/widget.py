@@ -1,6 +1,8 @@
 """Upload devices, weather and prices, and compare the methods on them."""
 
+import re
 import tempfile
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -17,15 +19,26 @@ from workbench.plots import schedules
 from workbench.plots.palette import style_of
 from workbench.studies import scoring
 from workbench.widgets import tables
-from workbench.widgets.controls import Dashboard, MethodToggles, button, folded
+from workbench.widgets.controls import Dashboard, MethodToggles, Upload, button, folded
+from workbench.widgets.live import LARGEST_UPLOAD
 
 _SIGNALS = {"least cost": "", "track the signal": "track", "lowest peak on the signal": "peak"}
 _CLASSES = 16
 _KEY = (
     f"In the table nothing is borrowed, and methods that have classes get {_CLASSES}. “Shifting” is the part "
     "of the saving beyond a thermostat at its usual setting or at its band's cheap edge, whichever costs "
-    "less. “% lost” is the share of that part which a method gives up."
+    "less. “% lost” is the share of that part which a method gives up; "
+    "a dash stands where that part is next to nothing."
 )
+_FLAG = re.compile(r"(?:\w+=\w* )?\(--(?P<paired>[a-z-]+)(?: \w+)?\)|(?<![\w-])--(?P<alone>[a-z][a-z-]+)")
+_BUTTONS = {"prices": "Prices", "weather": "Weather", "devices": "Devices"}
+_PHRASES = {
+    "--end baseline avoids that": "set “end of the day” to “as the baseline” to avoid that",
+    "--track or --peak": "a file from the Signal button",
+    ", or --signal-column beside --prices": "",
+    "totals=False (--totals no)": "--totals to no",
+    "totals=True (--totals yes)": "--totals to yes",
+}
 _SAVE_FOLDER = Path("results")
 _LOOK: dict[str, Any] = {"style": {"description_width": "104px"}, "layout": {"width": "auto"}}
 _UNITS = {"price": "EUR/MWh", "signal": "MW", "weather": "°F"}
@@ -49,17 +62,16 @@ def _file_options(file: str) -> dict[str, Any]:
         "timezone": _text("time zone", "UTC"),
         "max_gap": _text("longest gap", "2h"),
         "missing": _text("missing marks", "-999, or none"),
+        "totals": _menu("running total", [("detect", ""), ("yes", "yes"), ("no", "no")]),
     }
 
 
 class DataExplorer(Dashboard):
     def __init__(self) -> None:
-        super().__init__(figure_height=400)
+        super().__init__(figure_height=380)
         self.add_class("wb-wide-table")
-        self.uploads = {
-            name: widgets.FileUpload(description=name.title(), layout={"width": "146px"})
-            for name in ("devices", "weather", "prices", "signal")
-        }
+        self.uploads = {name: Upload(name) for name in ("devices", "weather", "prices", "signal")}
+        self.answer = widgets.HTML()
         main = {
             "start": _text("start", "YYYY-MM-DD"),
             "step": _menu("step", ["15min", "30min", "1h"]),
@@ -76,6 +88,7 @@ class DataExplorer(Dashboard):
             "encoding": _text("encoding", "detect"),
         }
         self._shared, self._files = main | more, {file: _file_options(file) for file in FILES}
+        self._main = main
         self.controls = self._shared | {
             f"{file}_{name}": box for file in FILES for name, box in self._files[file].items()
         }
@@ -96,8 +109,48 @@ class DataExplorer(Dashboard):
             self._message,
         ]
         above = [widgets.HBox(buttons[:2]), widgets.HBox(buttons[2:]), self.goal, *main.values()]
-        self.arrange(above, below, [*buttons, self.goal, *self.toggles.boxes.values()])
+        watched = [*buttons, self.goal, *self.toggles.boxes.values()]
+        self.arrange(above, below, watched, view=[self.answer, self.figures, self.note])
+        self.figures.on_msg(self._hear_upload)
         self.refresh()
+
+    def _hear_upload(self, _: Any, message: dict[str, Any], buffers: Any) -> None:
+        if "upload" not in message:
+            return
+        if message["size"] <= LARGEST_UPLOAD:
+            self.uploads[message["upload"]].receive(message, buffers[0] if buffers else b"")
+            return
+        refusal = (
+            f"{message['name']} was not uploaded: it has {message['size'] / 1e6:,.0f} MB, and this button "
+            f"takes {LARGEST_UPLOAD / 1e6:.0f}. Cut it down, or read it in code as this chapter shows."
+        )
+        self.answer.value = tables.notes_html([refusal])
+
+    def _in_own_words(self, text: str) -> str:
+        """A message with the command's flags replaced by the names of these controls."""
+
+        def control(found: re.Match[str]) -> str:
+            name = (found["paired"] or found["alone"]).replace("-", "_")
+            file, _, option = name.partition("_")
+            if name in _BUTTONS:
+                return f"a file from the {_BUTTONS[name]} button"
+            if name in self._shared:
+                place = "" if name in self._main else " (under How to read the files, tab “all”)"
+                label = self._shared[name].description
+            elif option in self._files.get(file, ()):
+                label, place = (
+                    self._files[file][option].description,
+                    f" (under How to read the files, tab “{file}”)",
+                )
+            elif name in self._files["price"]:
+                label, place = self._files["price"][name].description, " (under How to read the files)"
+            else:
+                return found[0]
+            return f"“{label}”{place}"
+
+        for flags, words in _PHRASES.items():
+            text = text.replace(flags, words)
+        return _FLAG.sub(control, text)
 
     def _forget(self) -> None:
         with self.quietly():
@@ -126,14 +179,16 @@ class DataExplorer(Dashboard):
     def redraw(self) -> None:
         self.scores: dict[str, scoring.Score] = {}
         notes: list[str] = []
-        self._message.value, self.note.value = "", tables.notes_html([], "Working…")
+        self._message.value, self.answer.value = "", tables.notes_html([], "Working…")
         try:
             with tempfile.TemporaryDirectory() as folder:
                 self.case = load_case(self._inputs(Path(folder)), notes)
             self._show_plans()
         except WorkbenchError as error:
-            self.scores, self.toggles.table.value = {}, ""
-            self.note.value = tables.notes_html([f"{text}\n" for text in (str(error), *notes)])
+            self.scores, self.toggles.table.value, self.answer.value = {}, "", ""
+            self.note.value = tables.notes_html(
+                [f"{self._in_own_words(text)}\n" for text in (str(error), *notes)]
+            )
         self.figures.layout.display = "block" if self.scores else "none"
 
     def _scored(self, fleet: Devices) -> dict[str, scoring.Score]:
@@ -155,6 +210,8 @@ class DataExplorer(Dashboard):
         ]
         self.figures.show(plans=report.schedule_figure(case, lines, self._baseline, plans["exact"]))
 
+        usual = case.goal.objective(self._baseline, case.fleet.dt)
+
         def cells(name: str) -> list[str]:
             if name not in ticked or not repaid[name].plan:
                 return [tables.unscored_cell(repaid[name].is_inner)] if name in ticked else []
@@ -162,7 +219,7 @@ class DataExplorer(Dashboard):
             return [
                 audit.amount(score.gain),
                 audit.amount(score.shifting),
-                tables.percent(score.shifting_lost),
+                tables.share_lost(score.shifting_lost, repaid["exact"].shifting, usual),
             ]
 
         is_idle = audit.is_idle(case, self._baseline) and case.goal.kind == "cost"
@@ -173,12 +230,37 @@ class DataExplorer(Dashboard):
         )
         self._figures = audit.results(case, plans["exact"], repaid["exact"].plan, self._baseline)
         reasons = list(dict.fromkeys(score.reason for score in self.scores.values() if score.reason))[:1]
-        summary = "\n".join(
-            f"{name}: {value}" for name, value in (self._figures | case.sources).items() if name != "Method"
+        figures, sources = (
+            [self._in_own_words(f"{name}: {value}") for name, value in lines.items() if name != "Method"]
+            for lines in (self._figures, case.sources)
         )
-        self.note.value = tables.notes_html(case.notes + reasons) + tables.notes_html(
-            [], f"{summary}\n{_KEY}"
+        self.answer.value = self._answer(repaid["exact"], usual, is_idle)
+        self.note.value = (
+            tables.notes_html([self._in_own_words(note) for note in case.notes + reasons])
+            + tables.folded_html("All figures, and what the table means", [*figures, _KEY])
+            + tables.folded_html("What was read, and how", sources)
         )
+
+    def _answer(self, best: scoring.Score, usual: float, is_idle: bool) -> str:
+        """One sentence in large type, and whose devices and day it is about."""
+        case, money = self.case, audit.money(self.case)
+        if is_idle:
+            sentence = "There is nothing to save: the devices are idle in this weather."
+        elif case.goal.kind == "cost":
+            shifting = (
+                "next to nothing"
+                if tables.is_negligible(best.shifting, usual)
+                else audit.amount(best.shifting)
+            )
+            sentence = (
+                f"The best plan saves {audit.amount(best.gain)} of {audit.amount(usual)}{money}. "
+                f"Shifting gives {shifting}, and the rest needs only a fixed setting."
+            )
+        else:
+            label = "RMS miss" if case.goal.kind == "track" else "Peak with base load"
+            sentence = f"{label}: {self._figures[label].partition(', proven')[0]}."
+        about = f"{case.sources['Devices']}, from {case.sources['From']}."
+        return f"<b style='font-size:16px'>{escape(sentence)}</b>{tables.notes_html([], about)}"
 
     def save(self, folder: str | Path = _SAVE_FOLDER) -> Path | None:
         """Write the exact plan as `workbench dispatch` does, into a new folder inside `folder`."""

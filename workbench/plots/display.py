@@ -2,6 +2,7 @@
 
 import json
 from base64 import b64encode
+from collections.abc import Sequence
 from html import escape
 from typing import Any
 
@@ -51,7 +52,7 @@ def layout(title: str, **more: Any) -> Spec:
         "plot_bgcolor": "white",
         "showlegend": False,
         "uirevision": "keep",
-        "modebar": {"orientation": "v"},
+        "modebar": {"orientation": "v", "remove": ["sendChartToCloud"]},
     } | more
 
 
@@ -61,9 +62,12 @@ def notice(text: str) -> Spec:
     return place | {"text": text, "visible": bool(text), "bgcolor": "rgba(255,255,255,0.85)"}
 
 
-def clickable(spec: Spec) -> Spec:
-    """The figure, marked so that a click anywhere in it is sent to its widget."""
-    return spec | {"layout": spec["layout"] | {"meta": {"clickable": True}}}
+def clickable(spec: Spec, answers: Sequence[int] = ()) -> Spec:
+    """The figure, marked so that a click anywhere in it is sent to its widget.
+
+    The figures at the places `answers` stay beside it when it fills the screen.
+    """
+    return spec | {"layout": spec["layout"] | {"meta": {"clickable": True, "answers": list(answers)}}}
 
 
 def to_json(value: Any) -> str:

@@ -159,7 +159,7 @@ def polytopes(
     for name, step in zip("xyz", steps, strict=True):
         scene[f"{name}axis"] = {
             "title": {"text": f"u({step})" if step < horizon else "none", "font": {"size": 13}},
-            "tickfont": {"size": 11},
+            "tickfont": {"size": 12},
             "tickangle": 0,
             "gridcolor": "#dddddd",
             "zeroline": False,

@@ -1,12 +1,15 @@
 """`register_method`: a user's function joins the table of methods, and gets a look."""
 
 from functools import partial
+from typing import Any
+from weakref import WeakSet
 
 from workbench.errors import InputError
 from workbench.methods.table import BUILT_IN, METHODS, Method
 from workbench.plots.palette import add_style
 from workbench.sets.user_sets import Approximate, users_aggregate
 
+WATCHERS: WeakSet[Any] = WeakSet()  # open widgets, which must not keep a replaced method on view
 _RESERVED = BUILT_IN[:7]  # later names were free in 0.1.0, so a user's method may still take them
 
 
@@ -42,3 +45,5 @@ def register_method(name: str, approximate: Approximate, *, label: str | None = 
     build = partial(users_aggregate, approximate, name=name)
     METHODS[name] = Method(name, build, slow=True, user_function=approximate)
     add_style(name, label or name)
+    for widget in list(WATCHERS):
+        widget.notice_registration()

@@ -1,8 +1,8 @@
 """The pieces that the explorers are made of."""
 
-import math
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,15 @@ from typing import Any
 import ipywidgets as widgets
 import traitlets
 
+from workbench.methods.table import METHODS
 from workbench.plots.palette import Style
+from workbench.studies.registration import WATCHERS
 from workbench.widgets.live import LiveFigures
 from workbench.widgets.tables import ROW_HEIGHT, legend_html
 
 _CSS = (Path(__file__).with_name("web") / "widgets.css").read_text("utf-8")
+_NUMBER = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\D*")  # and perhaps a unit
+_LONG_LABEL = 22  # characters
 _SLIDER = {"style": {"description_width": "104px"}, "layout": {"width": "auto"}, "continuous_update": True}
 
 
@@ -31,6 +35,7 @@ class Ladder(widgets.VBox):
     """
 
     value = traitlets.Any()
+    children: Any
 
     def __init__(
         self,
@@ -41,36 +46,66 @@ class Ladder(widgets.VBox):
         limits: Sequence[float] = (),
         unit: float = 1,
     ) -> None:
-        self._rungs, self._unit, self.step, self._moving = rungs, unit, rungs[-1], False
-        self.label, self._text = label, lambda value: text(value / unit)
+        self._rungs, self.unit, self.step = rungs, unit, rungs[-1]
+        self.description, self._text = label, lambda value: text(value / unit)
         self.min, self.max = limits or (rungs[0], rungs[-1])
-        self._slider = widgets.SelectionSlider(
-            options=[(self._text(rung), rung) for rung in rungs], description=label, **_SLIDER
-        )
-        super().__init__([self._slider.add_class("wb-ladder")])
-        self._slider.observe(
-            lambda change: None if self._moving else setattr(self, "value", change.new), "value"
-        )
+        super().__init__()
         self.value = value
-
-    def enter(self, typed: str) -> None:
-        """Take the number that was typed into the readout, within the limits. Other text is ignored."""
-        with suppress(ValueError):
-            if math.isfinite(number := float(typed.replace(",", ".")) * self._unit):
-                number = min(max(number, self.min), self.max)
-                self.value = round(number) if isinstance(self.max, int) else float(number)
 
     @traitlets.observe("value")
     def _show(self, change: Any) -> None:
-        if self._slider.value != change.new:
-            self._moving = True
-            rungs = sorted(
-                [rung for rung in self._rungs if self._text(rung) != self._text(change.new)] + [change.new]
-            )
-            with self._slider.hold_sync():
-                self._slider.options = [(self._text(rung), rung) for rung in rungs]
-                self._slider.value = change.new
-            self._moving = False
+        old = self.children
+        if old and change.new in [rung for _, rung in old[0].options]:
+            old[0].value = change.new
+            return
+        # A page keeps a slider's first number of rungs, so other rungs need a new slider.
+        others = [rung for rung in self._rungs if self._text(rung) != self._text(change.new)]
+        options = [(self._text(rung), rung) for rung in sorted([*others, change.new])]
+        new = widgets.SelectionSlider(
+            options=options, value=change.new, description=self.description, **_SLIDER
+        )
+        new.observe(lambda moved: setattr(self, "value", moved.new), "value")
+        self.children = (new,)
+        for each in old:
+            each.close()
+
+
+def enter(control: Any, typed: str) -> None:
+    """Give a slider the number that was typed into its readout, within its limits. Other text is ignored."""
+    is_whole = isinstance(control.max, int)
+    if is_whole:
+        typed = re.sub(r"(?<=\d),(?=\d{3}\b)", "", typed)
+    if not (found := _NUMBER.fullmatch(typed.replace(",", ".").replace("−", "-"))):
+        return
+    number = float(found[1])
+    if isinstance(control, Ladder):
+        number *= control.unit
+    elif control.readout_format.endswith("%"):
+        number /= 100
+    number = min(max(number, control.min), control.max)
+    control.value = round(number) if is_whole else float(number)
+
+
+class Upload(widgets.Button):
+    """A button that asks for a file. `value` then holds one dictionary, with its `name` and `content`."""
+
+    value = traitlets.Tuple()
+
+    def __init__(self, name: str) -> None:
+        super().__init__(description=name.title(), icon="upload", layout={"width": "50%"})
+        self.add_class("wb-upload").add_class(f"wb-upload-{name}")
+        self._name, self._received = name, bytearray()
+
+    def receive(self, message: dict[str, Any], piece: bytes) -> None:
+        del self._received[message["start"] :]
+        self._received += piece
+        if len(self._received) == message["size"]:
+            content, self._received = bytes(self._received), bytearray()
+            self.value = ({"name": message["name"], "content": content},)
+
+    @traitlets.observe("value")
+    def _show(self, change: Any) -> None:
+        self.description = self._name.title() + (f": {change.new[0]['name']}" if change.new else "")
 
 
 def choice(options: Any, value: Any) -> Any:
@@ -100,17 +135,26 @@ class MethodToggles(widgets.HBox):
         height = {"height": f"{ROW_HEIGHT}px", "margin": "0"}
         self.boxes = {
             style.name: widgets.Checkbox(
-                style.name in ticked, description=style.label, indent=False, layout=height | {"width": "auto"}
+                style.name in ticked, indent=False, layout=height | {"width": "auto"}
             ).add_class(f"wb-method-{style.name}")
             for style in styles
         }
-        legend = widgets.HTML(legend_html(styles), layout={"margin": "0", "flex": "0 0 22px"})
+        self._legend = widgets.HTML(layout={"margin": "0", "flex": "0 0 22px"})
         title = widgets.HTML(
-            f"<b style='font-size:11px;line-height:{ROW_HEIGHT}px'>{escape(heading)}</b>", layout=height
+            f"<b style='font-size:12px;line-height:{ROW_HEIGHT}px'>{escape(heading)}</b>", layout=height
         )
         self.table = widgets.HTML(layout={"flex": "1", "margin": "0"})
-        names = widgets.VBox([title, *self.boxes.values()], layout={"flex": "0 0 160px"})
-        super().__init__([legend, names, self.table], layout={"margin": "3px 0"})
+        self.has_long_label = max(len(style.label) for style in styles) > _LONG_LABEL
+        width = {"flex": f"0 0 {214 if self.has_long_label else 164}px", "min_width": "0"}
+        names = widgets.VBox([title, *self.boxes.values()], layout=width)
+        super().__init__([self._legend, names, self.table], layout={"margin": "3px 0"})
+        self.restyle(styles)
+
+    def restyle(self, styles: Sequence[Style]) -> None:
+        """Show each method's label and stroke. A label that is cut short shows whole when pointed at."""
+        self._legend.value = legend_html(styles)
+        for style in styles:
+            self.boxes[style.name].description = style.label
 
     @property
     def ticked(self) -> tuple[str, ...]:
@@ -127,15 +171,28 @@ class Dashboard(widgets.Box):
         self.controls: dict[str, Any] = {}
         self.note = widgets.HTML(layout={"flex": "1"}).add_class("wb-note")
         self._held = False
+        self._drawn_with = dict(METHODS)
         self.figures.on_msg(self._hear)
+        WATCHERS.add(self)
 
     def _hear(self, _: Any, message: dict[str, Any], buffers: Any) -> None:
         if "typed" in message:
             for control in self.controls.values():
-                if isinstance(control, Ladder) and control.label == message["label"]:
-                    control.enter(message["typed"])
+                if hasattr(control, "max") and control.description == message["label"]:
+                    enter(control, message["typed"])
         if "point" in message:
             self.choose_point(*message["point"])
+        if "looking" in message and self.replaced_methods():
+            self.refresh()
+
+    def replaced_methods(self) -> list[str]:
+        """Those that have been registered again since the last redraw."""
+        return [name for name, method in self._drawn_with.items() if METHODS.get(name, method) is not method]
+
+    def notice_registration(self) -> None:
+        """Redraw only if a page answers, since a widget outlives the output that showed it."""
+        if self.replaced_methods():
+            self.figures.send({"anyone_looking": True})
 
     def choose_point(self, x: float, y: float) -> None:
         """Answer a click in a figure that was made `clickable`."""
@@ -152,6 +209,8 @@ class Dashboard(widgets.Box):
         areas = {"main": [*main, style], "view": view or [self.figures, self.note], "more": more}
         boxes = [widgets.VBox(list(children)).add_class(f"wb-{name}") for name, children in areas.items()]
         self.children = (widgets.Box(boxes).add_class("wb-grid"),)
+        if any(isinstance(each, MethodToggles) and each.has_long_label for each in more):
+            self.add_class("wb-wide-table")
         for control in (*self.controls.values(), *also_watch):
             control.observe(lambda _: None if self._held else self.refresh(), "value")
 
@@ -171,7 +230,7 @@ class Dashboard(widgets.Box):
                 "or run the cell again."
             )
             raise
-        self.figures.problem = ""
+        self.figures.problem, self._drawn_with = "", dict(METHODS)
 
     def wait(self) -> None:
         """Return once every figure is up to date."""

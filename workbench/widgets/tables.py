@@ -26,7 +26,21 @@ def unscored_cell(is_inner: bool) -> str:
 def percent(value: float) -> str:
     if np.isnan(value):
         return "–"
+    if abs(value) >= 9999.5:  # more digits would run into the next column
+        return "≫100" if value > 0 else "≪0"
     return (f"{value:.0f}" if abs(value) >= 9.95 else f"{round(value, 1) + 0.0:.1f}").replace("-", "−")
+
+
+def is_negligible(saving: float, usual: float) -> bool:
+    """Whether a saving is under a thousandth of the `usual` cost, so that shares of it mean nothing."""
+    return not saving > 1e-3 * abs(usual)
+
+
+def share_lost(lost: float, saving: float, usual: float) -> str:
+    """The % of a saving that is `lost`. Beyond ten times the saving, the digits say no more."""
+    if is_negligible(saving, usual):
+        return "–"
+    return "&gt;999" if lost > 999 else percent(lost)
 
 
 def table_html(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
@@ -37,9 +51,10 @@ def table_html(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
             f"<span style='flex:1;text-align:right;white-space:nowrap'>{cell}</span>" for cell in cells
         )
         size = f"height:{ROW_HEIGHT}px;line-height:{ROW_HEIGHT}px"
-        return f"<div style='display:flex;{size};font-variant-numeric:tabular-nums;{style}'>{inner}</div>"
+        look = f"display:flex;gap:3px;{size};font-variant-numeric:tabular-nums;{style}"
+        return f"<div style='{look}'>{inner}</div>"
 
-    return row(headings, "font-size:11px;font-weight:bold") + "".join(map(row, rows))
+    return row(headings, "font-size:12px;font-weight:bold") + "".join(map(row, rows))
 
 
 def legend_html(styles: Sequence[Style]) -> str:
@@ -58,3 +73,9 @@ def legend_html(styles: Sequence[Style]) -> str:
 def notes_html(notes: Sequence[str], otherwise: str = "") -> str:
     colour, text = (ALERT_COLOUR, " ".join(notes)) if notes else ("inherit", otherwise)
     return f"<div style='color:{colour};line-height:1.3;white-space:pre-line'>{escape(text)}</div>"
+
+
+def folded_html(title: str, lines: Sequence[str]) -> str:
+    summary = f"<summary style='cursor:pointer'>{escape(title)}</summary>"
+    body = notes_html([], "\n".join(lines))
+    return f"<details style='margin-top:4px'>{summary}{body}</details>"

@@ -3,7 +3,9 @@
 // that scene's `glplot`, for speed alone; and the class `nsewdrag` of a 2D plot's area, for clicks.
 
 const TRUE_SET = "exact";
-const LARGE = 1.75; // the size of type and lines in an enlarged panel
+const DWELL = 400; // milliseconds of pointing at a method, after which it stays the solid one
+// The width and height in pixels beyond which type and lines grow with the page, and with a full screen.
+const [PAGE, SCREEN] = [[1130, 740], [940, 530]];
 const NO_CAMERA = "This version of plotly hides its 3D camera, so saved figures use the first angle.";
 const NO_CLICKS = "With this version of plotly, points cannot be clicked.";
 const DARK = {
@@ -62,29 +64,39 @@ function restyle(trace, focus, hidden, solid) {
   }
 }
 
-// The method in focus, or else the first that has a set.
-function solidMethod([mesh], focus, hidden) {
+// The first of the `wanted` methods that has a set, or else the first of all that has one.
+function solidMethod([mesh], wanted, hidden) {
   const present = [...new Set(unpacked(mesh.intensity))].map((owner) => mesh.meta[owner]).filter((name) => !hidden.has(name));
-  return present.includes(focus) ? focus : (present.find((name) => name !== TRUE_SET) ?? TRUE_SET);
+  return wanted.find((name) => present.includes(name)) ?? present.find((name) => name !== TRUE_SET) ?? TRUE_SET;
 }
 
 // Scale type, lines, markers and margins, wherever they stand in a figure.
-function enlarge(part, within = "", factor = LARGE) {
+function enlarge(part, factor, within = "") {
   for (const [name, value] of Object.entries(part)) {
-    if (value && typeof value === "object") enlarge(value, name, name === "scene" ? 1.35 : factor); // 3D titles would hit their ticks
-    else if (typeof value === "number" && (["size", "width", "standoff", "xshift", "yshift"].includes(name) || within === "margin")) part[name] *= factor;
+    const isLength = ["size", "standoff", "xshift", "yshift", "arrowwidth"].includes(name) || within === "margin" || (within === "line" && name === "width");
+    if (value && typeof value === "object") enlarge(value, factor, name);
+    else if (typeof value === "number" && isLength) part[name] *= factor;
   }
 }
 
+// The x and y ranges of a flat panel, if the user has moved them from the `given` ones.
+function draggedRanges(layout, given) {
+  const axes = [layout.xaxis, layout.yaxis];
+  if (!axes.every((axis) => axis?.range?.every(Number.isFinite))) return null;
+  const isMoved = ({ range, autorange }, k) => (given[k] ? range.some((end, j) => Math.abs(end - given[k][j]) > 1e-4 * Math.abs(range[1] - range[0])) : !autorange);
+  return axes.some(isMoved) ? axes.map(({ range, type }) => range.map((end) => (type === "log" ? 10 ** end : end))) : null;
+}
+
 // Draws one row of the newest figures each frame, so that a slow browser skips those it has no time for.
-// `legend` holds elements that name a method; `tell` hears of clicks, turns and finished paints.
+// `legend` holds elements that name a method; `tell` hears of clicks, finished paints and changes of view.
 function figureGrid(el, legend, { columns, height }, tell = () => {}) {
   const { Plotly } = window;
-  const config = { displaylogo: false, modeBarButtonsToRemove: ["select2d", "lasso2d", "autoScale2d"] };
+  const config = { displaylogo: false, showSendToCloud: false, modeBarButtonsToRemove: ["select2d", "lasso2d", "autoScale2d"] };
   const grid = el.appendChild(document.createElement("div"));
   grid.style.cssText = "width:100%;display:grid";
   const panels = [];
   let [specs, hidden, pinned, hovered, frame, nextRow] = [[], new Set(), "", "", null, 0];
+  let [chosen, dwelling, resets, told] = ["", null, 0, ""];
   let alone = null; // the place of the panel that fills the screen
   const warning = el.appendChild(document.createElement("div"));
   warning.setAttribute("role", "status");
@@ -105,7 +117,7 @@ function figureGrid(el, legend, { columns, height }, tell = () => {}) {
     box.style.cssText = "position:relative;overflow:hidden";
     const [div, button] = ["div", "button"].map((kind) => box.appendChild(document.createElement(kind)));
     button.className = "wb-enlarge";
-    button.style.cssText = "position:absolute;top:2px;right:2px;z-index:1002;padding:0 4px;border:0;background:none;color:#888;font-size:17px;cursor:pointer";
+    button.style.cssText = "position:absolute;top:2px;right:2px;z-index:1002;padding:0 4px;border:0;background:none;color:#888;font-size:calc(17px*var(--wb-scale));cursor:pointer";
     listen(button, "click", () => showAlone(alone === null ? place : null));
     listen(div, "pointerdown", (down) => {
       if (!div.layout?.meta?.clickable || !down.target.matches(".nsewdrag")) return;
@@ -118,37 +130,65 @@ function figureGrid(el, legend, { columns, height }, tell = () => {}) {
     panels.push({ box, div, button });
   }
 
-  function size() {
-    if (alone !== null) return { across: 1, width: grid.offsetWidth, height: window.innerHeight - (document.fullscreenElement ? 90 : 230) };
-    const across = grid.offsetWidth < 440 ? 1 : columns;
-    const width = Math.floor(grid.offsetWidth / across);
-    const room = (window.innerHeight - 240) / Math.ceil(specs.length / columns);
-    const tall = columns > 1 ? bounded(Math.min(room, 1.05 * width), 240, 620) : bounded(room - 70, 0.85 * height, 1.4 * height);
-    return { across, width, height: tall };
+  // A panel that fills the screen brings along those that answer a click in it.
+  const onScreen = () => (alone === null ? [...specs.keys()] : [alone, ...(JSON.parse(specs[alone]).layout.meta?.answers ?? [])]);
+
+  // The controls follow `--wb-scale`, so it is set before the room that they leave is measured.
+  function typeScale() {
+    const [width, height] = document.fullscreenElement === legend ? SCREEN : PAGE;
+    const scale = Math.floor(20 * Math.max(1, Math.min(legend.offsetWidth / width, window.innerHeight / height))) / 20;
+    legend.style.setProperty("--wb-scale", scale);
+    return scale;
   }
 
-  function drawPanel(place, look, { width, height }) {
+  // Each panel that is `shown` gets a width and a height.
+  function sizes(shown, scale) {
+    if (alone !== null) {
+      const tall = Math.floor(window.innerHeight - (document.fullscreenElement ? 24 + 56 * scale : 230));
+      const across = Math.min(shown.length, 2);
+      const width = Math.floor(grid.offsetWidth / across);
+      return { across, of: (place) => ({ width, height: place === alone ? tall : Math.floor(tall / (shown.length - 1)) }) };
+    }
+    const across = grid.offsetWidth < 440 ? 1 : columns;
+    const width = Math.floor(grid.offsetWidth / across);
+    const room = (window.innerHeight - 190 - 50 * scale) / Math.ceil(specs.length / columns);
+    const tall = columns > 1 ? bounded(Math.min(room, 1.05 * width), 240, 620 * scale) : bounded(room - 70, 0.85 * height, 1.4 * height * scale);
+    return { across, of: () => ({ width, height: tall }) };
+  }
+
+  // What only the page knows of the view, so that Python can save it.
+  function tellView() {
+    const ranges = panels.map(({ div, given }) => (div.layout && given ? draggedRanges(div.layout, given) : null));
+    const view = JSON.stringify({ solid: chosen, highlight: pinned, ranges });
+    if (view !== told) tell({ view: JSON.parse((told = view)) });
+  }
+
+  function drawPanel(place, look, scale, { width, height }) {
     const panel = panels[place];
-    const isNew = panel.text === undefined;
-    Object.assign(panel, { text: specs[place], look });
+    const [isNew, isReset] = [panel.text === undefined, panel.resets !== resets];
+    Object.assign(panel, { text: specs[place], look, resets });
     const { data, layout } = JSON.parse(themed(panel.text));
     const focus = hovered || pinned;
-    const solid = layout.meta?.labels && solidMethod(data, focus, hidden);
+    const solid = layout.meta?.labels && solidMethod(data, [hovered, chosen], hidden);
     if (solid) layout.meta.solid = layout.meta.labels[solid];
     if (solid || focus || hidden.size) data.forEach((trace) => restyle(trace, focus, hidden, solid));
-    if (alone !== null) [data, layout].forEach((part) => enlarge(part));
+    layout.annotations?.forEach((remark) => hidden.has(remark.name) && (remark.visible = false));
+    if (scale > 1) [data, layout].forEach((part) => enlarge(part, scale));
     Object.assign(layout, { width, height });
+    for (const part of [layout, layout.scene]) if (part?.uirevision) part.uirevision += resets;
+    panel.given = [layout.xaxis, layout.yaxis].map((axis) => axis?.range?.slice());
     // A turn that is still under way has not reached the layout, so uirevision alone would lose it.
     const camera = () => panel.div._fullLayout?.scene?._scene?.getCamera?.();
-    if (layout.scene && camera()) layout.scene.camera = camera();
+    if (layout.scene && camera() && !isReset) layout.scene.camera = camera();
     const own = layout.scene ? { plotGlPixelRatio: (window.wbPixelRatio ??= pixelRatio()) } : {};
     Plotly.react(panel.div, data, layout, { ...config, ...own }).then(() => {
       if (layout.scene && panel.div.querySelector("canvas") && !camera()) warning.textContent = NO_CAMERA;
       if (layout.meta?.clickable && !panel.div.querySelector(".nsewdrag")) warning.textContent = NO_CLICKS;
+      tellView();
     });
     if (data.every((trace) => trace.hoverinfo === "skip")) stopPicking(panel.div._fullLayout?.scene?._scene?.glplot);
     if (!isNew) return;
-    panel.div.on("plotly_relayout", () => camera() && tell({ camera: camera() }));
+    panel.div.on("plotly_relayout", () => (camera() ? tell({ camera: camera() }) : tellView()));
     panel.div.on("plotly_click", ({ points: [point] }) => {
       if (typeof point.data.meta === "string" && !panel.div.layout.meta?.clickable) pin(point.data.meta);
     });
@@ -156,19 +196,21 @@ function figureGrid(el, legend, { columns, height }, tell = () => {}) {
 
   function draw() {
     frame = null;
-    const shape = size();
-    if (!shape.width) return; // hidden: the resize observer calls again when it is shown
+    if (!grid.offsetWidth) return; // hidden: the resize observer calls again when it is shown
+    const [scale, shown] = [typeScale(), onScreen()];
+    const shape = sizes(shown, scale);
     grid.style.gridTemplateColumns = `repeat(${shape.across},minmax(0,1fr))`;
     while (panels.length < specs.length) addPanel(panels.length);
     panels.forEach(({ box, button }, place) => {
-      Object.assign(box.style, { height: `${shape.height}px`, display: (alone ?? place) === place ? "" : "none" });
+      const gridRow = place === alone && shown.length > 1 ? `span ${shown.length - 1}` : "";
+      Object.assign(box.style, { height: `${shape.of(place).height}px`, display: shown.includes(place) ? "" : "none", gridRow });
       const [sign, title] = alone === null ? ["⤢", "Fill the screen with this panel"] : ["✕", "Show all panels"];
       if (button.title !== title) Object.assign(button, { textContent: sign, title, ariaLabel: title });
     });
-    const look = JSON.stringify([shape, hovered || pinned, [...hidden], isDark()]);
+    const look = (place) => JSON.stringify([shape.of(place), scale, hovered || pinned, chosen, resets, [...hidden], isDark()]);
     // The first 3D drawing is slow to set up, so it comes last.
     const rowOf = (place) => (panels[place]?.text === undefined && specs[place]?.includes('"scene"') ? specs.length : Math.floor(place / columns));
-    const stale = [...specs.keys()].filter((k) => (alone ?? k) === k && (panels[k].text !== specs[k] || panels[k].look !== look));
+    const stale = shown.filter((k) => panels[k].text !== specs[k] || panels[k].look !== look(k));
     const row = rowOf(stale.toSorted((j, k) => rowOf(j) - rowOf(k)).find((k) => rowOf(k) >= nextRow) ?? stale[0]);
     const rest = stale.filter((k) => rowOf(k) !== row);
     nextRow = rest.length ? row + 1 : 0;
@@ -176,7 +218,7 @@ function figureGrid(el, legend, { columns, height }, tell = () => {}) {
     if (rest.length) frame = requestAnimationFrame(() => (frame = requestAnimationFrame(() => (frame = requestAnimationFrame(draw)))));
     else if (stale.length) requestAnimationFrame(() => requestAnimationFrame(() => frame ?? tell({ painted: true })));
     // Right to left: the 3D view then renders while the flat one is laid out.
-    stale.filter((k) => rowOf(k) === row).reverse().forEach((k) => drawPanel(k, look, shape));
+    stale.filter((k) => rowOf(k) === row).reverse().forEach((k) => drawPanel(k, look(k), scale, shape.of(k)));
   }
 
   const schedule = () => (frame ??= requestAnimationFrame(draw));
@@ -184,11 +226,17 @@ function figureGrid(el, legend, { columns, height }, tell = () => {}) {
     target.closest("[data-method]")?.dataset.method ?? target.closest("[class*='wb-method-']")?.className.match(/wb-method-(\S+)/)[1] ?? "";
   const isTicked = (name) => legend.querySelector(`.wb-method-${CSS.escape(name)} input`)?.checked ?? false;
   function pin(name) {
-    pinned = pinned === name || !isTicked(name) ? "" : name;
+    chosen = pinned = pinned === name || !isTicked(name) ? "" : name;
     for (const row of legend.querySelectorAll("[class*='wb-method-']")) row.style.fontWeight = row.matches(`.wb-method-${CSS.escape(pinned)}`) ? "bold" : "";
     schedule();
   }
-  const hover = (name) => name !== hovered && ((hovered = name), schedule());
+  function hover(name) {
+    if (name === hovered) return;
+    hovered = name;
+    clearTimeout(dwelling);
+    if (name) dwelling = setTimeout(() => ((chosen = name), schedule()), DWELL);
+    schedule();
+  }
   listen(legend, "pointerover", (event) => hover(event.pointerType === "mouse" && isTicked(methodAt(event)) ? methodAt(event) : ""));
   listen(legend, "pointerleave", () => hover(""));
   listen(legend, "click", (event) => event.target.closest("[data-method]") && pin(methodAt(event)));
@@ -205,7 +253,12 @@ function figureGrid(el, legend, { columns, height }, tell = () => {}) {
       if (pinned && !isTicked(pinned)) pin(pinned);
       schedule();
     },
+    reset() {
+      resets += 1;
+      pin("");
+    },
     close() {
+      clearTimeout(dwelling);
       listening.abort();
       observers.forEach((observer) => observer.disconnect());
       cancelAnimationFrame(frame);

@@ -1,6 +1,7 @@
 // The widget around `figureGrid`: it gets plotly.js once for a page, and says when its picture cannot be trusted.
 
 const PATIENCE = 4000; // milliseconds
+const PIECE = 2 ** 21; // bytes
 const NO_ANSWER =
   "No answer from Python, so this picture may be out of date. If the kernel is busy, wait. If not, run the cell again (Shift+Enter), or reload a demo page.";
 
@@ -37,6 +38,40 @@ async function keepListening(model) {
   } catch {} // a widget that then hears nothing says NO_ANSWER
 }
 
+// Python reads what is typed into a slider's readout. ipywidgets would ignore it on a slider over listed
+// values, and misread "1,5" and "50%" on the others.
+function readTypedNumbers(onOurs, model) {
+  const READOUT = ".widget-slider .widget-readout";
+  let untyped = "";
+  onOurs("focusin", READOUT, ({ target }) => ((untyped = target.textContent), getSelection().selectAllChildren(target)));
+  onOurs("keydown", READOUT, (event) => event.key === "Enter" && (event.preventDefault(), event.stopPropagation(), event.target.blur()));
+  for (const name of ["blur", "focusout"]) {
+    onOurs(name, READOUT, (event) => {
+      event.stopPropagation();
+      const { target } = event;
+      if (target.textContent === untyped) return;
+      model.send({ typed: target.textContent, label: target.closest(".widget-slider").querySelector(".widget-label").textContent });
+      target.textContent = untyped; // Python's answer replaces it
+    });
+  }
+}
+
+// A Jupyter server drops a message of over 10 MB with no word, so a file travels in pieces.
+function uploadInPieces(onOurs, model) {
+  onOurs("click", ".wb-upload", ({ target }) => {
+    const chooser = Object.assign(document.createElement("input"), { type: "file" });
+    chooser.onchange = async () => {
+      const [file] = chooser.files;
+      const about = { upload: target.className.match(/wb-upload-(\S+)/)[1], name: file.name, size: file.size };
+      if (file.size > model.get("largest_upload")) return model.send(about);
+      for (let start = 0; start === 0 || start < file.size; start += PIECE) {
+        model.send({ ...about, start }, undefined, [await file.slice(start, start + PIECE).arrayBuffer()]);
+      }
+    };
+    chooser.click();
+  });
+}
+
 async function render({ model, el }) {
   await keepListening(model);
   const banner = el.appendChild(document.createElement("div"));
@@ -63,6 +98,7 @@ async function render({ model, el }) {
     } catch {} // a closed connection throws, and the timer reports it
   }
   function hear(message) {
+    if (message.anyone_looking) return model.send({ looking: true });
     if (!("revision" in message)) return;
     if (message.revision > model.get("revision") && !message.resent) return model.send({ ping: true, resend: true });
     clearTimeout(timer);
@@ -70,26 +106,16 @@ async function render({ model, el }) {
     report();
   }
   const show = () => grid?.show(model.get("specs"));
-  const handlers = { "msg:custom": hear, "change:problem": report, "change:specs": show };
+  const handlers = { "msg:custom": hear, "change:problem": report, "change:specs": show, "change:resets": () => grid?.reset() };
   Object.entries(handlers).forEach((pair) => model.on(...pair));
   const listening = new AbortController();
-  for (const event of ["pointerup", "keyup", "change"]) {
-    const isOurs = ({ target }) => el.closest(".wb-explorer")?.contains(target);
-    document.addEventListener(event, (happened) => isOurs(happened) && ping(), { capture: true, signal: listening.signal });
-  }
-  // ipywidgets lets the readout of a slider over listed values be edited, but never reads it.
-  let untyped = "";
-  const onReadout = (event, action) => {
-    const isOurs = ({ target }) => target.matches?.(".wb-ladder .widget-readout") && el.closest(".wb-explorer")?.contains(target);
+  function onOurs(event, selector, action) {
+    const isOurs = ({ target }) => target.matches?.(selector) && el.closest(".wb-explorer")?.contains(target);
     document.addEventListener(event, (happened) => isOurs(happened) && action(happened), { capture: true, signal: listening.signal });
-  };
-  onReadout("focusin", ({ target }) => ((untyped = target.textContent), getSelection().selectAllChildren(target)));
-  onReadout("keydown", (event) => event.key === "Enter" && (event.preventDefault(), event.stopPropagation(), event.target.blur()));
-  onReadout("focusout", ({ target }) => {
-    const label = target.closest(".wb-ladder").querySelector(".widget-label").textContent;
-    if (target.textContent !== untyped) model.send({ typed: target.textContent, label });
-    target.textContent = untyped; // Python's answer replaces it
-  });
+  }
+  for (const event of ["pointerup", "keyup", "change"]) onOurs(event, "*", ping);
+  readTypedNumbers(onOurs, model);
+  uploadInPieces(onOurs, model);
   report();
   ping();
   plotlyLoaded(model).then(function start() {

@@ -6,6 +6,11 @@
   const OPENING = /^import workbench as wb\n\nwb\.explore(_[a-z]+)?\(\)$/;
   const VIEW = "application/vnd.jupyter.widget-view+json";
   const BY_HAND = "This version of JupyterLab cannot start the explorer by itself. Click the first cell and press Shift+Enter.";
+  const ASLEEP = {
+    output_type: "display_data",
+    data: { "text/markdown": "*This picture needs a running Python. To see it, choose* **Run ▸ Run All Cells**." },
+    metadata: {},
+  };
   const seen = new WeakSet();
 
   function openingCell(panel) {
@@ -33,15 +38,24 @@
     })();
   }
 
-  async function start(app) {
-    const panel = app.shell.currentWidget;
-    if (!panel?.sessionContext || !panel.context || seen.has(panel)) return;
-    seen.add(panel);
-    await Promise.all([panel.context.ready, panel.sessionContext.ready]);
-    const [cell, kernel] = [openingCell(panel), panel.sessionContext.session?.kernel];
-    if (!cell || !kernel) return;
-    const { comms } = (await kernel.requestCommInfo({ target_name: "jupyter.widget" })).content;
-    const isLive = cell.model.outputs.toJSON().some((output) => output.data?.[VIEW]?.model_id in (comms ?? {}));
+  // Outputs whose widgets the kernel does not have give way to a sentence. Returns whether any of `own`'s live.
+  async function retireDeadWidgets(panel, own) {
+    const idOf = (output) => output.data[VIEW]?.model_id;
+    const outputsOf = ({ outputs }) => Array.from({ length: outputs?.length ?? 0 }, (_, k) => outputs.get(k));
+    const models = () => panel.content.widgets.map((cell) => cell.model);
+    const asked = new Set(models().flatMap(outputsOf).map(idOf).filter(Boolean));
+    const reply = await panel.sessionContext.session?.kernel?.requestCommInfo({ target_name: "jupyter.widget" });
+    const comms = reply?.content.comms ?? {};
+    for (const model of panel.isDisposed ? [] : models()) {
+      outputsOf(model).forEach((output, k) => asked.has(idOf(output)) && !(idOf(output) in comms) && model.outputs.set(k, ASLEEP));
+    }
+    return Boolean(own) && outputsOf(own.model).some((output) => idOf(output) in comms);
+  }
+
+  async function start(app, panel) {
+    const cell = openingCell(panel);
+    const isLive = await retireDeadWidgets(panel, cell);
+    if (!cell || !panel.sessionContext.session?.kernel) return;
     if ((isLive && cell.model.trusted) || cell.model.executionState === "running" || !openingCell(panel)) return;
     if (!cell.constructor.execute) return app.commands.execute("apputils:notify", { message: BY_HAND, type: "info", options: { autoClose: false } });
     // Running a cell makes it trusted, so whatever someone stored in it must be gone before.
@@ -50,9 +64,26 @@
     keepInView(panel);
   }
 
+  // Start when a notebook is first shown, and again whenever it gets a fresh kernel.
+  async function watch(app) {
+    const panel = app.shell.currentWidget;
+    if (!panel?.sessionContext || !panel.context || !panel.content?.widgets || seen.has(panel)) return;
+    seen.add(panel);
+    await panel.context.ready;
+    await Promise.race([panel.sessionContext.ready, new Promise((resolve) => setTimeout(resolve, 10000))]);
+    const begin = () => start(app, panel).catch(() => {}); // a kernel that goes meanwhile brings another call
+    let isRestarting = false;
+    panel.sessionContext.statusChanged.connect((_, status) => {
+      if (status === "idle" && isRestarting) setTimeout(begin, 500); // "Restart and run all" gets there first
+      if (status === "idle" || status.endsWith("restarting")) isRestarting = status !== "idle";
+    });
+    panel.sessionContext.kernelChanged.connect(begin);
+    begin();
+  }
+
   function activate(app) {
-    app.shell.currentChanged?.connect(() => start(app));
-    app.restored.then(() => start(app));
+    app.shell.currentChanged?.connect(() => watch(app));
+    app.restored.then(() => watch(app));
     app.commands.commandExecuted.connect((_, { id, result }) => {
       const panel = app.shell.currentWidget;
       if (!/run-all(-cells)?$/.test(id) || !openingCell(panel)) return;
