@@ -7,15 +7,19 @@ import pytest
 from reference import (
     INNER,
     assert_deliverable,
+    band,
     highs_cost,
     least,
     random_stores,
     random_tcls,
     solve,
+    temperatures,
     violation,
 )
 
 import workbench as wb
+
+LIMITS = ["charge_max_kw", "charge_min_kw", "energy_max_kwh", "energy_min_kwh"]
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -139,18 +143,24 @@ def test_leaky_uses_the_classes_it_is_given(classes):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_homothet_scales_match_their_linear_program(seed):
-    fleet = wb.Fleet.from_tcls(**random_tcls(seed, n=4, horizon=5, dt=0.2))
-    nominal, (low, high) = fleet.nominal_power(), fleet.tube()
-    margin = (high - low).mean(axis=0) / 2
-    room = (fleet.u_min - nominal).mean(axis=0), (fleet.u_max - nominal).mean(axis=0)
-    prototype = wb.Fleet(fleet.a.mean(), 0, *room, -margin, margin).halfspaces()
-    for device, scale in enumerate(wb.aggregate(fleet, "homothet").scales):
-        rows, limits = fleet.halfspaces(device)
-        support = [-least(-row, *prototype) for row in rows]
-        assert scale == pytest.approx(
-            -least(-np.eye(6)[0], np.column_stack([support, rows]), limits), abs=1e-6
+def test_no_larger_copy_of_the_offered_battery_fits_a_room(seed):
+    """By Farkas's lemma, from the offer's table and the rooms' temperatures alone."""
+    tcls = random_tcls(seed, n=4, horizon=5, dt=0.2)
+    agg = wb.aggregate(wb.Fleet.from_tcls(**tcls), "homothet")
+    offer, eye = agg.batteries(), np.eye(5)
+    energy = tcls["dt"] * np.tril(offer["retention"][0] ** np.subtract.outer(range(5), range(5)))
+    battery_rows = np.vstack([eye, -eye, energy, -energy])
+    battery_limits = np.ravel([1, -1, 1, -1] * offer[LIMITS].to_numpy(), "F")
+    drift, (low, high) = temperatures(tcls, np.zeros((4, 5))), band(tcls)
+    pulses = np.stack([temperatures(tcls, np.tile(pulse, (4, 1))) - drift for pulse in eye], axis=2)
+    for room, scale in enumerate(agg.scales):
+        rows = np.vstack([eye, -eye, pulses[room], -pulses[room]])
+        limits = np.hstack(
+            [[tcls["rated_power"][room]] * 5, [0] * 5, (high - drift)[room], (drift - low)[room]]
         )
+        share, shift, weights = cp.Variable(), cp.Variable(5), cp.Variable((20, 20), nonneg=True)
+        inside = [weights @ battery_rows == share * rows, weights @ battery_limits + rows @ shift <= limits]
+        assert scale / agg.scales.sum() == pytest.approx(-solve(-share, inside, cp.HIGHS), abs=1e-6)
 
 
 @pytest.mark.parametrize("seed", range(8))

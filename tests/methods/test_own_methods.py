@@ -285,3 +285,20 @@ def test_the_example_year_has_the_sources_numbers(real_data):
     np.testing.assert_allclose(wb.align(year["ambient"], day), wb.align(wb.read_weather(epw), day))
     sun = wb.align(wb.read_irradiance(epw), year.index)
     np.testing.assert_allclose(year["irradiance"], sun, atol=0.51)
+
+
+def test_a_set_whose_function_raises_on_houses_is_skipped_there(own_methods):
+    def lazily(fleet):
+        return [
+            lambda u, i=i: [fleet.halfspaces(i)[0] @ u <= fleet.halfspaces(i)[1]] for i in range(len(fleet))
+        ]
+
+    wb.register_method("lazily", lazily)
+    report = wb.check_method("lazily")
+    assert report.proved
+    assert report.checked["houses with two states"].startswith("skipped")
+
+
+def test_a_proof_over_a_year_is_refused_at_once():
+    with pytest.raises(wb.InputError, match="35,136"):
+        wb.check_method("sequential", wb.sample_tcls(1, 35136))

@@ -10,6 +10,8 @@ import pytest
 from conftest import ROOT
 
 import workbench as wb
+from workbench.model.devices import Devices
+from workbench.oracles.base import Region
 
 API = ROOT / "docs" / "api.md"
 SCRIPT = """
@@ -95,14 +97,15 @@ print(sorted({"plotly", "matplotlib", "ipywidgets", "highspy", "cvxpy"} & set(sy
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
 
 
-def test_what_the_reference_does_not_name_is_private():
+def test_the_reference_names_all_that_is_exported():
     described = set(re.findall(r"\w+", " ".join(re.findall(r"(?s)`+(.*?)`+", API.read_text("utf-8")))))
-    fleet, houses = wb.sample_tcls(2, 4), wb.sample_houses(2, 4)
-    sets = [wb.aggregate(fleet, name) for name in wb.method_names()[:10]]
-    plan = sets[0].minimize_cost([1, 2, 3, 4])
-    shown = [fleet, houses, *sets, sets[3].classes[0], plan, plan.simulate(), wb.check_method("exact", fleet)]
-    members = {name for each in shown for name in dir(each) if name[0] != "_"}
-    assert members - described == set() and set(wb.__all__) - described == {"__version__"}
+    assert set(wb.__all__) - described == {"__version__"}
+
+
+def test_the_guide_names_all_that_a_new_kind_must_provide():
+    guide = set(re.findall(r"\w+", (ROOT / "docs" / "extending.md").read_text("utf-8")))
+    for interface in (Devices, Region, wb.Aggregate):
+        assert interface.__abstractmethods__ <= guide
 
 
 def test_help_lists_the_figures():

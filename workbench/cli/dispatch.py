@@ -16,11 +16,10 @@ from workbench.own_data import audit
 from workbench.own_data.inputs import FILES, Inputs, load_case, noted
 from workbench.own_data.report import TABLES, write_results
 from workbench.own_data.year import run_days
-from workbench.studies.scoring import repaying_plan
 
 
 def reading_options(options: Namespace, prefix: str) -> dict[str, Any]:
-    names = [*READING, *["timezone"] * bool(prefix)]
+    names = [*READING, "timezone"] if prefix else list(READING)
     return from_texts({name: getattr(options, prefix + name, None) for name in names})
 
 
@@ -64,13 +63,14 @@ def _one_period(inputs: Inputs, options: Namespace, notes: list[str]) -> str:
             aggregate(fleet, options.method, classes=options.classes).pursue(case.goal),
             case.fleet.baseline_total(),
         )
-        figures = audit.results(case, plan, repaying_plan(plan, options.classes), baseline)
+        figures = audit.results(case, plan, baseline)
         if lockout is not None:
             run = plan.simulate(lockout, max(1, round(fleet.dt / min(lockout, 1 / 60))), prices=case.prices)
             figures |= audit.delivered(case, run, options.lockout)
     write_results(case, plan, baseline, figures, options.out, run)
     show(case.sources | figures)
-    return "aggregate.csv, devices.csv and report.html" + ", and adjustments.csv," * bool(case.fleet.history)
+    written = "aggregate.csv, devices.csv and report.html"
+    return f"{written}, and adjustments.csv," if case.fleet.history else written
 
 
 def dispatch(options: Namespace) -> None:

@@ -20,9 +20,9 @@ from workbench.methods.table import METHODS
 from workbench.methods.vertex import VertexAggregate
 from workbench.model.devices import Devices
 from workbench.plots.print_style import legend_above, letter, log_axis, look, new_figure
+from workbench.savings import Savings, Yardsticks, lost_percent
 from workbench.sets.aggregate import true_region
 from workbench.studies.real_days import real_days, spread_days
-from workbench.studies.scoring import Yardsticks
 
 _CLASSES, _PATTERNS = (1, 4, 16), (16, 128, 1024, 8192)
 _LEAST_DRAWN = 0.01  # %
@@ -38,8 +38,8 @@ def _settings(method: str) -> list[dict[str, Any]]:
 def _losses(run: Run, cases: list[tuple[Devices, Array]], methods: Sequence[str]) -> Iterator[dict[str, Any]]:
     """Each case is a fleet and its prices (M, T)."""
     best = sum(least_costs(true_region(fleet), prices).sum() for fleet, prices in cases)
-    usual, set_back = np.hstack([np.array(Yardsticks.of(fleet)) @ prices.T for fleet, prices in cases]).sum(1)
-    shifting = min(usual, set_back) - best
+    usual = sum((prices @ Yardsticks(fleet).baseline).sum() for fleet, prices in cases)
+    most = Savings(best, usual, sum((prices @ Yardsticks(fleet).set_back).sum() for fleet, prices in cases))
     for method in methods:
         for options in _settings(method):
             built = [(one, prices) for fleet, prices in cases if (one := run.built(fleet, method, **options))]
@@ -49,8 +49,9 @@ def _losses(run: Run, cases: list[tuple[Devices, Array]], methods: Sequence[str]
                     "method": method,
                     "count": options.get("vertices") or options["classes"] or 1,
                     "size": np.median([one.size for one, _ in built]),
-                    "lost_percent": round(100 * (cost - best) / (usual - best), 3) + 0.0,
-                    "shifting_share_percent": round(100 * shifting / (usual - best), 1) + 0.0,
+                    "lost_percent": round(lost_percent(most._replace(cost=cost).saving, most.saving, 0), 3)
+                    + 0.0,
+                    "shifting_share_percent": round(100 * most.shifting_saving / most.saving, 1) + 0.0,
                 }
 
 
@@ -132,7 +133,7 @@ def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
         f"{subject} for a day. Left: 50 prices uniform in [0, 1]. Right: {days}. The saving is the whole "
         f"saving against the baseline. In (b), {share:.0f} % of it comes from shifting and the rest needs "
         "only a fixed setting; every loss comes out of the first part. "
-        + "`vertex` has 16 to 8,192 patterns. " * ("vertex" in best)
+        + ("`vertex` has 16 to 8,192 patterns. " if "vertex" in best else "")
         + f"Losses below {_LEAST_DRAWN} % are drawn at that level. The least losses in (b) are "
         + ", ".join(f"{lost:.1f} % for `{method}`" for method, lost in best.items())
         + "."

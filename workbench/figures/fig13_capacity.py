@@ -53,7 +53,7 @@ def _kept(table: pd.DataFrame) -> pd.DataFrame:
 
 def draw(table: pd.DataFrame) -> Figure:
     kept = _kept(table)
-    figure, panels = new_figure(3.1 + 2.0 * bool(kept.shape[1]), 2 + bool(kept.shape[1]))
+    figure, panels = new_figure(5.1, 3) if kept.shape[1] else new_figure(3.1, 2)
     exact = table[table["method"] == "exact"].groupby("direction", sort=False)
     for place, (axes, (direction, rows)) in enumerate(zip(panels, exact, strict=False)):
         kw = rows.pivot_table("kw", "hours", "step")
@@ -91,9 +91,9 @@ def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
     text += f"with {notice} and {rebound}."
     kept = _kept(table).mean().dropna()
     shares = ", ".join(f"`{method}` {share:.0f} %" for method, share in kept.items())
-    return text + f" Over all starts, durations and both directions, the methods keep: {shares}." * bool(
-        len(kept)
-    )
+    if len(kept):
+        text += f" Over all starts, durations and both directions, the methods keep: {shares}."
+    return text
 
 
 RECIPE = Recipe(

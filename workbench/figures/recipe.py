@@ -9,10 +9,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from workbench import checks
-from workbench.errors import EmptySetError, InputError, UnsuitedMethodError, warn_input
+from workbench.errors import InputError, UnsuitedMethodError, warn_input
+from workbench.methods.building import method_set
 from workbench.methods.gpolymatroid import longest_horizons
 from workbench.methods.table import METHODS
-from workbench.methods.violations import NotInnerError, require_inner
 from workbench.model.devices import Devices
 from workbench.plots import palette
 from workbench.plots.palette import Style
@@ -47,13 +47,10 @@ class Run:
 
     def built(self, fleet: Devices, method: str, classes: int | None, **options: Any) -> Aggregate | None:
         """The method's set, or None and a note if it has none that counts."""
-        try:
-            found = METHODS[method].aggregate(fleet, classes, **options)
-            require_inner(found)
-        except (EmptySetError, UnsuitedMethodError) as reason:
-            self.leave_out(method, not isinstance(reason, NotInnerError))
-            return None
-        return found
+        outcome = method_set(fleet, METHODS[method], classes, **options)
+        if outcome.error:
+            self.leave_out(method, outcome.status != "not inner")
+        return outcome.found
 
 
 class Recipe(NamedTuple):

@@ -18,7 +18,7 @@ def tracked(run: Run, fleet: Devices, swing: float, methods: Sequence[str], clas
     for method in dict.fromkeys(["exact", *method_list(methods)]):
         if not (built := run.built(fleet, method, classes)):
             continue
-        power = built.track(signal, tol=1e-6 if built._is_users else 1e-9).power
+        power = built.track(signal, tol=1e-6 if built.is_registered else 1e-9).power
         columns = {"hour": mid_step_hours(fleet.horizon, fleet.dt), "signal_kw": signal, "power_kw": power}
         table = pd.DataFrame(columns | {"residual_kw": power - signal}).round(2) + 0.0
         frames.append(table.assign(method=method, hour=columns["hour"], classes=classes))

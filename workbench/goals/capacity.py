@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 
 from workbench import checks
 from workbench.checks import Array
-from workbench.errors import EmptySetError, InputError, UnsuitedMethodError
-from workbench.methods.table import METHODS, aggregate, require_devices
-from workbench.methods.violations import require_inner
+from workbench.errors import InputError
+from workbench.methods.building import Outcome, checked_set, method_set
+from workbench.methods.table import METHODS, TABLE_CLASSES, classes_column, method_named, require_devices
+from workbench.methods.violations import deliverable
 from workbench.model.devices import Devices
 from workbench.model.limits import Limits
 from workbench.plans.plan import Goal, Plan
-from workbench.sets.aggregate import Aggregate
 from workbench.solvers.events import Event, event_kw, event_solution
 from workbench.solvers.limited import LimitError
 
@@ -82,7 +82,7 @@ def capacity(
         The most kW by which the total may exceed the baseline, before the window and after it. When
         absorbing, the most by which it may fall short.
     method, classes
-        As in `aggregate`.
+        As in `aggregate`. A registered method that is found not to be inner is an `InputError`.
 
     Returns
     -------
@@ -108,14 +108,14 @@ def capacity(
         )
     told = told_at(fleet, first, notice)
     event = Event(fleet.baseline_total(), window, sign, _rebound(rebound), told, _at_rest(fleet, method))
-    built = aggregate(fleet.with_baseline_until(event.told), method, classes=classes)
+    built = checked_set(fleet.with_baseline_until(event.told), method_named(method, classes), classes)
     switches = bool(np.any(fleet.tcls.low_margin) or np.any(fleet.tcls.high_margin))
     found = event_solution(built.region, built.terms, event, timeline, switches)
     edge = event.baseline + sign * np.where(event.within, -found.objective, event.rebound)
     none = np.full(fleet.horizon, -sign * np.inf)
     low, high = (none, edge) if sign > 0 else (edge, none)
     limits = Limits(low, high, np.zeros(fleet.horizon))
-    plan = built.answer(timeline, Goal(direction, event.baseline, limits), found)
+    plan = deliverable(built, built.answer(timeline, Goal(direction, event.baseline, limits), found))
     plan.fleet = fleet  # with its real power limits, on which the plan is played
     return plan
 
@@ -128,7 +128,7 @@ def capacity_map(
     starts: Iterable[Any] | None = None,
     notice: float | None = None,
     rebound: float | None = None,
-    classes: int = 16,
+    classes: int = TABLE_CLASSES,
     progress: bool = True,
 ) -> pd.DataFrame:
     """`capacity` for every start, duration and direction, with what each method gives away.
@@ -152,8 +152,8 @@ def capacity_map(
     -------
     DataFrame
         A row for each `method`, `direction`, `start` (the hour of the day), `step` and `hours`. It has `kw`,
-        the window's mean `baseline_kw`, and `percent_of_exact`. `kw` is NaN where a method has no set for
-        this fleet, is not inner, or cannot keep the rebound.
+        the window's mean `baseline_kw`, `percent_of_exact`, and the `classes` that were used. `kw` is NaN
+        where a method has no set for this fleet, is not inner, or cannot keep the rebound.
 
     Examples
     --------
@@ -178,18 +178,14 @@ def capacity_map(
     if not windows:
         raise InputError(f"No window fits in the fleet's {timeline}; choose fewer hours or earlier starts.")
     baseline, rows = fleet.baseline_total(), []
-    built: dict[tuple[str, int], Aggregate | None] = {}
+    built: dict[tuple[str, int], Outcome] = {}
     for name, window, direction in tqdm(
         list(product(names, windows, SIGNS)), "capacity", disable=not progress
     ):
         key, kw = (name, told_at(fleet, window.start, notice)), np.nan
         if key not in built:
-            built = {key: None}
-            with suppress(EmptySetError, UnsuitedMethodError):
-                candidate = METHODS[name].aggregate(fleet.with_baseline_until(key[1]), classes)
-                require_inner(candidate)
-                built[key] = candidate
-        if found := built[key]:
+            built = {key: method_set(fleet.with_baseline_until(key[1]), METHODS[name], classes)}
+        if found := built[key].found:
             with suppress(LimitError):
                 event = Event(baseline, window, SIGNS[direction], cap, key[1], _at_rest(fleet, name))
                 kw = event_kw(found.region, found.terms, event, timeline)
@@ -199,4 +195,5 @@ def capacity_map(
     table = pd.DataFrame(rows)
     exact = np.tile(table["kw"][: len(table) // len(names)], len(names))
     is_something = exact > 1e-6 * np.abs(fleet.u_max - fleet.u_min).sum(axis=0).max()
-    return table.assign(percent_of_exact=100 * table["kw"] / np.where(is_something, exact, np.nan))
+    table["percent_of_exact"] = 100 * table["kw"] / np.where(is_something, exact, np.nan)
+    return table.assign(classes=classes_column(table["method"], classes))

@@ -5,7 +5,6 @@ from html import escape
 import ipywidgets as widgets
 import numpy as np
 
-from workbench.errors import EmptySetError
 from workbench.methods.table import METHODS, require_devices, usual_methods
 from workbench.model.devices import Devices
 from workbench.model.populations import sample_tcls
@@ -24,7 +23,7 @@ class DispatchExplorer(Dashboard):
     def __init__(self, fleet: Devices) -> None:
         super().__init__(figure_height=480)
         self.add_class("wb-wide-table")
-        self._fleet, self._yardsticks = fleet, scoring.Yardsticks.of(fleet)
+        self._fleet, self._yardsticks = fleet, scoring.Yardsticks(fleet)
         self._baseline = self._yardsticks.baseline
         self._methods, self._built_for = usual_methods(), 0
         self._built: scoring.Built = {}
@@ -89,7 +88,7 @@ class DispatchExplorer(Dashboard):
         )
         empty = [
             f"The {style_of(name).label} set is empty over this horizon."
-            if isinstance(wanted[name], EmptySetError)
+            if wanted[name].status == "empty"
             else self.scores[name].reason
             for name in wanted
             if name not in plans

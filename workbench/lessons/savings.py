@@ -9,8 +9,8 @@ from workbench.lessons.drawing import number, numbers
 from workbench.lessons.lesson import Lesson
 from workbench.lessons.two_rooms import office
 from workbench.methods.table import aggregate
-from workbench.oracles.savings import set_back_total
 from workbench.plots.palette import GREY, Style
+from workbench.savings import Yardsticks
 from workbench.widgets.controls import choice, slider
 
 _USUAL_PRICE = 10  # cents per kWh
@@ -28,7 +28,7 @@ class SavingsLesson(Lesson):
         free, prices = office(3), np.array([_USUAL_PRICE, price, _USUAL_PRICE])
         room = free.with_baseline_end()
         plans = [aggregate(each).minimize_cost(prices).power for each in (room, free)]
-        powers = np.array([room.baseline_total(), set_back_total(room), *plans])
+        powers = np.array([room.baseline_total(), Yardsticks(room).set_back, *plans])
         costs, chosen = powers @ prices, _SCHEDULES.index(schedule)
         left = drawing.bars("<b>Cost</b>", [(Style("cost", "cost", GREY), costs)], _SCHEDULES, "", 135)
         left["layout"]["yaxis"]["title"]["text"] = "cents"

@@ -12,10 +12,10 @@ from workbench.io.grid import align, time_grid
 from workbench.methods.table import aggregate
 from workbench.model.fleet import Fleet
 from workbench.model.populations import sample_tcls
-from workbench.oracles.savings import set_back_total
 from workbench.plots.display import Spec, axis, line
 from workbench.plots.palette import GREY, Style, translucent
 from workbench.plots.schedules import PRICE
+from workbench.savings import Yardsticks
 from workbench.simulation.delivery import Delivery
 from workbench.widgets import tables
 from workbench.widgets.controls import Dashboard, Ladder, slider
@@ -48,7 +48,7 @@ def _with_prices_and_band(run: Delivery, fleet: Fleet, prices: Array) -> Spec:
 def _fixed_setting_saves(fleet: Fleet, lockout: float, prices: Array) -> float:
     """By thermostats that cycle as near to the cheap edge as they can, whatever margin the plan keeps."""
     cycling = fleet.with_baseline_end().with_margin(lockout)
-    return max(float(prices @ (fleet.baseline_total() - set_back_total(cycling))) * fleet.dt, 0.0)
+    return max(float(prices @ (fleet.baseline_total() - Yardsticks(cycling).set_back)) * fleet.dt, 0.0)
 
 
 class SwitchingLesson(Dashboard):

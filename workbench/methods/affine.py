@@ -127,7 +127,7 @@ class AffineAggregate(Aggregate):
             fleet, AffineImage(self._centres.sum(axis=0), self._gains.sum(axis=0), self._prototype)
         )
 
-    def _split(self, variables: Array) -> Array:
+    def split(self, variables: Array) -> Array:
         stores = self.fleet.stores  # following the path removes the solver's 1e-9
         return follow(stores, simulate(stores.a, stores.x0, self._centres + self._gains @ variables[0]))
 

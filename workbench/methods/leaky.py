@@ -72,7 +72,7 @@ def _shared_retentions(a: Array, classes: int) -> Array:
     return retention
 
 
-def leaky(fleet: Fleet, classes: int = 16) -> Aggregate:
+def leaky(fleet: Fleet, classes: int) -> Aggregate:
     retention = _shared_retentions(fleet.stores.a, classes)
     bounds = inner_bounds(fleet.stores, retention)
     return ClassAggregate(fleet, base_stores(fleet.stores, retention, *bounds))

@@ -12,7 +12,7 @@ from workbench.sets.set_functions import PolymatroidAggregate, base_stores
 
 
 class OuterAggregate(PolymatroidAggregate):
-    def _split(self, variables: Array) -> Array:
+    def split(self, variables: Array) -> Array:
         raise NoScheduleError(
             "'outer' bounds the true set from outside, so its plans have no device schedules. "
             "Use 'exact' or an inner method such as 'leaky', or track this plan's power with one."

@@ -1,6 +1,6 @@
 """The methods by name. An entry here appears in every explorer, curve and command."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Literal, NamedTuple, overload
 
 from workbench import checks
@@ -23,28 +23,42 @@ from workbench.sets.user_sets import Approximate
 
 
 class Method(NamedTuple):
-    """`slow` methods' curves are drawn last; those `on_request` run only where they are named."""
+    """`slow` methods' curves are drawn last; those `on_request` run only where they are named.
+
+    A method that has classes takes `usual_classes` of them, unless it is told a number.
+    """
 
     name: str
     build: Callable[..., Aggregate]
-    has_classes: bool = False
+    usual_classes: int | None = None
     slow: bool = False
     inner: bool = True
     on_request: bool = False
     user_function: Approximate | None = None
 
+    @property
+    def has_classes(self) -> bool:
+        return self.usual_classes is not None
+
+    def class_count(self, classes: int | None) -> int | None:
+        """The number of classes that the method uses when it is asked for `classes`."""
+        if self.has_classes and classes is not None:
+            return checks.whole_number("classes", classes)
+        return self.usual_classes
+
     def aggregate(self, fleet: Devices, classes: int | None = None, **options: Any) -> Aggregate:
-        """The method's set. `classes` goes only to a method that has them."""
+        """The method's set, unchecked. `classes` goes only to a method that has them."""
         if not isinstance(fleet, Fleet) and self.build is not exact and not self.user_function:
             raise UnsuitedMethodError(
                 f"The method {self.name!r} needs devices with one state. Use 'exact', or plan on "
                 "houses.one_state(), which is a best fit and not an inner set, and see what "
                 "plan.simulate(plant=houses) delivers."
             )
-        if self.has_classes and classes is not None:
-            options["classes"] = checks.whole_number("classes", classes)
+        if self.has_classes:
+            options["classes"] = self.class_count(classes)
         built = self.build(fleet, **options)
-        built.method, built._is_users = self.name, self.user_function is not None
+        built.class_count = self.class_count(classes)
+        built.method, built.is_registered = self.name, self.user_function is not None
         return built
 
 
@@ -54,16 +68,17 @@ METHODS = {
         Method("exact", exact),
         Method("gpolymatroid", gpolymatroid),
         Method("sequential", sequential),
-        Method("leaky", leaky, has_classes=True),
-        Method("homothet", HomothetAggregate, has_classes=True),
+        Method("leaky", leaky, usual_classes=16),
+        Method("homothet", HomothetAggregate, usual_classes=1),
         Method("zonotope", ZonotopeAggregate, slow=True),
         Method("outer", outer, inner=False),
-        Method("layered", LayeredAggregate, has_classes=True, slow=True),
+        Method("layered", LayeredAggregate, usual_classes=16, slow=True),
         Method("affine", AffineAggregate, slow=True, on_request=True),
         Method("vertex", VertexAggregate, slow=True, on_request=True),
     )
 }
 BUILT_IN = tuple(METHODS)
+TABLE_CLASSES = 16  # tables that set methods side by side give them all the same number
 
 
 def method_names() -> list[str]:
@@ -85,6 +100,22 @@ def method_names() -> list[str]:
 def usual_methods(inner_only: bool = False) -> list[str]:
     """The methods that run when none are named."""
     return [name for name, one in METHODS.items() if not one.on_request and (one.inner or not inner_only)]
+
+
+def method_named(name: str, classes: int | None = None) -> Method:
+    """The one method that a user asks for. It must have any `classes` that are given."""
+    chosen = METHODS[checks.one_of("method", name, METHODS)]
+    if classes is not None and not chosen.has_classes:
+        takers = ", ".join(repr(each) for each, entry in METHODS.items() if entry.has_classes)
+        raise InputError(f"The method {name!r} has no classes; only {takers} do.")
+    return chosen
+
+
+def classes_column(methods: Iterable[str], classes: int | None) -> Any:
+    """For a table: how many classes each row's method used, if it has any."""
+    import pandas as pd
+
+    return pd.array([METHODS[name].class_count(classes) for name in methods], dtype="Int64")
 
 
 def require_devices(fleet: Any) -> Devices:
@@ -147,10 +178,7 @@ def aggregate(
     True
     """
     require_devices(fleet)
-    chosen = METHODS[checks.one_of("method", method, METHODS)]
-    if classes is not None and not chosen.has_classes:
-        takers = ", ".join(repr(name) for name, entry in METHODS.items() if entry.has_classes)
-        raise InputError(f"The method {method!r} has no classes; only {takers} do.")
+    chosen = method_named(method, classes)
     if vertices is not None and chosen.build is not VertexAggregate:
         raise InputError(f"The method {method!r} has no vertices; only 'vertex' does.")
     options = {} if vertices is None else {"vertices": checks.whole_number("vertices", vertices)}

@@ -80,7 +80,7 @@ class VertexAggregate(Aggregate):
         totals = self._walked(fleet.stores, self._ups, np.empty(0), np.empty((0, 0)))
         return PointHull(np.vstack([totals.T, fleet.baseline_total()]))
 
-    def _split(self, variables: Array) -> Array:
+    def split(self, variables: Array) -> Array:
         used, mixed = np.flatnonzero(variables[:-1]), variables[-1] * self.fleet.baseline_power()
         if len(used):
             self._walked(self.fleet.stores, frozen(self._ups[:, used]), variables[used], mixed)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.checks import Array, Indices
-from workbench.errors import UnsuitedMethodError
+from workbench.errors import InputError, UnsuitedMethodError
 from workbench.methods.approximation import least_costs
 from workbench.model import thermal
 from workbench.model.bare_stores import response
@@ -26,6 +26,7 @@ from workbench.solvers import search
 TOLERANCE = 1e-6  # °C, kWh or kW
 _UNITS = ("°C", "kWh", "kW")  # the worst kind of violation first
 _LONGEST = 700  # steps beyond which a table proves no device, since that takes T² work for each
+_LONGEST_PROOF = 3000  # steps: a month of quarter-hours, in about a gigabyte
 _MOST_DIRECTIONS, _MOST_ASKED, _MOST_PROVED = 400, 8, 200
 
 
@@ -146,6 +147,15 @@ def total_violation(built: Aggregate) -> Violation | None:
     return _unreachable(built.fleet, points[[*distinct[:_MOST_ASKED], *spread[1:]]])
 
 
+def require_provable(fleet: Devices) -> None:
+    """A device has 4T faces of T numbers each, and each face takes one optimisation."""
+    if fleet.horizon > _LONGEST_PROOF:
+        raise InputError(
+            f"The proof's work grows with the square of the steps, so it takes up to {_LONGEST_PROOF:,}; "
+            f"this fleet has {fleet.horizon:,}. Check the same devices over a few weeks."
+        )
+
+
 def any_violation(built: Aggregate, devices: Iterable[int]) -> Violation | None:
     if isinstance(built, TotalSetAggregate):
         return total_violation(built)
@@ -177,7 +187,7 @@ def require_inner(built: Aggregate) -> None:
     """The quick check that tables make of a user's method: it proves as many devices as is cheap."""
     fleet, region = built.fleet, built.region
     solves = 100_000 if not isinstance(region, ConvexSum) else 4000 if region.is_linear else 400
-    if built._is_users and fleet.horizon <= min(solves / 4, _LONGEST):
+    if built.is_registered and fleet.horizon <= min(solves / 4, _LONGEST):
         count = min(len(fleet), _MOST_PROVED, solves // (4 * fleet.horizon))
         _refuse(built, any_violation(built, np.linspace(0, len(fleet) - 1, count).astype(int).tolist()))
 
@@ -191,16 +201,15 @@ def _require_followed(built: Aggregate, variables: Array) -> None:
 
 
 def deliverable(built: Aggregate, plan: Plan) -> Plan:
-    if built._is_users:
+    if built.is_registered:
         _require_followed(built, plan.variables()[None])
     return plan
 
 
 def checked_costs(built: Aggregate, prices: Array) -> Array:
-    """The least Σ price·power for each row of `prices`, once a user's method has passed the quick check."""
-    if not built._is_users:
+    """The least Σ price·power for each row of `prices`. The devices must be able to follow a user's."""
+    if not built.is_registered:
         return least_costs(built.region, prices)
-    require_inner(built)
     variables = np.array([built.region.best_variables(row) for row in prices])
     _require_followed(built, variables)
     return (variables.sum(axis=1) * prices).sum(axis=1)

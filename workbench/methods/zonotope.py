@@ -20,7 +20,7 @@ class ZonotopeAggregate(Aggregate):
         self._centres, self._lengths = nominal + centres, np.hstack([pulses, shifts])
         super().__init__(fleet, Zonotope(self._centres.sum(axis=0), self._lengths.sum(axis=0)))
 
-    def _split(self, variables: Array) -> Array:
+    def split(self, variables: Array) -> Array:
         return zonotope_point(self._centres, self._lengths, variables)
 
     def device_region(self, device: int) -> Region:

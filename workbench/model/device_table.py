@@ -8,20 +8,9 @@ import pandas as pd
 from workbench import checks
 from workbench.checks import Array
 from workbench.errors import InputError
-from workbench.model import machines
 from workbench.model.fleet import Fleet
 from workbench.model.houses import Houses
-
-_NEEDED = ("resistance", "capacitance", "rated_power", "cop", "setpoint", "deadband")
-_OPTIONAL = ("id", "mode", "initial_temperature", "ambient", "gains", "solar_aperture", *machines.ARGUMENTS)
-_MASS = (
-    "mass_resistance",
-    "mass_capacitance",
-    "wall_resistance",
-    "initial_mass_temperature",
-    "mass_gains",
-    "mass_solar_aperture",
-)
+from workbench.model.parameters import PARAMETERS
 
 
 def device_columns(devices: Any) -> dict[str, Any]:
@@ -33,8 +22,13 @@ def device_columns(devices: Any) -> dict[str, Any]:
         )
     except (TypeError, ValueError, KeyError, IndexError):
         raise InputError(f"devices is {devices!r:.60}; give a table, such as read_devices gives.") from None
-    checks.name_list("column of devices", list(table), (*_NEEDED, *_OPTIONAL, *_MASS))
-    needed = _NEEDED + (_MASS[:2] if set(_MASS) & set(table) else ())
+    checks.name_list(
+        "column of devices", list(table), ["id", *(name for name in PARAMETERS if name != "irradiance")]
+    )
+    has_mass = any(each.is_of_mass for name, each in PARAMETERS.items() if name in table)
+    needed = [
+        name for name, each in PARAMETERS.items() if each.is_needed and (has_mass or not each.is_of_mass)
+    ]
     if missing := [name for name in needed if name not in table]:
         raise InputError(f"devices has no column for {', '.join(missing)}.")
     return {name: table[name].to_numpy() for name in table}

@@ -19,7 +19,6 @@ from workbench.model.feasibility import Failure, Misses
 from workbench.model.margin import margins
 from workbench.model.names import Names, joined_names
 from workbench.model.tcls import Tcls
-from workbench.model.thermal import Scale
 from workbench.model.timeline import Timeline
 from workbench.plots import schedules
 from workbench.plots.display import as_figure
@@ -42,22 +41,18 @@ class Adjustment(NamedTuple):
 
 
 class Devices(Described, ABC):
-    """N feasible devices over T steps. `_limits` are a kind's own tables, each (1 or N, 1 or T)."""
+    """N feasible devices over T steps: what every kind of device provides. docs/extending.md has a guide.
 
-    bound_end: Array  # 1 for each device that is under `end="baseline"`
+    `tables` is a kind's own NamedTuple of arrays, each (1 or N, 1 or T). Selecting and adding devices
+    work on those alone. One of them is `bound_end`: 1 for each device that is under `end="baseline"`.
+    """
 
-    def __init__(self, count: int, timeline: Timeline, tcls: Tcls, names: Names) -> None:
+    tables: Any
+
+    def __init__(self, count: int, timeline: Timeline, tcls: Tcls, names: Names, tables: Any) -> None:
         self.shape, self.timeline, self.tcls, self.names = (count, timeline.horizon), timeline, tcls, names
+        self.tables = tables
         self.history: list[Adjustment] = []
-        self._kept_scale: Scale | None = None  # a one-state fleet's, kept while only its bands change
-
-    @property
-    @abstractmethod
-    def _limits(self) -> list[Array]: ...
-
-    @abstractmethod
-    def _set_limits(self, limits: list[Array]) -> None:
-        """For a copy that is being built."""
 
     @abstractmethod
     def with_tcls(self, tcls: Tcls) -> Self:
@@ -72,6 +67,18 @@ class Devices(Described, ABC):
         """The devices that cannot hold their bands."""
 
     @abstractmethod
+    def end_energy(self, device_power: Array) -> Array:
+        """The electrical kWh (2, N) in each air and mass after a schedule, from an arbitrary zero."""
+
+    @abstractmethod
+    def end_room(self) -> Array:
+        """How much less `end_energy` than its baseline each device may end with."""
+
+    @abstractmethod
+    def with_end_room(self, room: Array) -> Self:
+        """The devices with no more `end_room` than this."""
+
+    @abstractmethod
     def with_baseline_end(self) -> Self:
         """The devices under `end="baseline"`."""
 
@@ -80,7 +87,7 @@ class Devices(Described, ABC):
         """The devices with their power fixed at the baseline before `step`."""
 
     @abstractmethod
-    def _narrowed(self, tcls: Tcls) -> Self:
+    def narrowed(self, tcls: Tcls) -> Self:
         """The devices within the margins of `tcls`, keeping their other limits."""
 
     @abstractmethod
@@ -97,15 +104,28 @@ class Devices(Described, ABC):
     @abstractmethod
     def u_max(self) -> Array: ...
 
-    def _rebuilt(self, count: int, timeline: Timeline, tcls: Tcls, names: Names, limits: list[Array]) -> Self:
-        made = copy.copy(self)
-        Devices.__init__(made, count, timeline, tcls, names)
-        made._set_limits(limits)
+    @property
+    def bound_end(self) -> Array:
+        return self.tables.bound_end
+
+    def _complete_tables(self) -> Any:
+        """`tables`, with any that are worked out on demand."""
+        return self.tables
+
+    def numbers(self) -> list[Array]:
+        """Every table that the devices' behaviour rests on."""
+        return [*self._complete_tables(), *self.tcls]
+
+    def rebuilt(self, count: int, timeline: Timeline, tcls: Tcls, names: Names, tables: Any) -> Self:
+        """Other devices of this kind."""
+        made = object.__new__(type(self))
+        Devices.__init__(made, count, timeline, tcls, names, tables)
         return made
 
-    def _changed(self, tcls: Tcls, limits: list[Array]) -> Self:
-        made = self._rebuilt(len(self), self.timeline, tcls, self.names, limits)
-        made.history, made._kept_scale = self.history, self._kept_scale
+    def _changed(self, tcls: Tcls, tables: Any) -> Self:
+        """The same devices in other limits."""
+        made = copy.copy(self)
+        made.tcls, made.tables = tcls, tables
         return made
 
     def __len__(self) -> int:
@@ -116,10 +136,8 @@ class Devices(Described, ABC):
         rows = np.atleast_1d(np.arange(len(self))[devices])
         if not len(rows):
             raise InputError("That selection has no devices; a fleet needs at least one.")
-        limits = [take_rows(table, rows) for table in self._limits]
-        return self._rebuilt(
-            len(rows), self.timeline, self.tcls.select(rows), self.names.select(rows), limits
-        )
+        tables = self.tables._make(take_rows(table, rows) for table in self._complete_tables())
+        return self.rebuilt(len(rows), self.timeline, self.tcls.select(rows), self.names.select(rows), tables)
 
     def __add__(self, other: Self) -> Self:
         """The devices of both, which keep their ids."""
@@ -141,13 +159,14 @@ class Devices(Described, ABC):
             )
 
         names = joined_names((self.names, len(self)), (other.names, len(other)))
-        tcls, limits = (
-            Tcls(*map(joined, self.tcls, other.tcls)),
-            list(map(joined, self._limits, other._limits)),
-        )
-        made = self._rebuilt(count, timeline, tcls, names, limits)
+        tcls = Tcls(*map(joined, self.tcls, other.tcls))
+        tables = self.tables._make(map(joined, self._complete_tables(), other._complete_tables()))
+        made = self.rebuilt(count, timeline, tcls, names, tables)
         made.history = self.history + other.history
         return made
+
+    def __radd__(self, other: int) -> Self:
+        return self if other == 0 else NotImplemented  # for sum()
 
     @property
     def horizon(self) -> int:
@@ -223,6 +242,15 @@ class Devices(Described, ABC):
         low, high = self.tcls.band
         return self._full(low), self._full(high)
 
+    def kwh_per_degree(self) -> Array:
+        """The electrical kWh (2, N) that warm each air and mass by 1 °C at the end. One state has no mass."""
+        sizes = self.tcls.capacitance, self.tcls.mass_capacitance * np.isfinite(self.tcls.mass_resistance)
+        return np.array([self._full(size / self.tcls.cop[:, -1:])[:, 0] for size in sizes])
+
+    def end_temperatures(self, device_power: Array) -> Array:
+        """°C (2, N) of the air and the mass after the last step."""
+        return np.array([self.temperatures(device_power)[:, -1], np.zeros(len(self))])
+
     def setpoints_for(self, device_power: Array) -> Array:
         """°C (N, T) that make thermostats follow a schedule."""
         low, high = self.tcls.band
@@ -252,7 +280,7 @@ class Devices(Described, ABC):
         """
         held = self.temperatures(self.baseline_power())
         low, high = margins(self.tcls.switched_part(), held, lockout, min_off, scale)
-        return self._narrowed(self.tcls._replace(low_margin=low, high_margin=high))
+        return self.narrowed(self.tcls._replace(low_margin=low, high_margin=high))
 
     def plot(self) -> go.Figure:
         """The power limits and the baseline, above a sample of the devices' temperatures.

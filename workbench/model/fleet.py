@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, Self
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +25,19 @@ from workbench.plots import schedules
 
 _NO_TCLS, _NO_NAMES = Tcls(), Names()
 _NO_AIM = np.full((1, 1), np.nan)
+
+
+class StoreTables(NamedTuple):
+    """Those of `Stores`, and the states that devices `aim` for with no control; NaN is the set-point."""
+
+    a: Array
+    x0: Array
+    u_min: Array
+    u_max: Array
+    x_min: Array
+    x_max: Array
+    aim: Array = _NO_AIM
+    bound_end: Array = FREE_END
 
 
 class Fleet(Devices):
@@ -55,6 +69,8 @@ class Fleet(Devices):
     [[1.0, 1.5, 0.75]]
     """
 
+    tables: StoreTables
+
     def __init__(
         self,
         a: ArrayLike,
@@ -67,21 +83,16 @@ class Fleet(Devices):
         dt: float | None = None,
     ) -> None:
         given = {"a": a, "x0": x0, "u_min": u_min, "u_max": u_max, "x_min": x_min, "x_max": x_max}
-        self.stores, timeline = checked_stores(given, horizon, dt)
-        self._aim, self.bound_end = _NO_AIM, FREE_END
-        super().__init__(self.stores.shape[0], timeline, _NO_TCLS, _NO_NAMES)
+        stores, timeline = checked_stores(given, horizon, dt)
+        super().__init__(stores.shape[0], timeline, _NO_TCLS, _NO_NAMES, StoreTables(*stores[:6]))
 
     @classmethod
     def of_stores(
         cls, stores: Stores, timeline: Timeline, aim: Array, tcls: Tcls = _NO_TCLS, names: Names = _NO_NAMES
     ) -> Self:
-        """A fleet of tables that are already checked.
-
-        `aim` has the states that devices head for when nobody controls them. NaN stands for the set-point.
-        """
+        """A fleet of tables that are already checked."""
         fleet = cls.__new__(cls)
-        Devices.__init__(fleet, stores.shape[0], timeline, tcls, names)
-        fleet._set_limits([*stores[:6], aim, FREE_END])
+        Devices.__init__(fleet, stores.shape[0], timeline, tcls, names, StoreTables(*stores[:6], aim))
         return fleet
 
     @classmethod
@@ -95,7 +106,7 @@ class Fleet(Devices):
         scale = thermal.scale_of(tcls, timeline.dt)
         aim = _NO_AIM if held is None else scale.states(held)
         fleet = cls.of_stores(thermal.tcl_stores(tcls, scale, count, timeline), timeline, aim, tcls, names)
-        fleet._kept_scale = scale
+        fleet.scale = scale
         return fleet
 
     @classmethod
@@ -185,13 +196,7 @@ class Fleet(Devices):
         >>> wb.Fleet.from_tcls(**room, ambient=32, horizon=3).baseline_total().round(6).tolist()
         [2.0, 2.0, 2.0]
         """
-        given: dict[str, Any] = {"resistance": resistance, "capacitance": capacitance, "cop": cop}
-        given |= {"rated_power": rated_power, "setpoint": setpoint, "deadband": deadband, "ambient": ambient}
-        given |= {"mode": mode, "initial_temperature": initial_temperature, "gains": gains}
-        given |= {"solar_aperture": solar_aperture, "irradiance": irradiance}
-        given |= {"rated_ambient": rated_ambient, "rated_power_slope": rated_power_slope}
-        given |= {"cop_slope": cop_slope, "backup_power": backup_power, "backup_cop": backup_cop}
-        tcls, count, timeline = checked_tcls(given, horizon, dt)
+        tcls, count, timeline = checked_tcls(locals(), horizon, dt)
         fleet = cls.of_tcls(tcls, count, timeline, checked_names(id, count))
         return policies.settled(fleet, on_infeasible, end)
 
@@ -289,6 +294,15 @@ class Fleet(Devices):
         return cls.of_stores(*lossless.pv(available, curtailable, horizon, dt))
 
     @property
+    def stores(self) -> Stores:
+        return pack(list(self.tables[:6]), *self.shape)
+
+    @cached_property
+    def scale(self) -> thermal.Scale:
+        """From states to temperatures. It is kept while only the limits change."""
+        return thermal.scale_of(self.tcls, self.dt)
+
+    @property
     def a(self) -> Array:
         """The share of its stored heat or energy that each device keeps over a step, (N,)."""
         return self.stores.a[:, 0]
@@ -306,22 +320,22 @@ class Fleet(Devices):
     @property
     def u_min(self) -> Array:
         """Least power (N, T), kW."""
-        return self._full(self.stores.u_min)
+        return self._full(self.tables.u_min)
 
     @property
     def u_max(self) -> Array:
         """Most power (N, T), kW."""
-        return self._full(self.stores.u_max)
+        return self._full(self.tables.u_max)
 
     @property
     def x_min(self) -> Array:
         """Lowest state (N, T), in kW·steps."""
-        return self._full(self.stores.x_min)
+        return self._full(self.tables.x_min)
 
     @property
     def x_max(self) -> Array:
         """Highest state (N, T), in kW·steps."""
-        return self._full(self.stores.x_max)
+        return self._full(self.tables.x_max)
 
     def halfspaces(self, device: int = 0) -> tuple[Array, Array]:
         """One device's polytope as A·u ≤ b (Definition 1 of the paper).
@@ -367,9 +381,9 @@ class Fleet(Devices):
         -------
         array (N, T), kW
         """
-        wanted = self._scale().states(self.tcls.setpoint)
-        if not np.isnan(self._aim).all():
-            wanted = np.where(np.isnan(self._aim), wanted, self._aim)
+        wanted = self.scale.states(self.tcls.setpoint)
+        if not np.isnan(self.tables.aim).all():
+            wanted = np.where(np.isnan(self.tables.aim), wanted, self.tables.aim)
         if not self.is_thermal.all():
             wanted = np.where(np.isnan(wanted), np.mean(self.tube(), axis=0), wanted)
         return tube.follow(self.stores, wanted)
@@ -399,7 +413,7 @@ class Fleet(Devices):
         array (N, T)
             °C at the end of each step; NaN for devices that are not TCLs.
         """
-        return self._scale().temperatures(self.states(device_power))
+        return self.scale.temperatures(self.states(device_power))
 
     def device_paths(self, device_power: Array) -> schedules.DevicePaths:
         """A fleet with no TCL shows stored energy instead."""
@@ -408,19 +422,9 @@ class Fleet(Devices):
         rows = schedules.sample_rows(np.arange(len(self)), self.horizon)
         return schedules.DevicePaths(self[rows].states(device_power[rows]) * self.dt, "stored energy (kWh)")
 
-    def _scale(self) -> thermal.Scale:
-        return self._kept_scale or thermal.scale_of(self.tcls, self.dt)
-
-    @property
-    def _limits(self) -> list[Array]:
-        return [*self.stores[:6], self._aim, self.bound_end]
-
-    def _set_limits(self, limits: list[Array]) -> None:
-        self.stores, self._aim, self.bound_end = pack(limits[:6], *self.shape), limits[6], limits[7]
-
     def with_tcls(self, tcls: Tcls) -> Self:
-        stores = thermal.tcl_stores(tcls, self._scale(), len(self), self.timeline)
-        return self._changed(tcls, [*stores[:6], self._aim, FREE_END])
+        stores = thermal.tcl_stores(tcls, self.scale, len(self), self.timeline)
+        return self._changed(tcls, StoreTables(*stores[:6], self.tables.aim))
 
     def floated_edge(self) -> Array:
         return thermal.floated_edge(self.tcls, self.shape, self.dt)
@@ -431,31 +435,51 @@ class Fleet(Devices):
         cold, warm = np.where(gain > 0, (under, over), (over, under)) * np.abs(gain)
         return Misses(devices, first, cold, warm)
 
-    def _with_state_bounds(self, tcls: Tcls, x_min: Array, x_max: Array, bound_end: Array) -> Self:
-        return self._changed(tcls, [*self.stores[:4], x_min, x_max, self._aim, bound_end])
+    def _kwh_per_state(self) -> Array:
+        """At the last step, (N,). Curtailed PV is no stored energy: its state has no bounds."""
+        thermal_kwh = self.kwh_per_degree()[0] * np.abs(self.scale.gain[:, -1])
+        return np.where(self.is_thermal, thermal_kwh, self.dt * np.isfinite(self.x_min[:, -1]))
+
+    def end_energy(self, device_power: Array) -> Array:
+        return np.array([self._kwh_per_state() * self.states(device_power)[:, -1], np.zeros(len(self))])
+
+    def end_room(self) -> Array:
+        room = np.nan_to_num(self._baseline_end() - self.x_min[:, -1], posinf=0.0) * self._kwh_per_state()
+        return np.array([room, np.zeros(len(self))])
+
+    def _baseline_end(self) -> Array:
+        return np.clip(self.states(self.baseline_power())[:, -1], self.x_min[:, -1], self.x_max[:, -1])
+
+    def _ending_above(self, states: Array, bound_end: Array) -> Self:
+        x_min = self.x_min.copy()
+        x_min[:, -1] = np.maximum(states, x_min[:, -1])
+        return self._changed(self.tcls, self.tables._replace(x_min=x_min, bound_end=bound_end))
+
+    def with_end_room(self, room: Array) -> Self:
+        lack = room[0] / np.maximum(self._kwh_per_state(), 1e-300)
+        return self._ending_above(self._baseline_end() - lack, self.bound_end)
 
     def with_baseline_end(self, bound: Array = BOUND_END) -> Self:
         """`bound` (1 or N, 1) is 1 for the devices that the rule binds."""
-        x_min = self.x_min.copy()
-        held = np.clip(self.states(self.baseline_power())[:, -1], x_min[:, -1], self.x_max[:, -1])
-        x_min[:, -1] = np.where(bound[:, 0] > 0, held, x_min[:, -1])
-        return self._with_state_bounds(self.tcls, x_min, self.stores.x_max, bound)
+        if self.bound_end.all():
+            return self
+        return self._ending_above(np.where(bound[:, 0] > 0, self._baseline_end(), -np.inf), bound)
 
     def with_baseline_until(self, step: int) -> Self:
         if not step:
             return self
-        limits, baseline = self._limits, self.baseline_power()
-        limits[2:4] = [np.where(np.arange(self.horizon) < step, baseline, own) for own in limits[2:4]]
-        return self._changed(self.tcls, limits)
+        baseline, is_fixed = self.baseline_power(), np.arange(self.horizon) < step
+        u_min, u_max = (np.where(is_fixed, baseline, own) for own in (self.tables.u_min, self.tables.u_max))
+        return self._changed(self.tcls, self.tables._replace(u_min=u_min, u_max=u_max))
 
-    def _narrowed(self, tcls: Tcls) -> Self:
+    def narrowed(self, tcls: Tcls) -> Self:
         # From the band itself, so that a margin replaces an earlier one.
-        x_min, x_max = self._scale().bounds(*tcls.band)
+        x_min, x_max = self.scale.bounds(*tcls.band)
         if not self.is_thermal.all():
             x_min, x_max = np.where(
                 self.is_thermal[:, None], (self._full(x_min), self._full(x_max)), (self.x_min, self.x_max)
             )
-        fleet = self._with_state_bounds(tcls, x_min, x_max, FREE_END)
+        fleet = self._changed(tcls, self.tables._replace(x_min=x_min, x_max=x_max, bound_end=FREE_END))
         return fleet.with_baseline_end(self.bound_end) if self.bound_end.any() else fleet
 
     def _facts(self) -> tuple[str, dict[str, str]]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,6 +36,18 @@ class Leeway(NamedTuple):
     dynamics: Array
     per_kw: Array
     bounds: Array
+
+
+class HouseTables(NamedTuple):
+    """`air_room` and `mass_room` are the °C by which each may end short of the `baseline`, which is NaN until
+    it is asked for. In the first `fixed_steps`, power is held at the baseline.
+    """
+
+    baseline: Array = np.full((1, 1), np.nan)
+    bound_end: Array = FREE_END
+    air_room: Array = np.full((1, 1), np.inf)
+    mass_room: Array = np.full((1, 1), np.inf)
+    fixed_steps: Array = np.zeros((1, 1))
 
 
 class Houses(Devices):
@@ -74,7 +86,7 @@ class Houses(Devices):
     (3, 24)
     """
 
-    _fixed_steps = 0  # the first steps, in which power is held at the baseline
+    tables: HouseTables
 
     def __init__(
         self,
@@ -108,40 +120,14 @@ class Houses(Devices):
         backup_power: ArrayLike = 0.0,
         backup_cop: ArrayLike = 1.0,
     ) -> None:
-        given: dict[str, Any] = {
-            "resistance": resistance,
-            "capacitance": capacitance,
-            "cop": cop,
-            "mode": mode,
-        }
-        given |= {"mass_resistance": mass_resistance, "mass_capacitance": mass_capacitance}
-        given |= {"wall_resistance": wall_resistance, "rated_power": rated_power, "setpoint": setpoint}
-        given |= {"deadband": deadband, "ambient": ambient, "initial_temperature": initial_temperature}
-        given |= {
-            "initial_mass_temperature": initial_mass_temperature,
-            "gains": gains,
-            "mass_gains": mass_gains,
-        }
-        given |= {
-            "solar_aperture": solar_aperture,
-            "mass_solar_aperture": mass_solar_aperture,
-            "irradiance": irradiance,
-        }
-        given |= {"rated_ambient": rated_ambient, "rated_power_slope": rated_power_slope}
-        given |= {"cop_slope": cop_slope, "backup_power": backup_power, "backup_cop": backup_cop}
-        tcls, count, timeline = checked_tcls(given, horizon, dt)
+        tcls, count, timeline = checked_tcls(locals(), horizon, dt)
         check_memory(count, timeline.horizon)
-        super().__init__(count, timeline, tcls, checked_names(id, count))
-        self._set_limits([FREE_END])
+        super().__init__(count, timeline, tcls, checked_names(id, count), HouseTables())
         vars(self).update(vars(policies.settled(self, on_infeasible, end)))
 
-    @property
-    def _limits(self) -> list[Array]:
-        """Whether each house must end as its baseline does, and that baseline."""
-        return [self.bound_end, self.baseline_power()]
-
-    def _set_limits(self, limits: list[Array]) -> None:
-        self.bound_end, self._baseline = limits[0], frozen(limits[1]) if len(limits) > 1 else None
+    def _complete_tables(self) -> HouseTables:
+        self.baseline_power()
+        return self.tables
 
     @property
     def u_min(self) -> Array:
@@ -154,9 +140,9 @@ class Houses(Devices):
         return self._power_limit(self.tcls.rated_power)
 
     def _power_limit(self, limit: Array) -> Array:
-        if not self._fixed_steps:
+        if not self.tables.fixed_steps.any():
             return self._full(limit)
-        return np.where(np.arange(self.horizon) < self._fixed_steps, self.baseline_power(), limit)
+        return np.where(np.arange(self.horizon) < self.tables.fixed_steps, self.baseline_power(), limit)
 
     def _paths(self, power: Array) -> Array:
         return air_and_mass.paths(plant_of(self.tcls, self.dt), power)
@@ -207,7 +193,7 @@ class Houses(Devices):
         -------
         array (N, T), kW
         """
-        if self._baseline is None:
+        if np.isnan(self.tables.baseline[0, 0]):
             power = air_and_mass.holding_power(plant_of(self.tcls, self.dt), self.tcls.setpoint, self.shape)
             dynamics, per_kw, bounds = self.leeway(power)
             targets = self.tcls.sign * (self.tcls.setpoint - self._paths(power)[0])
@@ -217,11 +203,11 @@ class Houses(Devices):
                 power[house] += (
                     most_comfortable_rise(dynamics[house], bounds[house], targets[house]) / per_kw[house]
                 )
-            self._baseline = frozen(np.clip(power, self.u_min, self.u_max))
-        return self._full(self._baseline)
+            self.tables = self.tables._replace(baseline=frozen(np.clip(power, self.u_min, self.u_max)))
+        return self._full(self.tables.baseline)
 
     def with_tcls(self, tcls: Tcls) -> Self:
-        return self._changed(tcls, [FREE_END])
+        return self._changed(tcls, HouseTables())
 
     def floated_edge(self) -> Array:
         tcls = self.tcls.free_to_stop()
@@ -238,16 +224,31 @@ class Houses(Devices):
         devices = np.flatnonzero(outside.any(axis=1))
         return Misses(devices, outside[devices].argmax(axis=1), cold[devices], warm[devices])
 
-    def with_baseline_end(self) -> Self:
-        return self._changed(self.tcls, [BOUND_END, self.baseline_power()])
+    def end_temperatures(self, device_power: Array) -> Array:
+        return self._paths(device_power)[:, :, -1].copy()
+
+    def end_energy(self, device_power: Array) -> Array:
+        return self.tcls.sign[:, 0] * self.kwh_per_degree() * self.end_temperatures(device_power)
+
+    def end_room(self) -> Array:
+        above_edge = np.maximum(self.leeway(self.baseline_power()).bounds[:, 3, -1:], 0.0)
+        rooms = np.broadcast_arrays(np.minimum(above_edge, self.tables.air_room), self.tables.mass_room)
+        return self.kwh_per_degree() * np.minimum(np.hstack(rooms).T, 1e6)
+
+    def with_end_room(self, room: Array) -> Self:
+        air, mass = (room / np.maximum(self.kwh_per_degree(), 1e-300))[:, :, None]
+        return self._changed(self.tcls, self._complete_tables()._replace(air_room=air, mass_room=mass))
+
+    def with_baseline_end(self, bound: Array = BOUND_END) -> Self:
+        room = np.where(bound > 0, 0.0, np.inf)
+        tables = self._complete_tables()._replace(bound_end=bound, air_room=room, mass_room=room)
+        return self._changed(self.tcls, tables)
 
     def with_baseline_until(self, step: int) -> Self:
-        houses = self._changed(self.tcls, self._limits)
-        houses._fixed_steps = step  # noqa: SLF001
-        return houses
+        return self._changed(self.tcls, self._complete_tables()._replace(fixed_steps=np.full((1, 1), step)))
 
-    def _narrowed(self, tcls: Tcls) -> Self:
-        return self._changed(tcls, self._limits)
+    def narrowed(self, tcls: Tcls) -> Self:
+        return self._changed(tcls, self._complete_tables())
 
     def one_state(self) -> Fleet:
         """An ordinary fleet that behaves much as these houses do, for the methods that need one state.

@@ -35,7 +35,7 @@ def _by_step(name: str, value: Any, missing: float, timeline: Timeline) -> Array
     if values.shape not in ((), (timeline.horizon,)):
         raise InputError(f"{name} has shape {values.shape}; give one value, or ({timeline.horizon},).")
     row = np.atleast_2d(values)
-    advice = "give kW" + f", or {missing} for no limit at a step" * bool(missing)
+    advice = f"give kW, or {missing} for no limit at a step" if missing else "give kW"
     checks.require(name, row, np.isfinite(row) | (row == missing), advice)
     return np.broadcast_to(values, timeline.horizon).copy()
 

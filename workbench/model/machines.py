@@ -8,7 +8,6 @@ from workbench.kernels.air_and_mass import holding_power
 from workbench.model.tcls import Tcls
 from workbench.model.two_states import plant_of
 
-ARGUMENTS = ("rated_ambient", "rated_power_slope", "cop_slope", "backup_power", "backup_cop")
 _ROUNDING = 1e-9  # kW
 _LEAST_SHARE = 0.5  # of the rating: a line that was fitted to one season must not reach 0 in another
 
@@ -55,7 +54,7 @@ def _with_backup(tcls: Tcls, power: Array, cop: Array, shape: tuple[int, int], d
 
 
 def with_machine(tcls: Tcls, machine: dict[str, Array], shape: tuple[int, int], dt: float) -> Tcls:
-    """The TCLs with a rating and a COP for each step. `machine` has the checked `ARGUMENTS`."""
+    """The TCLs with a rating and a COP for each step. `machine` has the checked parameters."""
     tcls = _in_weather(tcls, machine)
     if np.any(machine.get("backup_power", 0)):
         return _with_backup(tcls, machine["backup_power"], machine["backup_cop"], shape, dt)

@@ -19,6 +19,7 @@ REFERENCE = {
     "setpoint": 22.5,
     "start": 0.5,
 }
+HEATING_BELOW = 19.0  # mean °C outdoors below which example devices heat
 _REFERENCE_SPREAD = 0.3
 _RANGES = ("resistance", "capacitance", "rated_power", "cop", "setpoint", "deadband")
 

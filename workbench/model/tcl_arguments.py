@@ -11,16 +11,9 @@ from workbench.checks import Array
 from workbench.errors import InputError
 from workbench.model import machines
 from workbench.model.heat_pumps import cop_table
+from workbench.model.parameters import PARAMETERS, VARYING
 from workbench.model.tcls import Tcls
 from workbench.model.timeline import Timeline, horizon_of, times_of, undated
-
-# The arguments that may vary in time, and what they measure. The first that is dated gives the times.
-_VARYING = {"ambient": "temperature", "setpoint": "temperature", "deadband": "", "cop": ""}
-_VARYING |= {"gains": "power", "mass_gains": "power", "irradiance": "irradiance", "rated_power": "power"}
-_BY_STEP = ("ambient", "gains", "mass_gains", "irradiance")  # a vector of these runs over steps
-_RESISTANCES = ("resistance", "mass_resistance", "wall_resistance")
-_POSITIVE = (*_RESISTANCES, "capacitance", "mass_capacitance", "cop", "backup_cop")
-_NOT_NEGATIVE = ("rated_power", "backup_power", "deadband", "solar_aperture", "mass_solar_aperture")
 
 
 def _heating_sign(mode: ArrayLike) -> Array:
@@ -44,11 +37,13 @@ def _tables(given: Mapping[str, Any], has_mass: bool) -> dict[str, Array]:
     for name, value in given.items():
         if name == "mode":
             tables[name] = _heating_sign(value)
-        elif name in _VARYING and name != "cop":
-            by_step = name in _BY_STEP and not _is_device_column(value, given["resistance"])
+        elif name in VARYING and name != "cop":
+            by_step = PARAMETERS[name].vector_is == "steps" and not _is_device_column(
+                value, given["resistance"]
+            )
             tables[name] = checks.table(name, value, "steps" if by_step else "devices")
         elif name != "cop":
-            tables[name] = checks.per_device(name, value, infinite=has_mass and name in _RESISTANCES)
+            tables[name] = checks.per_device(name, value, infinite=has_mass and name.endswith("resistance"))
     tables["cop"] = cop_table(given["cop"], tables["ambient"], tables["mode"])
     return tables
 
@@ -73,15 +68,16 @@ def checked_tcls(
 ) -> tuple[Tcls, int, Timeline]:
     """The TCLs, their number and their steps, for arguments of `Fleet.from_tcls` or `Houses`."""
     optional = ("initial_temperature", "initial_mass_temperature", "irradiance", "rated_ambient")
+    given = {name: value for name, value in given.items() if name in PARAMETERS}
     given = {name: value for name, value in given.items() if value is not None or name not in optional}
-    plain, dt, times = undated(given, _VARYING, dt)
+    plain, dt, times = undated(given, VARYING, dt)
     has_mass = "mass_resistance" in given
     tables = _tables(plain, has_mass)
     devices, steps = checks.common_shape(tables, horizon_of(horizon, times))
     for name, values in tables.items():
-        if name in _POSITIVE:
+        if PARAMETERS[name].values == "positive":
             checks.require(name, values, values > 0, "give a value above 0")
-        elif name in _NOT_NEGATIVE:
+        elif PARAMETERS[name].values == "not negative":
             checks.require(name, values, values >= 0, "it cannot be negative")
         elif name == "cop_slope":
             checks.require(name, values, np.abs(values) <= 0.5, "give a share for each °C, such as 0.02")
@@ -93,5 +89,4 @@ def checked_tcls(
     if has_mass:
         tcls = tcls._replace(mass_gains=tcls.mass_gains + _solar_gains(tables, "mass_solar_aperture"))
         tcls = tcls._replace(mass_start=tables.get("initial_mass_temperature", _balanced_mass(tcls)).copy())
-    machine = {name: tables[name] for name in machines.ARGUMENTS if name in tables}
-    return machines.with_machine(tcls, machine, (devices, steps), dt), devices, Timeline(steps, dt, times)
+    return machines.with_machine(tcls, tables, (devices, steps), dt), devices, Timeline(steps, dt, times)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench.checks import Array
-from workbench.kernels.stores import entry, take_rows
+from workbench.kernels.stores import take_rows
 
 _NONE, _ZERO = np.full((1, 1), np.nan), np.zeros((1, 1))
 
@@ -47,7 +47,8 @@ class Tcls(NamedTuple):
         return Tcls(*(take_rows(table, rows) for table in self))
 
     def value(self, name: str, device: int, step: int = 0) -> float:
-        return float(entry.py_func(getattr(self, name), device, step))
+        table = getattr(self, name)
+        return float(table[device % len(table), step % table.shape[1]])
 
     @property
     def band(self) -> tuple[Array, Array]:

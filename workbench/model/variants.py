@@ -6,7 +6,7 @@ import numpy as np
 
 from workbench.errors import AdjustedFleetWarning
 from workbench.model import policies
-from workbench.model.fleet import Fleet
+from workbench.model.fleet import Fleet, StoreTables
 from workbench.model.tcls import Tcls
 
 
@@ -48,10 +48,9 @@ def first_steps(fleet: Fleet, horizon: int) -> Fleet:
     if horizon == fleet.horizon:
         return fleet
     times = None if fleet.times is None else fleet.times[:horizon]
-    limits = [table[:, :horizon] for table in fleet._limits]
-    for place, edge in zip((4, 5), fleet.tube(), strict=True):  # x_min and x_max
-        limits[place] = np.broadcast_to(limits[place], (len(fleet), horizon)).copy()
-        limits[place][:, -1] = edge[:, horizon - 1]
+    tables = StoreTables(*(table[:, :horizon] for table in fleet.tables))
+    x_min, x_max = (bound[:, :horizon].copy() for bound in (fleet.x_min, fleet.x_max))
+    x_min[:, -1], x_max[:, -1] = (edge[:, horizon - 1] for edge in fleet.tube())
     tcls = Tcls(*(table[:, :horizon] for table in fleet.tcls))
     timeline = fleet.timeline._replace(horizon=horizon, times=times)
-    return fleet._rebuilt(len(fleet), timeline, tcls, fleet.names, limits)  # noqa: SLF001
+    return fleet.rebuilt(len(fleet), timeline, tcls, fleet.names, tables._replace(x_min=x_min, x_max=x_max))

@@ -27,13 +27,10 @@ class HouseSum(Region):
         self._houses, self._baseline = houses, houses.baseline_power()
         self.horizon, self.variable_count = houses.horizon, self._baseline.size
         self._dynamics, self._per_kw, bounds = houses.leeway(self._baseline)
-        self._bounds, bound = (
-            np.maximum(bounds, 0.0, out=bounds),
-            np.broadcast_to(houses.bound_end[:, 0] > 0, len(houses)),
-        )
+        self._bounds = np.maximum(bounds, 0.0, out=bounds)
         # With a free end this bound is never reached: the mass cannot fall further than the air.
-        self._least = np.where(bound, 0.0, 1 + 2 * bounds[:, 3].max(axis=1))
-        self._bounds[bound, 3, -1] = 0.0
+        self._least = np.minimum(houses.tables.mass_room[:, 0], 1 + 2 * bounds[:, 3].max(axis=1))
+        bounds[:, 3, -1] = np.minimum(houses.tables.air_room[:, 0], bounds[:, 3, -1])
 
     def best_variables(self, cost: Array) -> Array:
         return self._cheapest_power(np.array(cost, dtype=float), self._per_kw)

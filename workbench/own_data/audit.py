@@ -4,11 +4,10 @@ import numpy as np
 
 from workbench.checks import Array
 from workbench.model.limits import Limits
-from workbench.oracles.savings import energy_owed, set_back_total, worth
 from workbench.own_data.inputs import Case
-from workbench.plans.plan import Goal, Plan
+from workbench.plans.plan import Goal, Plan, with_classes
+from workbench.savings import Account, Savings, Yardsticks
 from workbench.simulation.delivery import Delivery
-from workbench.studies.scoring import Yardsticks, rounding
 
 _IDLE = 1e-9  # kW for each device
 
@@ -44,40 +43,33 @@ def band_violations(plan: Plan) -> tuple[float, float]:
     return float(worst[0]), float(worst[1])
 
 
-def saving_lines(usual: float, cost: float, lent: float | None, shifted: float, unit: str) -> tuple[str, str]:
-    """The saving and its two parts.
-
-    `usual` is the baseline's cost, `lent` what a free end borrows, and `shifted` the shifting saving.
-    """
-    saved = usual - cost - (lent or 0.0)
+def saving_lines(found: Savings, has_free_end: bool, unit: str) -> tuple[str, str]:
+    """The net saving, and the part of it that comes from shifting."""
+    usual, saved, shifted = found.baseline_cost, found.net_saving, found.shifting_saving
     share = f", {saved / usual:.1%}" if usual > 1e-6 else ""
     saving = f"{amount(saved)}{unit}{share} against holding the set-point ({amount(usual)})"
-    if lent is None:
-        saving += ", with nothing borrowed from the next period"
-    else:
+    if has_free_end:
         saving += (
-            f"; the free end adds {amount(lent)} borrowed from the next period (--end baseline avoids that)"
+            f"; that is net, and the free end adds {amount(found.borrowed)} borrowed from the next period "
+            "(--end baseline avoids that)"
         )
+    else:
+        saving += ", with nothing borrowed from the next period"
     if saved - shifted <= 1e-9 * abs(usual):
         return saving, "all of it; a thermostat at the cheap edge of its band saves nothing"
     rest = f"a thermostat at the cheap edge of its band saves {amount(saved - shifted)} with no plan"
     return saving, f"{amount(shifted)}{unit}; {rest}"
 
 
-def _savings(case: Case, plan: Plan, repaying: Plan | None, baseline: Array) -> dict[str, str]:
-    price, unit, dt = Goal("cost", case.prices, case.goal.limits), money(case), case.fleet.dt
-    cost = price.objective(_drawn(plan), dt)
+def _savings(case: Case, plan: Plan, baseline: Array) -> dict[str, str]:
+    price = plan.goal if plan.goal.kind == "cost" else Goal("cost", case.prices)
+    account, unit = Account(Yardsticks(plan.fleet), price), money(case)
     if is_idle(case, baseline):
         words = "none: the devices are idle in this weather, and need no power to hold their set-points."
-        if abs(cost) > rounding(case.fleet, price):
+        if abs(cost := price.objective(_drawn(plan), case.fleet.dt)) > account.noise:
             words += f" Drawing power anyway comes to {amount(cost)}{unit}."
         return {"Saving": words}
-    if repaying is None:
-        lent = worth(energy_owed(plan.fleet, plan.device_power), case.prices)
-    else:
-        lent = price.objective(_drawn(repaying), dt) - cost
-    usual, fixed = Yardsticks(baseline, set_back_total(plan.fleet.with_baseline_end())).objectives(price, dt)
-    lines = saving_lines(usual, cost, lent if case.has_free_end else None, fixed - cost - lent, unit)
+    lines = saving_lines(plan.accounted(account), case.has_free_end, unit)
     return dict(zip(("Saving", "Of it by shifting"), lines, strict=True))
 
 
@@ -96,20 +88,19 @@ def _limit_lines(case: Case, limits: Limits, plan: Plan, baseline: Array) -> dic
         step = int(np.abs(plan.limit_prices).argmax())
         dearest = round(abs(plan.limit_prices[step]), 6)
         priced = f"their highest price is {amount(dearest)} per kWh, at {case.fleet.timeline.named(step)}"
-        broken = "; holding the set-point would break them" * bool(
-            ((usual > limits.high) | (usual < limits.low)).any()
-        )
-        lines["Limits"] = f"kept; {priced if dearest else 'they cost nothing'}{broken}"
+        lines["Limits"] = f"kept; {priced if dearest else 'they cost nothing'}"
+        if ((usual > limits.high) | (usual < limits.low)).any():
+            lines["Limits"] += "; holding the set-point would break them"
     return lines | {"Proven gap": f"{plan.gap:.2g}{unit}"}
 
 
-def results(case: Case, plan: Plan, repaying: Plan | None, baseline: Array) -> dict[str, str]:
-    """The plan's headline figures. `repaying` is its twin that borrows nothing, if the method has one."""
+def results(case: Case, plan: Plan, baseline: Array) -> dict[str, str]:
+    """The plan's headline figures."""
     dt, goal = case.fleet.dt, case.goal
     figures = {
-        "Method": plan.method,
+        "Method": with_classes(plan.method, plan.class_count),
         "Cost": amount(Goal("cost", case.prices, goal.limits).objective(_drawn(plan), dt)) + money(case),
-        **_savings(case, plan, repaying, baseline),
+        **_savings(case, plan, baseline),
         "Peak": f"{amount(_drawn(plan).max())} kW (holding the set-point: {amount(baseline.max())} kW)",
     }
     if goal.limits:

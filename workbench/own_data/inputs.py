@@ -30,14 +30,13 @@ from workbench.io.weather.reader import read_irradiance, read_weather
 from workbench.model.device_table import device_columns, fleet_of, needs_sun
 from workbench.model.devices import Devices
 from workbench.model.limits import checked_limits
-from workbench.model.populations import REFERENCE, preset_devices, reference_devices
+from workbench.model.populations import HEATING_BELOW, REFERENCE, preset_devices, reference_devices
 from workbench.plans.plan import Goal
 from workbench.studies.signals import synthetic_prices
 
 DEFAULT_START, WINTER_START = "2024-07-10", "2024-01-15"
 FILES = ("price", "signal", "weather")
 _SAMPLED = 100
-_HEATING_BELOW = 18.0  # °C, mean over the period
 _FAR = pd.Timedelta(hours=2)
 _NOTED = (InputWarning, AdjustedFleetWarning, ConvergenceWarning)
 
@@ -217,7 +216,7 @@ def _localised(weather: pd.Series, times: pd.DatetimeIndex, is_example: bool) ->
 
 
 def _example_devices(mean_outdoors: float) -> tuple[dict[str, Any], str]:
-    if mean_outdoors >= _HEATING_BELOW:
+    if mean_outdoors >= HEATING_BELOW:
         return reference_devices(_SAMPLED, 0, 0.3, REFERENCE), "synthetic air conditioners"
     devices = preset_devices("heat_pump", _SAMPLED, 0)
     return {name: value for name, value in devices.items() if name != "ambient"}, "synthetic heat pumps"

@@ -193,7 +193,7 @@ class DataExplorer(Dashboard):
 
     def _scored(self, fleet: Devices) -> dict[str, scoring.Score]:
         built = scoring.build_all(fleet, self.toggles.ticked, _CLASSES)
-        return scoring.scores(built, self.case.goal, scoring.Yardsticks.of(fleet))
+        return scoring.scores(built, self.case.goal, scoring.Yardsticks(fleet))
 
     def _show_plans(self) -> None:
         case, ticked = self.case, self.toggles.ticked
@@ -228,7 +228,7 @@ class DataExplorer(Dashboard):
             if is_idle
             else tables.table_html(["saving", "shifting", "% lost"], list(map(cells, self.toggles.boxes)))
         )
-        self._figures = audit.results(case, plans["exact"], repaid["exact"].plan, self._baseline)
+        self._figures = audit.results(case, plans["exact"], self._baseline)
         reasons = list(dict.fromkeys(score.reason for score in self.scores.values() if score.reason))[:1]
         figures, sources = (
             [self._in_own_words(f"{name}: {value}") for name, value in lines.items() if name != "Method"]

@@ -12,11 +12,13 @@ import pandas as pd
 from workbench.errors import InputError
 from workbench.io.grid import spoken, step_edges
 from workbench.io.writing import write_csv
+from workbench.methods.table import METHODS, TABLE_CLASSES
 from workbench.own_data.audit import amount, saving_lines
 from workbench.own_data.inputs import Inputs, example_prices, noted, read_sources
 from workbench.own_data.report import replacing_results, report_page
 from workbench.plots.display import Spec, as_figure, axis, layout, line
 from workbench.plots.palette import ALERT, style_of
+from workbench.savings import Savings
 from workbench.studies.backtest import backtest
 from workbench.studies.calendar import day_grids
 
@@ -60,7 +62,7 @@ def _picture(table: pd.DataFrame) -> Spec:
     calendar |= {
         "zmin": float(least),
         "zmax": float(most),
-        "colorscale": [[0, ALERT]] * bool(zero) + [[zero, "#E8EEF4"], [1, "#0072B2"]],
+        "colorscale": ([[0, ALERT]] if zero else []) + [[zero, "#E8EEF4"], [1, "#0072B2"]],
     }
     calendar |= {"hovertemplate": "%{text}: %{z:.3g}<extra></extra>", "hoverongaps": False}
     calendar["colorbar"] = {
@@ -133,7 +135,7 @@ def run_days(
             step=inputs.step,
             timezone=found.times.tz,
             irradiance=found.sun,
-            classes=classes or 16,
+            classes=classes or TABLE_CLASSES,
             on_infeasible=inputs.on_infeasible or "float",
             end=inputs.end or "baseline",
             base_load=found.signal,
@@ -147,13 +149,16 @@ def run_days(
     figures = {}
     for name, rows in table.groupby("method", sort=False):
         total, empty = rows.sum(numeric_only=True), (rows["status"] != "ok").sum()
-        lent = total["borrowed"] if inputs.end == "free" else None
-        figures[f"Cost, {name}"] = amount(total["cost"]) + unit
-        figures[f"Cost, {name}"] += f"; it had no set on {empty} days" * bool(empty)
-        figures[f"Saving, {name}"], figures[f"Of it by shifting, {name}"] = saving_lines(
-            total["baseline_cost"], total["cost"], lent, total["shifting_saving"], unit
-        )
-        if lent is None and days > 1:
+        cost, usual, borrowed, shifted = total[["cost", "baseline_cost", "borrowed", "shifting_saving"]]
+        season = Savings(cost, usual, shifted + cost + borrowed, borrowed)
+        figures[f"Cost, {name}"] = amount(cost) + unit
+        if METHODS[name].has_classes:
+            figures[f"Cost, {name}"] += f", with K = {rows['classes'].iloc[0]}"
+        if empty:
+            figures[f"Cost, {name}"] += f"; it had no set on {empty} days"
+        lines = saving_lines(season, inputs.end == "free", unit)
+        figures[f"Saving, {name}"], figures[f"Of it by shifting, {name}"] = lines
+        if inputs.end != "free" and days > 1:
             edge = total["cheap_edge_saving"]
             figures[f"Beyond a thermostat left at the cheap edge, {name}"] = (
                 f"{amount(total['saving'] - max(edge, 0.0))}{unit}; one that does not come back each "

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,35 +13,18 @@ from workbench.checks import Array
 from workbench.described import Described
 from workbench.errors import InputError
 from workbench.model.devices import Devices
-from workbench.model.limits import Limits
 from workbench.model.timeline import Timeline
 from workbench.plots import schedules
 from workbench.plots.display import as_figure
 from workbench.plots.palette import style_of
-from workbench.simulation.delivery import Delivery
+from workbench.savings import Account, Savings, Yardsticks
+from workbench.simulation.delivery import Delivery, Promised
+from workbench.solvers.goal import Goal
 from workbench.solvers.solution import Solution
 
 if TYPE_CHECKING:
     import pandas as pd
     import plotly.graph_objects as go
-
-
-class Goal(NamedTuple):
-    """What a plan optimises: "cost", "track", "peak", "shed" or "absorb".
-
-    `series` has the prices, the signal, the base load, or for an event the baseline.
-    """
-
-    kind: str
-    series: Array
-    limits: Limits | None = None
-
-    def objective(self, power: Array, dt: float) -> float:
-        if self.kind == "cost":
-            return float(self.series @ power) * dt + (self.limits.charge(power) if self.limits else 0.0)
-        return float(
-            np.linalg.norm(power - self.series) if self.kind == "track" else (power + self.series).max()
-        )
 
 
 _WORDS = {
@@ -53,6 +36,11 @@ _WORDS = {
 }
 
 
+def with_classes(method: str, classes: int | None) -> str:
+    """A method in words, with the number of classes if its set depends on that."""
+    return method if classes is None else f"{method}, K = {classes}"
+
+
 class NoScheduleError(InputError):
     """The plan comes from an outer set, so the devices may be unable to follow it."""
 
@@ -62,6 +50,7 @@ class Schedule(Described):
 
     def __init__(self, timeline: Timeline, method: str, goal: Goal, solution: Solution) -> None:
         self.timeline, self.method, self.goal = timeline, method, goal
+        self.class_count: int | None = None
         self.power: Array = solution.power
         self.objective: float = solution.objective
         self.gap: float = solution.gap
@@ -126,7 +115,7 @@ class Schedule(Described):
     def _facts(self) -> tuple[str, dict[str, str]]:
         _, name, unit = _WORDS[self.goal.kind]
         return type(self).__name__, {
-            "method": self.method,
+            "method": with_classes(self.method, self.class_count),
             name: f"{self.objective:,.6g}{unit}",
             "proven gap": f"{self.gap:.2g}{unit}",
             "energy": f"{self.power.sum() * self.timeline.dt:,.6g} kWh",
@@ -167,7 +156,7 @@ class Plan(Schedule):
         split: Callable[[Array], Array],
     ) -> None:
         super().__init__(timeline, method, goal, solution)
-        self.fleet: Any = fleet
+        self.fleet = fleet
         self.variables, self._split = solution.variables, split
 
     @cached_property
@@ -188,6 +177,46 @@ class Plan(Schedule):
         cheap edge of the band instead, so that a small error of the model does not start the machine.
         """
         return self.fleet.setpoints_for(self.device_power)
+
+    def accounted(self, account: Account) -> Savings:
+        """What the plan saves at the account's goal. Without schedules, nobody knows what it borrows."""
+        if self.fleet.bound_end.all():
+            return account.savings(self.power)
+        try:
+            ends = np.hstack(
+                [self.fleet[rows].end_energy(self.device_power[rows]) for rows in self.fleet.batches()]
+            )
+        except NoScheduleError:
+            return account.savings(self.power, np.nan)
+        is_best = self.method == "exact" and account.goal is self.goal
+        return account.savings(self.power, account.borrowed(ends, self.objective if is_best else None))
+
+    def priced(self, prices: ArrayLike | None) -> Goal | None:
+        """The cost at `prices`, or at the plan's own, under the plan's limits and peak charge."""
+        own = self.goal if self.goal.kind == "cost" else None
+        if prices is None:
+            return own
+        return Goal("cost", self.timeline.profile("prices", prices, "price")[0], own.limits if own else None)
+
+    def savings(self, prices: ArrayLike | None = None) -> pd.Series:
+        """What the plan costs and saves.
+
+        Parameters
+        ----------
+        prices : array (T,) or dated Series, optional
+            Per kWh; by default those that the plan was made for.
+
+        Returns
+        -------
+        Series
+            `cost` with any peak charge, `baseline_cost`, `saving`, and two parts of that saving: `borrowed`
+            from the next period, and `shifting_saving` beyond the better fixed setting.
+        """
+        import pandas as pd
+
+        if (goal := self.priced(prices)) is None:
+            raise InputError("This plan was not made for prices, so give some: savings(prices).")
+        return pd.Series(self.accounted(Account(Yardsticks(self.fleet), goal)).terms())
 
     def to_device_frame(self, index: Any = None, devices: slice = slice(None)) -> pd.DataFrame:
         """A row for each device and step.
@@ -247,18 +276,9 @@ class Plan(Schedule):
         -------
         Delivery
         """
-        priced = self.goal.series if self.goal.kind == "cost" else None
-        priced = priced if prices is None else self.timeline.profile("prices", prices, "price")[0]
-        return Delivery(
-            self.fleet,
-            self.device_power,
-            self.timeline,
-            priced,
-            lockout=lockout,
-            min_off=min_off,
-            substeps=substeps,
-            plant=plant,
-        )
+        goal = self.priced(prices)
+        promise = Promised(self.fleet, self.device_power, self.timeline, goal, self.accounted)
+        return Delivery(promise, lockout=lockout, min_off=min_off, substeps=substeps, plant=plant)
 
     def _device_paths(self) -> schedules.DevicePaths:
         try:

@@ -7,19 +7,13 @@ from workbench.checks import Array
 from workbench.kernels.stores import Stores
 from workbench.model.bare_stores import halfspaces
 from workbench.model.devices import Devices
-from workbench.model.fleet import Fleet
 from workbench.model.timeline import Timeline
 from workbench.oracles.base import Region
-from workbench.oracles.house_sum import HouseSum
 from workbench.oracles.store_sum import StoreSum
-from workbench.plans.plan import Goal, Plan
+from workbench.plans.plan import Goal, Plan, with_classes
 from workbench.sets.power_set import PowerSet
 from workbench.solvers.solution import Solution
-
-
-def true_region(fleet: Any) -> Region:
-    """The Minkowski sum of the devices' own sets."""
-    return StoreSum(fleet.stores) if isinstance(fleet, Fleet) else HouseSum(fleet)
+from workbench.solvers.true_set import true_region
 
 
 class Aggregate(PowerSet[Plan]):
@@ -39,24 +33,29 @@ class Aggregate(PowerSet[Plan]):
     (True, False)
     """
 
-    _is_users = False  # whether it comes from a registered method, which tables check before they score it
+    is_registered = False  # a user's method is checked before any table scores it
+    class_count: int | None = None
 
     def __init__(self, fleet: Devices, region: Region) -> None:
         super().__init__(fleet.timeline, region, len(fleet))
         self.fleet: Any = fleet
 
-    def _split(self, variables: Array) -> Array:
+    def split(self, variables: Array) -> Array:
         """The devices' schedules for a point of the region."""
         return variables
 
     def answer(self, timeline: Timeline, goal: Goal, solution: Solution) -> Plan:
-        return Plan(self.fleet, timeline, self.method, goal, solution, self._split)
+        plan = Plan(self.fleet, timeline, self.method, goal, solution, self.split)
+        plan.class_count = self.class_count
+        return plan
 
     def _backdrop(self) -> dict[str, Region]:
         return {} if self.method == "exact" else {"exact": true_region(self.fleet)}
 
     def _facts(self) -> tuple[str, dict[str, str]]:
-        return "Aggregate", {"method": self.method} | self._described("devices")
+        return "Aggregate", {"method": with_classes(self.method, self.class_count)} | self._described(
+            "devices"
+        )
 
 
 class StoreAggregate(Aggregate):

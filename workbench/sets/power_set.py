@@ -17,11 +17,11 @@ from workbench.geometry.shadow import shadow
 from workbench.model.limits import checked_limits
 from workbench.model.timeline import Timeline
 from workbench.oracles.base import Region
-from workbench.plans.plan import Goal, Schedule
+from workbench.plans.plan import Schedule
 from workbench.plots import shadows
 from workbench.solvers import search
-from workbench.solvers.limited import cheapest_within
-from workbench.solvers.solution import Solution, cheapest_solution, vertex
+from workbench.solvers.goal import TOLERANCE, Goal
+from workbench.solvers.solution import Solution, vertex
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,16 +59,10 @@ class PowerSet(Described, ABC, Generic[Answer]):
         """The start of each step (T,), or None if they are not dated."""
         return self.timeline.times
 
-    def pursue(self, goal: Goal) -> Answer:
-        if goal.kind == "cost":
-            return self._cheapest(goal, self.timeline)
-        return self.track(goal.series) if goal.kind == "track" else self.shave_peak(goal.series)
-
-    def _cheapest(self, goal: Goal, timeline: Timeline) -> Answer:
-        if goal.limits is None:
-            return self.answer(timeline, goal, cheapest_solution(self.region, goal.series, timeline.dt))
-        found = cheapest_within(self.region, self.terms, goal.series, goal.limits, timeline)
-        return self.answer(timeline, goal, found)
+    def pursue(self, goal: Goal, timeline: Timeline | None = None, *stopping: Any) -> Answer:
+        """The answer to a checked goal. `stopping` are the gap to reach and the most iterations."""
+        timeline = timeline or self.timeline
+        return self.answer(timeline, goal, goal.solution(self.region, self.terms, timeline, *stopping))
 
     def minimize_cost(
         self,
@@ -110,9 +104,11 @@ class PowerSet(Described, ABC, Generic[Answer]):
         """
         series, timeline = self.timeline.profile("prices", prices, "price")
         limits = checked_limits(timeline, max_power, min_power, peak_charge, base_load)
-        return self._cheapest(Goal("cost", series, limits), timeline)
+        return self.pursue(Goal("cost", series, limits), timeline)
 
-    def track(self, signal: ArrayLike, *, tol: float = 1e-4, max_iterations: int | None = None) -> Answer:
+    def track(
+        self, signal: ArrayLike, *, tol: float = TOLERANCE, max_iterations: int | None = None
+    ) -> Answer:
         """The plan nearest to a signal in least squares.
 
         Parameters
@@ -130,13 +126,12 @@ class PowerSet(Described, ABC, Generic[Answer]):
             Its objective is the Euclidean distance, in kW.
         """
         series, timeline = self.timeline.profile("signal", signal, "power")
-        found = search.track(
-            self.region, self.terms, series, checks.positive_number("tol", tol), max_iterations
+        return self.pursue(
+            Goal("track", series), timeline, checks.positive_number("tol", tol), max_iterations
         )
-        return self.answer(timeline, Goal("track", series), found)
 
     def shave_peak(
-        self, base_load: ArrayLike, *, tol: float = 1e-4, max_iterations: int | None = None
+        self, base_load: ArrayLike, *, tol: float = TOLERANCE, max_iterations: int | None = None
     ) -> Answer:
         """The plan with the lowest peak of base load plus power.
 
@@ -155,9 +150,7 @@ class PowerSet(Described, ABC, Generic[Answer]):
             Its objective is the peak, in kW.
         """
         series, timeline = self.timeline.profile("base_load", base_load, "power")
-        tol = checks.positive_number("tol", tol)
-        found = search.shave_peak(self.region, self.terms, series, tol, max_iterations)
-        return self.answer(timeline, Goal("peak", series), found)
+        return self.pursue(Goal("peak", series), timeline, checks.positive_number("tol", tol), max_iterations)
 
     def contains(self, profile: ArrayLike, *, tol: float = 1e-7) -> bool:
         """Whether a profile lies in the set.

@@ -39,7 +39,7 @@ class TotalSetAggregate(Aggregate):
     def device_region(self, device: int) -> Region:
         return users_aggregate(self._approximate, self.fleet[device], self.method).region
 
-    def _split(self, variables: Array) -> Array:
+    def split(self, variables: Array) -> Array:
         total = variables[0]
         nearest = search.track(true_region(self.fleet), self.terms, total, SPLIT_TOLERANCE / 10, None)
         if nearest.objective > 2 * SPLIT_TOLERANCE * np.linalg.norm(total) + 1e-7:
@@ -73,10 +73,7 @@ def _called(approximate: Approximate, fleet: Devices, name: str) -> Any:
         raise
     except Exception as error:
         cause = f"raised {type(error).__name__} on {_culprit(approximate, fleet, error)}: {error}"
-        if isinstance(fleet, Fleet):
-            raise InputError(f"The method {name!r} {cause}") from error
-        advice = "If it needs devices with one state, give it houses.one_state()."
-        raise UnsuitedMethodError(f"The method {name!r} {cause}. {advice}") from error
+        raise InputError(f"The method {name!r} {cause}") from error
 
 
 def _is_one_set(found: Any) -> bool:
@@ -87,7 +84,14 @@ def _is_one_set(found: Any) -> bool:
 
 
 def users_aggregate(approximate: Approximate, fleet: Devices, name: str) -> Aggregate:
-    built = _as_aggregate(approximate, fleet, name)
+    try:
+        built = _as_aggregate(approximate, fleet, name)
+    except InputError as error:
+        if isinstance(fleet, Fleet) or isinstance(error.__cause__, WorkbenchError | None):
+            raise
+        # The user's own code raised, at once or in a set's function.
+        advice = "If it needs devices with one state, give it houses.one_state()."
+        raise UnsuitedMethodError(f"{error}. {advice}") from error.__cause__
     built.method = name
     return built
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,11 +15,12 @@ from workbench.errors import InputError, warn_input
 from workbench.model.devices import Devices
 from workbench.model.margin import cycle_height, least_times
 from workbench.model.timeline import Timeline
-from workbench.oracles.savings import energy_owed, set_back_total, worth
 from workbench.plots import schedules
 from workbench.plots.display import Spec, as_figure
+from workbench.savings import Account, Savings, Yardsticks
 from workbench.simulation import chart
 from workbench.simulation.runs import Trial
+from workbench.solvers.goal import Goal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +35,16 @@ _SHOWN = {
     "shifting_saving": ("of it by shifting", ""),
     "peak_kw": ("peak", " kW"),
 }
+
+
+class Promised(NamedTuple):
+    """A plan, as far as a simulation needs it. `cost` is None if there are no prices."""
+
+    fleet: Devices
+    device_power: Array
+    timeline: Timeline
+    cost: Goal | None
+    accounted: Callable[[Account], Savings]
 
 
 def _checked_plant(model: Devices, plant: Any) -> Devices:
@@ -73,25 +85,13 @@ class Delivery(Described):
     """
 
     def __init__(
-        self,
-        model: Devices,
-        planned: Array,
-        timeline: Timeline,
-        prices: Array | None,
-        *,
-        lockout: Any,
-        min_off: Any,
-        substeps: int,
-        plant: Devices | None,
+        self, promise: Promised, *, lockout: Any, min_off: Any, substeps: int, plant: Devices | None
     ) -> None:
-        self.timeline, self.prices, self.substeps = (
-            timeline,
-            prices,
-            checks.whole_number("substeps", substeps),
-        )
+        model, planned, timeline, cost, _ = self._promise = promise
+        self.timeline, self.prices = timeline, cost.series if cost else None
+        self.substeps = checks.whole_number("substeps", substeps)
         checks.check_size(1, timeline.horizon * self.substeps // 50)
         self.plant = model if plant is None else _checked_plant(model, plant)
-        self._model = model
         self._planned, self._rows = planned, np.flatnonzero(model.is_thermal)
         self._hours = (
             None
@@ -198,21 +198,24 @@ class Delivery(Described):
             {"id": self.plant.ids[rows], "device": rows, "excursion_c": worst[rows], "reason": reasons}
         )
 
-    def _savings(self, prices: Array) -> dict[str, Array]:
+    def _end_energy(self) -> Array:
+        """That of the plan on the plant, moved by how far the rooms really ended from there."""
+        plant, planned = self.plant, self._planned
+        ends = np.hstack([plant[rows].end_energy(planned[rows]) for rows in plant.batches()])
+        if self._record:
+            rooms = plant[self._rows]
+            miss = self._record.ends - rooms.end_temperatures(planned[self._rows])
+            ends[:, self._rows] += rooms.tcls.sign[:, 0] * rooms.kwh_per_degree() * miss
+        return ends
+
+    @cached_property
+    def _savings(self) -> list[Savings]:
         """The promise is held against the model's own baseline, and the delivery against the plant's."""
-        ends = np.full((2, len(self.plant)), np.nan)
-        ends[:, self._rows] = self._record.ends if self._record else 0.0
-        columns = []
-        for fleet, total, own_ends in ((self._model, self.promised, None), (self.plant, self.power, ends)):
-            set_back = set_back_total(fleet)
-            cost, usual, fixed = np.array([total, fleet.baseline_total(), set_back]) @ prices * fleet.dt
-            borrowed = worth(energy_owed(fleet, self._planned, own_ends), prices)
-            if not fleet.bound_end.any() and fixed < usual:  # the set-back has borrowed as much
-                columns.append([usual - cost, borrowed, fixed - cost])
-            else:
-                columns.append([usual - cost, borrowed, min(usual, fixed) - cost - borrowed])
-        rows = np.transpose([*columns, np.zeros(3)])
-        return dict(zip(("saving", "borrowed", "shifting_saving"), rows, strict=True))
+        model, _, _, cost, accounted = self._promise
+        assert cost
+        own = Account(Yardsticks(model), cost)
+        real = own if self.plant is model else Account(Yardsticks(self.plant), cost)
+        return [accounted(own), real.savings(self.power, real.borrowed(self._end_energy()))]
 
     def summary(self) -> pd.DataFrame:
         """Promised against delivered.
@@ -222,17 +225,19 @@ class Delivery(Described):
         DataFrame
             Columns `promised`, `delivered` and `baseline` (holding the set-points), with the rows
             `energy_kwh` and `peak_kw`. If there are prices, it also has `cost`, `saving`, `borrowed` and
-            `shifting_saving`. `borrowed` is the part of the saving that the next period pays: the heat that
-            the devices lack at the end, at the mean price. `shifting_saving` is the saving beyond the
-            cheaper of the baseline and the set-back, with nothing borrowed counted.
+            `shifting_saving`, as in `Plan.savings`.
         """
         import pandas as pd
 
         power, dt = np.array([self.promised, self.power, self.baseline]), self.timeline.dt
         rows = {"energy_kwh": power.sum(axis=1) * dt, "peak_kw": power.max(axis=1)}
         if self.prices is not None:
-            rows["cost"] = power @ self.prices * dt
-            rows |= self._savings(self.prices)
+            promised, delivered = (each.terms() for each in self._savings)
+            usual = {"cost": delivered.pop("baseline_cost")}
+            rows |= {
+                name: np.array([promised[name], value, usual.get(name, 0.0)])
+                for name, value in delivered.items()
+            }
         return pd.DataFrame.from_dict(rows, orient="index", columns=["promised", "delivered", "baseline"])
 
     def to_frame(self) -> pd.DataFrame:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from workbench import checks
 from workbench.checks import Array
 from workbench.errors import InputError
 from workbench.model.limits import Limits
@@ -50,7 +51,7 @@ def binding_steps(rows: Rows, proof: Solution, timeline: Timeline) -> str:
     steps = np.unique(rows.steps[proof.prices > 1e-4 * proof.prices.max()])
     runs = np.split(steps, np.flatnonzero(np.diff(steps) > 1) + 1)
     words = [" to ".join(timeline.named(step) for step in sorted({run[0], run[-1]})) for run in runs]
-    return ", ".join(words[:3]) + f" and {len(words) - 3} more periods" * (len(words) > 3)
+    return checks.listing(words, 3) + (" periods" if len(words) > 3 else "")
 
 
 def _refusal(region: Region, limits: Limits, both: Solution, timeline: Timeline, size: float) -> LimitError:
@@ -64,7 +65,7 @@ def _refusal(region: Region, limits: Limits, both: Solution, timeline: Timeline,
                 moved = f"{rounded_up(proof.objective)} kW {'higher' if sign > 0 else 'lower'} at every step"
             else:
                 moved = f"{sign * float(rounded_up(sign * given[0] + proof.objective)):.6g} kW"
-            counted = ", base load included" * bool(limits.base_load.any())
+            counted = ", base load included" if limits.base_load.any() else ""
             return LimitError(
                 f"{name} cannot be met at {binding_steps(rows, proof, timeline)}. The tightest possible "
                 f"limit is {moved}{counted}."

@@ -11,19 +11,18 @@ from tqdm.auto import tqdm
 
 from workbench import checks
 from workbench.checks import Array
-from workbench.errors import AdjustedFleetWarning, EmptySetError, InputError, warn
+from workbench.errors import AdjustedFleetWarning, InputError, warn
 from workbench.io.grid import length_of
 from workbench.kernels.runtime import thread_count
-from workbench.methods.table import METHODS
-from workbench.methods.violations import NotInnerError, deliverable, require_inner
+from workbench.methods.building import method_set
+from workbench.methods.table import METHODS, TABLE_CLASSES, classes_column
+from workbench.methods.violations import deliverable
 from workbench.model.device_table import device_columns, fleet_of
 from workbench.model.devices import Devices
 from workbench.model.houses import Houses
-from workbench.oracles.savings import end_temperatures, heat_owed, set_back_power, worth
 from workbench.plans.plan import Plan
+from workbench.savings import Account, Savings, Yardsticks, set_back_power, worth
 from workbench.studies.calendar import Day, calendar_of
-from workbench.studies.cells import STATUS
-from workbench.studies.scoring import repaying_plan
 
 
 class _Outcome(NamedTuple):
@@ -46,7 +45,7 @@ class _Course:
         return fleet_of(self.columns, day.times, day.ambient, irradiance=day.irradiance, **self.options)
 
     def follow(self, fleet: Devices, power: Array, plan: Plan | None = None) -> _Outcome:
-        ends = end_temperatures(fleet, power)
+        ends = fleet.end_temperatures(power)
         self.columns["initial_temperature"] = ends[0]
         if isinstance(fleet, Houses):
             self.columns["initial_mass_temperature"] = ends[1]
@@ -54,13 +53,12 @@ class _Course:
 
     def plan(self, day: Day, method: str, classes: int) -> _Outcome:
         fleet = self.fleet(day)
-        try:
-            built = METHODS[method].aggregate(fleet, classes)
-            require_inner(built)
-            plan = deliverable(built, built.pursue(day.goal))
-        except (EmptySetError, NotInnerError) as reason:
-            return self.follow(fleet, fleet.baseline_power())._replace(status=STATUS[type(reason)])
-        return self.follow(fleet, plan.device_power, plan)
+        built = method_set(fleet, METHODS[method], classes)
+        planned = built.then(lambda found: deliverable(found, found.pursue(day.goal)))
+        if planned.status == "refused" and planned.error:  # it would be on every day
+            raise planned.error
+        power = planned.found.device_power if planned.found else fleet.baseline_power()
+        return self.follow(fleet, power, planned.found)._replace(status=planned.status)
 
 
 class _Thermostats:
@@ -75,18 +73,19 @@ class _Thermostats:
         held, fleet = self.holding.fleet(day), self.edge.fleet(day)
         usual = self.holding.follow(held, held.baseline_power())
         cost = day.goal.objective(self.edge.follow(fleet, set_back_power(fleet)).total, fleet.dt)
-        bound, owed_before = fleet.with_baseline_end(), self.debt
-        self.debt = _debt(day, bound, set_back_power(bound), cost, usual)
+        coming_back, owed_before = set_back_power(fleet.with_baseline_end()), self.debt
+        self.debt = day.goal.objective(coming_back.sum(axis=0), fleet.dt) - cost
+        self.debt += _older_debt(day, fleet, coming_back, usual)
         cost += self.debt - owed_before
         # Under a bound end the set-back comes back to the baseline every night, so it starts where that does.
         set_back = cost if self.is_free else day.goal.objective(set_back_power(held).sum(axis=0), held.dt)
         return usual, {"cheap_edge_cost": cost, "set_back_cost": set_back}
 
 
-def _debt(day: Day, fleet: Devices, repaying: Array, cost: float, usual: _Outcome) -> float:
-    """What a free end owes tonight: the extra cost of `repaying`, and any heat that even that leaves out."""
-    left = heat_owed(fleet, end_temperatures(fleet, repaying), usual.ends)
-    return day.goal.objective(repaying.sum(axis=0), fleet.dt) - cost + worth(left, day.prices)
+def _older_debt(day: Day, fleet: Devices, repaying: Array, usual: _Outcome) -> float:
+    """What devices still owe after `repaying` the day, because they began it behind the `usual` course."""
+    lack = fleet.tcls.sign[:, 0] * fleet.kwh_per_degree() * (usual.ends - fleet.end_temperatures(repaying))
+    return worth(float(lack.sum()), day.prices)
 
 
 def _row(day: Day, method: str, own: _Outcome, usual: _Outcome) -> dict[str, Any]:
@@ -97,7 +96,7 @@ def _row(day: Day, method: str, own: _Outcome, usual: _Outcome) -> dict[str, Any
         "method": method,
         "cost": cost,
         "baseline_cost": usual_cost,
-        "saving": usual_cost - cost,
+        "saving": Savings(cost, usual_cost, np.nan).saving,
         "energy_kwh": own.total.sum() * dt,
         "baseline_energy_kwh": usual.total.sum() * dt,
         "peak_kw": own.total.max(),
@@ -111,24 +110,21 @@ def _row(day: Day, method: str, own: _Outcome, usual: _Outcome) -> dict[str, Any
     return row
 
 
-def _owed(day: Day, own: _Outcome, usual: _Outcome, classes: int) -> float:
-    repaying = own.plan and repaying_plan(own.plan, classes)
-    if repaying is None:
-        return worth(heat_owed(own.fleet, own.ends, usual.ends), day.prices)
-    return _debt(day, own.fleet, repaying.device_power, day.goal.objective(own.total, own.fleet.dt), usual)
+def _owed(day: Day, own: _Outcome, usual: _Outcome) -> float:
+    """What a free end owes tonight."""
+    goal = own.plan.goal if own.plan else day.goal
+    today = own.plan.accounted(Account(Yardsticks(own.fleet), goal)).borrowed if own.plan else 0.0
+    return today + _older_debt(day, own.fleet, own.fleet.baseline_power(), usual)
 
 
 def _with_shifting(table: pd.DataFrame) -> pd.DataFrame:
-    """Turn each night's debts into what each day added to them, and take those out of the shifting saving.
-
-    A fixed setting stays fixed, so the better one is chosen once, for the whole period.
-    """
+    """Turn each night's debts into what each day added to them, and take those out of the shifting saving."""
     added = table["borrowed"] - table.groupby("method")["borrowed"].shift(fill_value=0.0)
-    fixed = min(table["baseline_cost"], table["set_back_cost"], key=np.sum)
+    season = Savings(table["cost"], table["baseline_cost"], table["set_back_cost"], added)
     return table.drop(columns=["set_back_cost", "cheap_edge_cost", "borrowed"]).assign(
-        shifting_saving=fixed - table["cost"] - added,
+        shifting_saving=season.shifting_saving,
         borrowed=added,
-        cheap_edge_saving=table["baseline_cost"] - table["cheap_edge_cost"],
+        cheap_edge_saving=season._replace(cost=table["cheap_edge_cost"]).saving,
     )
 
 
@@ -143,7 +139,7 @@ def backtest(
     step: Any = "15min",
     timezone: Any = None,
     irradiance: pd.Series | None = None,
-    classes: int = 16,
+    classes: int = TABLE_CLASSES,
     on_infeasible: str = "float",
     end: str = "baseline",
     max_power: float | pd.Series | None = None,
@@ -197,6 +193,7 @@ def backtest(
         setting keeps the plans' end rule, so under `end="baseline"` it comes back every night.
         `cheap_edge_saving` is the saving of thermostats that never come back until the period ends. Under
         limits there are also `total_peak_kw`, with the base load, and `highest_limit_price`, per kWh.
+        `classes` is the number that the method used.
 
     Examples
     --------
@@ -238,8 +235,9 @@ def backtest(
                     on_plan(own.plan)
                 usual, fixed_costs = fixed.result()
                 row = _row(day, name, own, usual) | fixed_costs
-                rows.append(row | {"borrowed": _owed(day, own, usual, classes) if end == "free" else 0.0})
+                rows.append(row | {"borrowed": _owed(day, own, usual) if end == "free" else 0.0})
     table = _with_shifting(pd.DataFrame(rows))
+    table["classes"] = classes_column(table["method"], classes)
     table.attrs["currency"] = unit.removesuffix("/kWh")
     if count := table.loc[table["relaxed_devices"] > 0, "date"].nunique():
         warn(

@@ -7,20 +7,11 @@ from urllib.parse import urlsplit
 
 from tqdm.auto import tqdm
 
-from workbench.errors import EmptySetError, InfeasibleDeviceError, UnsuitedMethodError
 from workbench.kernels.runtime import sharing_cores
 from workbench.methods.table import METHODS, Method
-from workbench.methods.violations import NotInnerError
 from workbench.studies.checkpoint import Cell, Checkpoint
 
 Measure = Callable[[Cell, Method], Cell]
-STATUS = {
-    NotInnerError: "not inner",
-    EmptySetError: "empty",
-    InfeasibleDeviceError: "infeasible",
-    UnsuitedMethodError: "refused",
-}
-NO_SCORE = (EmptySetError, InfeasibleDeviceError, UnsuitedMethodError)
 
 
 def _on_worker(cell: Cell, method: Method, measure: Measure, tasks_by_host: dict[str, int]) -> Cell:

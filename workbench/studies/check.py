@@ -11,13 +11,11 @@ from workbench import checks
 from workbench.described import Described
 from workbench.errors import (
     AdjustedFleetWarning,
-    EmptySetError,
-    InfeasibleDeviceError,
     InputError,
-    UnsuitedMethodError,
 )
+from workbench.methods.building import attempt
 from workbench.methods.table import METHODS, require_devices
-from workbench.methods.violations import Violation, any_violation, worst
+from workbench.methods.violations import Violation, any_violation, require_provable, worst
 from workbench.model.devices import Devices
 from workbench.model.fleet import Fleet
 from workbench.model.heat_pumps import heat_pump_cop
@@ -162,15 +160,16 @@ def check_method(
     fleets = awkward_fleets() if fleet is None else {"the given fleet": require_devices(fleet)}
     checked, found, is_proof = {}, {}, True
     for name, devices in fleets.items():
+        require_provable(devices)
         try:
-            built = entry.aggregate(devices, classes)
-        except (EmptySetError, InfeasibleDeviceError, UnsuitedMethodError) as reason:
-            if fleet is not None:
-                raise
-            checked[name] = f"skipped: {'its set is empty' if isinstance(reason, EmptySetError) else reason}"
-            continue
+            outcome = attempt(entry.aggregate, devices, classes)
         except InputError as error:
             raise InputError(f"{error} The fleet was {name!r}.") from error
+        if outcome.error and fleet is not None:
+            raise outcome.error
+        if not (built := outcome.found):
+            checked[name] = f"skipped: {'its set is empty' if outcome.status == 'empty' else outcome.error}"
+            continue
         is_proof &= not isinstance(built, TotalSetAggregate)
         found[name] = one = any_violation(built, tqdm(range(len(devices)), name, disable=not progress))
         checked[name] = one.described(devices) if one else "no violation"

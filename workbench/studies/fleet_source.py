@@ -7,8 +7,6 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from workbench.checks import Array
 from workbench.errors import EmptySetError, InfeasibleDeviceError, InputError, UnsuitedMethodError
 from workbench.model.devices import Devices
@@ -78,17 +76,22 @@ class FleetSource:
         except (EmptySetError, InfeasibleDeviceError, UnsuitedMethodError) as error:
             return type(error).__name__
         digest = hashlib.sha256(f"{type(fleet).__name__} {fleet.shape} {fleet.dt}".encode())
-        for table in _tables(fleet):
+        for table in fleet.numbers():
             digest.update(str(table.shape).encode() + table.tobytes())
         return digest.hexdigest()[:16]
 
     def former_digest(self) -> str | None:
         """What kept one source's cells apart from another's in format 2. The reference needed none."""
         if isinstance(self.given, Devices):
-            tables = [each.tobytes() for each in _tables(self.given)]
+            tables = [each.tobytes() for each in _former_tables(self.given)]
             return fingerprint([self.given.shape, self.given.dt, *tables], former=True)
         return self.given and fingerprint(self.given, former=True)
 
 
-def _tables(fleet: Devices) -> list[Array]:
-    return [np.asarray(each) for each in (*fleet._limits, *fleet.tcls)]
+def _former_tables(fleet: Devices) -> list[Array]:
+    own = (
+        [*fleet.stores[:6], *fleet.tables[6:8]]
+        if isinstance(fleet, Fleet)
+        else [fleet.bound_end, fleet.baseline_power()]
+    )
+    return [*own, *fleet.tcls[:21]]

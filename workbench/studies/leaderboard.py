@@ -12,13 +12,14 @@ import pandas as pd
 from workbench import checks
 from workbench.errors import AdjustedFleetWarning, InputError
 from workbench.methods.approximation import least_costs
+from workbench.methods.building import attempt
 from workbench.methods.table import METHODS, Method
-from workbench.methods.violations import checked_costs
+from workbench.methods.violations import checked_costs, require_inner
 from workbench.plots.palette import style_of
+from workbench.savings import Savings, Yardsticks, lost_percent
 from workbench.sets.aggregate import true_region
-from workbench.studies.cells import NO_SCORE, STATUS, measured
+from workbench.studies.cells import measured
 from workbench.studies.checkpoint import Cell, Checkpoint
-from workbench.studies.scoring import Yardsticks
 from workbench.studies.suites import PAPERS_ERROR, PUBLISHED, SUITES
 
 _RESULTS = ("status", "costs", "size", "seconds")
@@ -28,17 +29,23 @@ def _measure(cell: Cell, method: Method) -> Cell:
     """`costs` has a row for each price: the method's, the optimum, the baseline's and the set-back's."""
     problems = SUITES[cell["suite"]].problems(cell["case"], cell["seed"], cell["devices"], cell["draws"])
     costs, sizes, seconds = [], [], []
-    try:
-        with warnings.catch_warnings(action="ignore", category=AdjustedFleetWarning):
-            for fleet, prices in problems:
-                start = time.perf_counter()
-                built = method.aggregate(fleet, cell["classes"])
-                seconds.append(time.perf_counter() - start)
-                sizes.append(built.size)
-                own, best = checked_costs(built, prices), least_costs(true_region(fleet), prices)
-                costs += np.column_stack([own, best, prices @ np.transpose(Yardsticks.of(fleet))]).tolist()
-    except NO_SCORE as reason:
-        return dict.fromkeys(_RESULTS) | {"status": STATUS[type(reason)]}
+
+    def measure_all() -> None:
+        for fleet, prices in problems:
+            start = time.perf_counter()
+            built = method.aggregate(fleet, cell["classes"])
+            seconds.append(time.perf_counter() - start)
+            sizes.append(built.size)
+            require_inner(built)
+            own, best = checked_costs(built, prices), least_costs(true_region(fleet), prices)
+            fixed = Yardsticks(fleet)
+            costs.extend(
+                np.column_stack([own, best, prices @ fixed.baseline, prices @ fixed.set_back]).tolist()
+            )
+
+    with warnings.catch_warnings(action="ignore", category=AdjustedFleetWarning):
+        if (outcome := attempt(measure_all)).error:
+            return dict.fromkeys(_RESULTS) | {"status": outcome.status}
     return {
         "status": "ok",
         "costs": costs,
@@ -75,11 +82,9 @@ def _row(runs: pd.DataFrame) -> dict[str, Any]:
     if not failed:
         costs, by_seed = np.vstack(list(runs["costs"])), [_error(suite, each) for each in runs["costs"]]
         own, best, usual, set_back = costs.sum(axis=0)
-        shifting = min(usual, set_back) - best
+        kept, shifting = (Savings(cost, usual, set_back).shifting_saving for cost in (own, best))
         row |= {"error_percent": _error(suite, costs), "error_low": min(by_seed), "error_high": max(by_seed)}
-        row |= {
-            "shifting_lost_percent": 100 * (own - best) / shifting if shifting > 1e-9 * abs(best) else np.nan
-        }
+        row |= {"shifting_lost_percent": lost_percent(kept, shifting, 1e-9 * abs(best))}
         # The least time, because a first build may also load or compile its kernels.
         row |= {"size": runs["size"].median(), "seconds": runs["seconds"].min()}
     if suite == "batteries":

@@ -1,6 +1,4 @@
-"""The reference fleet in a year's weather: it heats on days whose mean is below 19 °C, and cools on
-the others.
-"""
+"""The reference fleet in a year's weather: it heats on cold days, and cools on the others."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -12,9 +10,7 @@ from workbench import checks
 from workbench.checks import Array
 from workbench.io.grid import align, time_grid
 from workbench.model.fleet import Fleet
-from workbench.model.populations import REFERENCE, reference_devices
-
-_HEATING_BELOW = 19.0  # °C
+from workbench.model.populations import HEATING_BELOW, REFERENCE, reference_devices
 
 
 def spread_days(prices: pd.Series, days: int) -> pd.DatetimeIndex:
@@ -37,7 +33,7 @@ def real_days(
     for date in spread_days(prices, days):
         times = time_grid(date, None, step, prices.index.tz)
         ambient = align(weather, times)
-        heats = ambient.mean() < _HEATING_BELOW
+        heats = ambient.mean() < HEATING_BELOW
         given: dict[str, Any] = reference_devices(
             devices, seed, 0.3, REFERENCE | ({"setpoint": 20.5} if heats else {})
         )

@@ -13,11 +13,12 @@ import pandas as pd
 from workbench import checks
 from workbench.errors import InputError
 from workbench.methods.approximation import least_costs, percent_error, random_prices
-from workbench.methods.table import METHODS, Method, usual_methods
+from workbench.methods.building import attempt, checked_set
+from workbench.methods.table import METHODS, Method, classes_column, usual_methods
 from workbench.methods.violations import checked_costs
 from workbench.model.devices import Devices
 from workbench.sets.aggregate import true_region
-from workbench.studies.cells import NO_SCORE, STATUS, measured
+from workbench.studies.cells import measured
 from workbench.studies.checkpoint import Cell, Checkpoint
 from workbench.studies.fleet_source import FleetSource
 
@@ -39,15 +40,15 @@ def _with_digests(cells: list[Cell], source: FleetSource) -> list[Cell]:
 
 
 def _measure(cell: Cell, method: Method, source: FleetSource) -> Cell:
-    try:
+    def result() -> Cell:
         fleet = source.sample(**_fleet_parameters(cell))
-        built = method.aggregate(fleet, cell.get("classes"))
+        built = checked_set(fleet, method, cell.get("classes"))
         prices = random_prices(cell["seed"], cell["draws"], fleet.horizon)
-        costs = checked_costs(built, prices)
-    except NO_SCORE as reason:
-        return dict.fromkeys(_RESULTS) | {"status": STATUS[type(reason)]}
-    value = percent_error(costs, least_costs(true_region(fleet), prices))
-    return {"status": "ok", "error_percent": None if math.isnan(value) else value, "size": int(built.size)}
+        value = percent_error(checked_costs(built, prices), least_costs(true_region(fleet), prices))
+        return {"error_percent": None if math.isnan(value) else value, "size": int(built.size)}
+
+    outcome = attempt(result)
+    return (outcome.found or dict.fromkeys(_RESULTS)) | {"status": outcome.status}
 
 
 def _values(name: str, values: Any, source: FleetSource) -> list[Any]:
@@ -115,7 +116,7 @@ def sweep(
     Returns
     -------
     DataFrame
-        The grid's columns, `seed`, `method`, `error_percent`, `size`, and `status`: "ok", "empty",
+        The grid's columns, `seed`, `method`, `error_percent`, `size`, `classes`, and `status`: "ok", "empty",
         "infeasible", "refused" where a method cannot take that problem, or "not inner" where a registered
         method was caught offering what the devices cannot do. Only "ok" has an error.
 
@@ -135,4 +136,6 @@ def sweep(
         cells = _with_digests(cells, source)
     table = pd.DataFrame(measured(cells, partial(_measure, source=source), client, store, title))
     table = table.drop(columns=["draws", "fleet"], errors="ignore")
+    if "classes" not in table:
+        table["classes"] = classes_column(table["method"], None)
     return table.astype({"error_percent": float, "size": "Int64"})

@@ -26,7 +26,7 @@ class HomothetAggregate(BatteryAggregate):
     member_of: Indices
     scales: Array
 
-    def __init__(self, fleet: Fleet, classes: int = 1) -> None:
+    def __init__(self, fleet: Fleet, classes: int) -> None:
         nominal, shifted = deviations(fleet.stores)
         self.member_of, self._prototypes = choose_prototypes(shifted, classes)
         self.scales, self._centres = np.empty(len(fleet)), nominal
@@ -39,7 +39,7 @@ class HomothetAggregate(BatteryAggregate):
         baselines = class_sums(self._centres, self.member_of)
         super().__init__(fleet, _batteries(scaled(self._prototypes, self._sizes), baselines))
 
-    def _split(self, variables: Array) -> Array:
+    def split(self, variables: Array) -> Array:
         shares = self.scales / np.where(self._sizes > 0, self._sizes, 1.0)[self.member_of]
         return self._centres + shares[:, None] * (variables - self.tables.baseline)[self.member_of]
 

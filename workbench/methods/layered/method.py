@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 class LayeredAggregate(BatteryAggregate):
     """Each battery holds a fixed share of its members' bands. Its power limits are linear in its energy."""
 
-    def __init__(self, fleet: Fleet, classes: int = 16) -> None:
+    def __init__(self, fleet: Fleet, classes: int) -> None:
         from scipy.sparse import csr_array
 
         tubes, lowest = tubes_of(fleet.stores)
@@ -46,7 +46,7 @@ class LayeredAggregate(BatteryAggregate):
     def _charge(self, battery_power: Array) -> Array:
         return np.clip(ratio(self.tables.states(battery_power), self.tables.x_max), 0, 1)
 
-    def _split(self, variables: Array) -> Array:
+    def split(self, variables: Array) -> Array:
         low, high = tube(self.fleet.stores)
         return power_along(self.fleet.stores, low + (high - low) * (self._shares @ self._charge(variables)))
 

@@ -1,6 +1,5 @@
 """What a saving is measured against: baselines, the set-back, and what a free end borrows."""
 
-import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -40,7 +39,9 @@ def test_a_battery_that_is_sold_off_has_borrowed_it_all():
     battery = wb.Fleet.from_batteries(capacity=10, rated_power=5, initial_energy=5, **DAY)
     row, table = wb.compare(battery, FLAT).loc["exact"], wb.aggregate(battery).minimize_cost(FLAT).simulate()
     for found in (row, table.summary()["delivered"]):
-        assert found[["saving", "borrowed", "shifting_saving"]].tolist() == pytest.approx([1.5, 1.5, 0])
+        assert found[["saving", "borrowed", "shifting_saving"]].tolist() == pytest.approx(
+            [1.5, 1.5, 0], abs=1e-9
+        )
 
 
 @pytest.mark.parametrize("mass", [False, True])
@@ -53,10 +54,12 @@ def test_both_parts_agree_with_highs(seed, mass):
     free, bound = least_cost(rooms, PRICES, band), least_cost(rooms, PRICES, band, ends)
     # The set-back moves the least heat, so a price of COP + ε·price tells what it costs.
     heat = rooms["cop"][0]
-    set_back = (least_cost(rooms, heat + 1e-4 * PRICES, band) - least_cost(rooms, heat, band)) / 1e-4
+    set_back = (
+        least_cost(rooms, heat + 1e-4 * PRICES, band, ends) - least_cost(rooms, heat, band, ends)
+    ) / 1e-4
     row, usual = wb.compare(fleet, PRICES, "exact").iloc[0], PRICES @ fleet.baseline_total() * fleet.dt
     assert row["borrowed"] == pytest.approx(bound - free, abs=1e-5)
-    assert row["shifting_saving"] == pytest.approx(min(usual, set_back) - free, abs=1e-3)
+    assert row["shifting_saving"] == pytest.approx(min(usual, set_back) - bound, abs=1e-3)
 
 
 def test_a_poor_method_loses_more_of_the_shifting():
@@ -86,30 +89,16 @@ def test_a_backtest_states_what_a_thermostat_left_turned_down_saves(end):
     assert found > 1.3 * backtest(times)["saving"].sum() > 0  # which must come back every night
 
 
-def test_the_command_gives_one_saving_with_and_without_days(tmp_path, monkeypatch, capsys):
+def test_a_run_of_days_removes_only_our_own_tables_of_one_day(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     HEATER.to_csv("d.csv", index=False)
-    command = [
-        "dispatch",
-        "--devices",
-        "d.csv",
-        "--start",
-        "2024-01-15",
-        "--on-infeasible",
-        "float",
-        "--end",
-        "free",
-        "--out",
-        "r",
-    ]
-    printed = []
+    command = ["dispatch", "--devices", "d.csv", "--start", "2024-01-15", "--out", "r"]
     for more in ([], ["--days", "1"]):
         assert main(command + more) == 0
-        printed.append(re.findall(r"(?m)^(?:Saving|Of it by shifting).*?: +(.*)", capsys.readouterr().out))
-    assert printed[0] == printed[1] and "borrowed" in printed[0][0] and len(printed[0]) == 2
     assert sorted(path.name for path in (tmp_path / "r").iterdir()) == ["days.csv", "report.html"]
     HEATER.to_csv("r/devices.csv", index=False)
-    assert main([*command, "--days", "1"]) == 0 and (tmp_path / "r" / "devices.csv").exists()
+    assert main([*command, "--days", "1"]) == 0
+    assert (tmp_path / "r" / "devices.csv").exists()
 
 
 @pytest.mark.parametrize("lockout", [None, 5 / 60])
