@@ -122,7 +122,8 @@ def test_the_command_prints_the_same_account_and_its_classes(days, tmp_path, cap
     year, printed = wb.example_year(), capsys.readouterr().out
     options = {"classes": 2, "end": "free", "progress": False}
     day = wb.backtest(table, year["ambient"], year["price"], "2024-01-15", 1, "homothet", **options).iloc[0]
-    net, shifted = re.findall(r"(?m)^(?:Saving|Of it by shifting).*?: +([-\d.]+)", printed)
+    net, shifted = re.findall(r"(?m)^(?:Saving|Of it by shifting).*?: +([-\d.]+|all)", printed)
+    shifted = net if shifted == "all" else shifted
     assert float(net) == pytest.approx(day["saving"] - day["borrowed"], abs=0.006)
     assert float(shifted) == pytest.approx(day["shifting_saving"], abs=0.006)
     assert "K = 2" in printed

@@ -11,7 +11,18 @@ import workbench
 
 ROOT = Path(__file__).parents[1]
 # The guide's order. A page of docs/ that is in neither list goes after the first.
-GUIDE = ["explorer", "methods", "paper", "own_methods", "offers", "limits", "delivery", "houses", "data"]
+GUIDE = [
+    "explorer",
+    "methods",
+    "paper",
+    "own_methods",
+    "offers",
+    "limits",
+    "delivery",
+    "houses",
+    "data",
+    "extending",
+]
 LOOK_UP = ["api", "glossary", "symbols", "bibliography", "performance", "install"]
 
 project, release = "TCL Workbench", workbench.__version__

@@ -113,7 +113,7 @@ def test_the_command_writes_the_same_columns(options):
         assert [column for column in pd.read_csv(f"out/{name}") if column in columns] == columns, name
 
 
-@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
 def test_a_stored_offer_loads_whole(release):
     offer, written = (read(STORED / release / "batteries.csv") for read in (wb.read_offer, pd.read_csv))
     assert offer.minimize_cost(np.cos(np.arange(6))).objective == pytest.approx(
@@ -125,7 +125,7 @@ def test_a_stored_offer_loads_whole(release):
     pd.testing.assert_frame_equal(found[numbers], written[numbers], check_dtype=False)
 
 
-@pytest.mark.parametrize("release", RELEASES)
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
 def test_a_stored_sweep_loads_whole(release):
     shutil.copytree(STORED / release / "sweep", "cells")
     cells = []
@@ -148,3 +148,12 @@ def test_a_stored_manifest_keeps_its_records(tmp_path):
         json.loads((f / "manifest.json").read_text("utf-8"))["figures"] for f in (STORED / "0.1.0", tmp_path)
     )
     assert after["fig2_lemma_2"] == before["fig2_lemma_2"]
+
+
+@pytest.mark.filterwarnings("ignore::workbench.errors.InputWarning")
+def test_a_file_with_machine_terms_opens_whole():
+    path = STORED / "0.3.0" / "devices.csv"
+    devices, written = wb.read_devices(path), pd.read_csv(path)
+    pd.testing.assert_frame_equal(devices[list(written)], written, check_dtype=False)
+    fleet = wb.Houses(**devices, ambient=-12, horizon=6)
+    assert fleet.baseline_total() == pytest.approx(RELEASES["0.3.0"]["baseline_at_minus_12"])
