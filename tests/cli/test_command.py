@@ -148,7 +148,7 @@ def test_an_interrupted_run_leaves_earlier_results(monkeypatch, tmp_path):
         if any(tmp_path.glob("out/.partial*")):
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(Fleet, "_batches", interrupted)
+    monkeypatch.setattr(Fleet, "batches", interrupted)
     assert dispatch("--step", "1h") == 130 and contents(tmp_path / "out") == before
 
 

@@ -164,7 +164,6 @@ def test_temperatures_must_be_possible(read):
         ("long_zones.csv", {"where": {"Name": "NORTH"}}, "no row with 'NORTH'.*EAST, WEST"),
         ("long_zones.csv", {"where": {"Colour": "red"}}, "not one column"),
         ("omie_wide.csv", {}, "hours run across the columns"),
-        ("unit_mwhr.csv", {"unit": "MW"}, r"is in \$/MWHr, not MW"),
         ("unit_mwhr.csv", {"time": "when"}, "not one column"),
         ("hour_ending_25.csv", {"date_order": "mdy", "timezone": "UTC"}, "25 hours"),
         ("epw_half_hourly.epw", {"stamps": "end"}, "cannot apply"),
@@ -224,7 +223,7 @@ def test_other_layouts_when_clocks_change(read, day, step, layout):
         "calendar": ("YEAR,MO,DY,HR,MI", times.strftime("%Y,%m,%d,%H,%M")),
         "named": ("a,b,c,d,e", times.strftime("%Y,%m,%d,%H,%M")),
     }[layout]
-    options = options | ({"time": list("abcde")} if layout == "named" else {})
+    options = {"named": options | {"time": list("abcde")}, "zone above": {}}.get(layout, options)
     series = read(f"{head},LoadMW", *(f"{cell},{k}" for k, cell in enumerate(cells)), **options)
     assert (
         list(series.items()) == list(zip(times, range(len(times)), strict=True))

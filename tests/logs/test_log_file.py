@@ -75,7 +75,7 @@ READABLE = {
     "daily totals": lambda log: powered(
         log, {"energy (kWh)": used(log) - used(log).groupby(log.index.date).transform("first")}
     ),
-    "symbols": lambda log: log.set_axis(["T_int", "T_ext", "P_heat", "I_sol"], axis=1),
+    "symbols": lambda log: log.set_axis(["T_int", "T_ext", "P_el", "I_sol"], axis=1),
     "elapsed seconds": lambda log: log.set_axis(pd.Index(900 * np.arange(len(log)), name="Time")),
     "elapsed hours": lambda log: log.set_axis(pd.Index(np.arange(len(log)) / 4, name="elapsed (h)")),
     "a history": lambda log: history(log, log[POWER], "sensor.heat_pump_power"),
@@ -87,6 +87,7 @@ WITH_OPTIONS = {
     ),
     "per cent": (lambda log: powered(log, {"compressor (%)": log[POWER] / 0.03}), "--rated-power=3"),
     "on and off": (lambda log: history(log, on_and_off(log), "switch.heating"), "--rated-power=3"),
+    "heat or electricity": (lambda log: powered(log, {"P_heat": log[POWER]}), "--power=P_heat"),
     "hot water": (
         lambda log: powered(log, {POWER: log[POWER] + water(log), "hot water (kW)": water(log)}),
         "--subtract=water",

@@ -221,3 +221,12 @@ class TestPypsa:
         network = self.market(idle)
         network.optimize(), network.export_to_netcdf(tmp_path / "network.nc")
         assert abs(idle.from_pypsa(type(network)(tmp_path / "network.nc")).device_power).max() < 1e-6
+
+
+def test_a_network_with_scenarios_is_refused():
+    pytest.importorskip("pypsa")
+    offer = wb.aggregate(wb.sample_tcls(3, 4), "layered", classes=2)
+    network = offer.to_pypsa()
+    network.set_scenarios({"a": 0.5, "b": 0.5})
+    with pytest.raises(wb.InputError, match="has scenarios"):
+        offer.pypsa_constraints(network, None)

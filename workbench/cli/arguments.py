@@ -8,7 +8,7 @@ from workbench._version import __version__
 
 READING: dict[str, dict[str, Any]] = {
     "column": {"metavar": "NAME", "help": "part of the heading of the values"},
-    "unit": {"metavar": "UNIT", "help": "where the file names none, such as EUR/MWh, MW or °F"},
+    "unit": {"metavar": "UNIT", "help": "such as EUR/MWh, MW or °F; it overrules the file's own"},
     "stamps": {
         "choices": ["start", "end"],
         "help": "which end of its interval a time or a numbered hour names",
@@ -31,6 +31,11 @@ def _add_reading(group: Any, prefix: str = "", without: tuple[str, ...] = ()) ->
             group.add_argument(
                 f"--{prefix}{name.replace('_', '-')}", **settings | ({"help": None} if prefix else {})
             )
+
+
+def _add_sun(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("reading the sunshine in --weather")
+    _add_reading(group, "sun-", without=("where", "time", "max_gap", "missing"))
 
 
 def _add_spelling(group: Any, zone_of: str) -> None:
@@ -102,7 +107,8 @@ def _add_dispatch(command: argparse.ArgumentParser) -> None:
     for prefix, file in (("price-", "--prices"), ("signal-", "--track or --peak"), ("weather-", "--weather")):
         group = command.add_argument_group(f"the same for {file} alone")
         _add_reading(group, prefix)
-        group.add_argument(f"--{prefix}timezone", metavar="TZ")
+        group.add_argument(f"--{prefix}timezone", metavar="TZ", help="of this file, whatever it says")
+    _add_sun(command)
 
 
 def _add_capacity(command: argparse.ArgumentParser) -> None:
@@ -132,6 +138,7 @@ def _add_capacity(command: argparse.ArgumentParser) -> None:
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="(default: %(default)s)")
     _add_spelling(command.add_argument_group("reading every file"), "--start, and of files that name none")
     _add_reading(command.add_argument_group("reading --weather"))
+    _add_sun(command)
 
 
 def _add_leaderboard(command: argparse.ArgumentParser) -> None:
@@ -168,8 +175,8 @@ def _add_fit(command: argparse.ArgumentParser) -> None:
         ("sun", "sunshine"),
     ):
         add(f"--{name}", metavar="NAME", help=f"the heading of the {what}, if its words do not show it")
-    add("--temperature-unit", metavar="UNIT", help="where the headings name none, such as °F")
-    add("--power-unit", metavar="UNIT", help="the same, such as W")
+    add("--temperature-unit", metavar="UNIT", help="such as °F")
+    add("--power-unit", metavar="UNIT", help="such as W")
     add("--rated-power", type=float, metavar="KW", help="for a log of run times or of on and off")
     add(
         "--subtract",
@@ -177,10 +184,17 @@ def _add_fit(command: argparse.ArgumentParser) -> None:
         action="append",
         help="take this series, such as hot water, from the power",
     )
+    add(
+        "--add",
+        metavar="NAME[=KW]",
+        action="append",
+        help="add this series, such as a backup heater, to the power; a run time needs its kW",
+    )
+    add("--ignore", metavar="NAME", action="append", help="leave this series out, though it looks like heat")
     add("--weather", type=Path, metavar="F", help="take the outdoor temperature and the sun from this file")
     add("--weather-column", metavar="NAME", help="part of the heading of its temperature")
-    add("--weather-unit", metavar="UNIT", help="where it names none, such as °F")
-    add("--weather-timezone", metavar="TZ", help="where it names none, and differs from --timezone")
+    add("--weather-unit", metavar="UNIT", help="such as °F")
+    add("--weather-timezone", metavar="TZ", help="of that file, whatever it says")
     add("--from-end", action="store_true", help="let each house start as its log ends, to plan the next day")
     add("--force", action="store_true", help="write the table even if a fit is not to be planned on")
     add("--cop", type=float, default=1.0, help="heat moved for each kW (default: %(default)s)")
@@ -199,8 +213,9 @@ def _add_fit(command: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help=".csv or .xlsx (default: %(default)s)",
     )
-    _add_spelling(command, "a log that names none")
+    _add_spelling(command, "the log")
     _add_reading(command, without=("column", "unit", "max_gap", "stamps"))
+    _add_sun(command)
 
 
 def parser() -> argparse.ArgumentParser:
@@ -241,7 +256,7 @@ def parser() -> argparse.ArgumentParser:
     _add_leaderboard(command("leaderboard", "studies", "score your method against the built-in ones"))
     inspect = command("inspect", "fit", "show how a file of series is read")
     inspect.add_argument("file", type=Path, metavar="FILE")
-    _add_spelling(inspect, "a file that names none")
+    _add_spelling(inspect, "the file")
     _add_reading(inspect)
     _add_fit(command("fit", "fit", "fit houses to thermostat logs, and write them as a table of devices"))
     command("compile", "warm_up", "compile the kernels now, instead of on their first use")

@@ -82,7 +82,7 @@ def dispatch(options: Namespace) -> None:
             raise InputError(f"The method {name!r} is only a bound and gives no schedules; try 'exact'.")
     _protect_inputs(options)
     reading = {"first": reading_options(options, "")} | {
-        file: reading_options(options, f"{file}_") for file in FILES
+        file: reading_options(options, f"{file}_") for file in (*FILES, "sun")
     }
     inputs = Inputs(
         **{each.name: getattr(options, each.name) for each in fields(Inputs)[:-1]}, reading=reading

@@ -34,22 +34,15 @@ def _likely_mode(log: dict[str, pd.Series]) -> str:
         name: converted(name, series).tz_convert("UTC").resample("h").median() for name, series in log.items()
     }
     lift = hourly["temperature"] - hourly["ambient"]
-    return (
-        "heating"
-        if (log["power"].tz_convert("UTC").abs().resample("h").mean() * (lift - 3)).sum() >= 0
-        else "cooling"
-    )
+    power = log["power"].tz_convert("UTC").abs().resample("h").mean()
+    return "heating" if (power * (lift - 3)).sum() >= 0 else "cooling"
 
 
 def _log_options(options: Namespace) -> LogOptions:
-    spelling = {name: getattr(options, name) for name in ("timezone", "date_order", "decimal", "encoding")}
-    weather = {
-        name: given
-        for name in ("column", "unit", "timezone")
-        if (given := getattr(options, f"weather_{name}"))
-    }
+    spelling = {name: getattr(options, name) for name in ("date_order", "decimal", "encoding")}
+    weather = [name for name in ("column", "unit", "timezone") if getattr(options, f"weather_{name}")]
     if weather and not options.weather:
-        raise InputError(f"--weather-{next(iter(weather))} cannot apply without --weather.")
+        raise InputError(f"--weather-{weather[0]} cannot apply without --weather.")
     return LogOptions(
         reading=_options(options),
         columns={name: getattr(options, name) for name in QUANTITIES},
@@ -58,8 +51,11 @@ def _log_options(options: Namespace) -> LogOptions:
         power_unit=options.power_unit,
         rated_power=options.rated_power,
         subtract=tuple(options.subtract or ()),
+        add=tuple(options.add or ()),
+        ignore=tuple(options.ignore or ()),
         weather=options.weather,
-        weather_reading=spelling | weather,
+        weather_reading=spelling | {"usual_zone": options.timezone} | reading_options(options, "weather_"),
+        sun_reading=reading_options(options, "sun_"),
     )
 
 
@@ -68,7 +64,8 @@ def _fitted(path: Path, options: Namespace, notes: list[str]) -> HouseFit:
     try:
         with noted(own):
             mode = options.mode or _likely_mode(log)
-            own += [f"the log is taken to be of {mode}; set --mode if not."] * (options.mode is None)
+            if options.mode is None:
+                own.append(f"the log is taken to be of {mode}; set --mode if not.")
             fit = fit_house(**log, cop=options.cop, mode=mode, states=options.states)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None

@@ -77,7 +77,9 @@ def capacity(options: Namespace) -> None:
     }
     # Past midnight, so that the last windows are not cut short by the end of the period.
     inputs = Inputs(
-        **given, hours=options.hours or 24 + 2 * max(hours), reading={"first": reading_options(options, "")}
+        **given,
+        hours=options.hours or 24 + 2 * max(hours),
+        reading={"first": reading_options(options, ""), "sun": reading_options(options, "sun_")},
     )
     with printed_notes() as notes:
         case = load_case(inputs, notes)

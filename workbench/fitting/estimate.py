@@ -1,5 +1,6 @@
 """Least squares for a house, the choice of the machine's terms, and how well the log settles each number."""
 
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ _WEIGHTS_OF_HOUSES = [dict.fromkeys(("capacitance", "mass_capacitance"), more) f
 _EARNS = {"backup": 0.1, "cop_slope": 0.02}
 _LEAST_BACKUP = 0.005  # of the time
 _MOST_BACKUP = 0.5  # of the time that the machine runs
+_LAGS = (1.0, 2.0, 3.0, 5.0)  # hours
 _SLACK = 0.15  # the share by which the error of forecasts may grow for a better fit of power
 
 
@@ -129,6 +131,32 @@ def estimate(
     if best.error(tested) <= (1 + _SLACK) * plain.error(tested):
         return best
     return min(plain, _on_forecasts(best.model, ahead, [best.x]), key=lambda each: each.error(tested))
+
+
+def with_one_state(found: Estimate, ahead: Windows) -> Estimate:
+    model = Model(found.model.log, 1, found.model.sign, found.model.sun_scale)
+    return _on_forecasts(model, ahead, [_first_guess(model, {})])
+
+
+def with_late_heat(found: Estimate, ahead: Windows) -> tuple[float, Estimate]:
+    """The hours by which to delay the heat so that the forecasts are best, and the house that then fits."""
+    log, tried = found.model.log, []
+    energy = np.append(0, np.cumsum(log.power * np.diff(log.hours)))
+    # Heat seeps out of a floor; a wrong clock shifts it whole.
+    delays = -np.log((np.arange(24) + 0.5) / 24), np.ones(1)
+    for hours, spread in product(_LAGS, delays):
+        arrived = np.mean([np.interp(log.hours - hours * each, log.hours, energy) for each in spread], axis=0)
+        late = log._replace(power=np.diff(arrived) / np.diff(log.hours))
+        model = Model(late, found.model.states, found.model.sign, found.model.sun_scale)
+        solved = _solved(
+            model,
+            lambda x, model=model: model.misses(model.run(x), ahead),
+            _first_guess(model, {}),
+            _PULL,
+            1e-2,
+        )
+        tried.append((hours, Estimate(model, solved.x)))
+    return min(tried, key=lambda each: each[1].error(ahead))
 
 
 def covariance(found: Estimate, ahead: Windows) -> Array:

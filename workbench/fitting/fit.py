@@ -13,8 +13,8 @@ from workbench import checks
 from workbench.described import Described
 from workbench.errors import InfeasibleDeviceError, InputError, warn_input
 from workbench.fitting import chart, machine, verdict
-from workbench.fitting.estimate import Estimate, covariance, estimate, rms
-from workbench.fitting.log import DULL, FURTHEST, Windows, gathered, mean_day, windows
+from workbench.fitting.estimate import Estimate, covariance, estimate, rms, with_one_state
+from workbench.fitting.log import DULL, FURTHEST, Windows, gathered, longest_gap, mean_day, windows
 from workbench.fitting.model import FIRST_MASS, Model
 from workbench.model.fleet import Fleet
 from workbench.model.houses import Houses
@@ -51,6 +51,11 @@ def _standard_errors(found: Estimate, ahead: Windows) -> tuple[dict[str, float],
         is_open = error > _SETTLED * size or not (is_settled or own.is_positive)
         errors[name] = np.inf if is_open else error
     return errors, is_settled
+
+
+def _one_state_is_enough(found: Estimate, ahead: Windows) -> bool:
+    simple = with_one_state(found, ahead)
+    return _standard_errors(simple, ahead)[1] and simple.error(ahead) < 1.1 * found.error(ahead) + 0.02
 
 
 class HouseFit(Described):
@@ -104,7 +109,8 @@ class HouseFit(Described):
         if len(fitted.targets) < _LEAST_FORECASTS or not len(tested.targets):
             raise InputError(
                 "The log has too few readings between its gaps: it needs stretches of some hours in which "
-                "every series has values, both in its first two thirds and in its last."
+                "every series has values, both in its first two thirds and in its last. "
+                f"{longest_gap(log)}"
             )
         found = estimate(model, fitted, tested, self._split)
         self._model, self._tested_run = found.model, found.model.run(found.x)
@@ -130,9 +136,15 @@ class HouseFit(Described):
         last = found.model.last_state(found.model.run(found.x))
         self.state: dict[str, float] = dict(zip(names, last, strict=False))
 
-        flaw = verdict.impossible(log, house if is_settled else None) or verdict.uninformative(
-            log, is_settled, self.error, self.no_change_error
+        flaw = (
+            verdict.impossible(log, model.sign, house if is_settled else None)
+            or verdict.missing_heat(log)
+            or verdict.uninformative(log)
+            or verdict.late_heat(found, early, tested, self.error)
+            or verdict.poor_forecasts(log, self.error, self.no_change_error)
         )
+        if not (flaw or is_settled):
+            flaw = verdict.unsettled(log, model.states == 2 and _one_state_is_enough(found, fitted))
         self.plannable: bool = flaw is None
         self.verdict: str = (
             f"This fit is not to be planned on: {flaw}" if flaw else "This fit can be planned on."

@@ -24,6 +24,7 @@ class Log(NamedTuple):
 
     `measured` marks true readings of the air, and `known` the intervals whose inputs are not a guess.
     `warmer` is the ambient less its mean. The `sun` is in kW if `sun_is_heat`, and otherwise in W/m².
+    `other_heat` names series of the log's file that look like heat, and that the user has not ruled on.
     """
 
     origin: pd.Timestamp
@@ -37,6 +38,7 @@ class Log(NamedTuple):
     sun: Array
     sun_is_heat: bool
     known: NDArray[np.bool_]
+    other_heat: tuple[str, ...] = ()
 
 
 class Windows(NamedTuple):
@@ -144,7 +146,17 @@ def gathered(temperature: Any, ambient: Any, power: Any, sun: Any, cop: Any) -> 
         sun=means["sun"][0] if "sun" in means else none,
         sun_is_heat=sun_is_heat,
         known=np.all([known for _, known in means.values()], axis=0),
+        other_heat=tuple(power.attrs.get("other_heat", ())),
     )
+
+
+def longest_gap(log: Log) -> str:
+    """In words, the longest time for which some series has no values."""
+    sound = np.append(log.hours[:-1][log.known & log.measured[:-1]], log.hours[[0, -1]])
+    sound.sort()
+    first = np.diff(sound).argmax()
+    start, end = (log.origin + hours * _HOUR for hours in sound[first : first + 2])
+    return f"The longest gap runs from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}."
 
 
 def mean_day(log: Log, times: pd.DatetimeIndex) -> pd.Series:

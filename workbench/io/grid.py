@@ -176,9 +176,9 @@ def _unit(series: pd.Series, given: str | None) -> Unit:
             "Set unit= if not."
         )
     if not text and words.measures(str(series.name), "price"):
-        plausible.doubt_series(source, values, Unit("price"), "/kWh")
+        plausible.doubt_series(source, values, Unit("price"), "/kWh", series.name)
     elif given or attrs.get("unit_source", "not stated") == "not stated":  # else the reader has looked
-        plausible.doubt_series(source, values, unit, text)
+        plausible.doubt_series(source, values, unit, text, series.name)
     return unit
 
 
@@ -251,7 +251,7 @@ def align(
     if series.attrs.get("typical_year"):
         rows = typical_year.laid_on(rows, edges[0], edges[-1])
     is_energy = found.quantity in ("energy", "irradiation")
-    if (found.quantity == "energy" or rows.attrs.get("totals")) and meters.is_running_total(rows):
+    if (is_energy or rows.attrs.get("totals")) and meters.is_running_total(rows):
         rows, is_energy = meters.rate_of(rows), False
     bounds = (edges - edges[0]).total_seconds().to_numpy()
     starts, own_lengths, lengths, values = _rows(

@@ -11,11 +11,16 @@ from workbench.errors import InputError, warn_input
 from workbench.io.sheets import Sheet
 
 _FILES = {"price": "price-", "temperature": "weather-", "irradiance": "weather-", "power": "signal-"}
+SUN_OPTIONS = ("column", "unit", "stamps", "totals")  # the sun shares the weather's other options
 
 
 @dataclass(frozen=True)
 class Options:
-    """Those of `read_series`. A column that holds one of `quantities` is preferred."""
+    """Those of `read_series`. A column that holds one of `quantities` is preferred.
+
+    `timezone` may also say in which zone to show times, so it yields to a zone in the times' own heading.
+    The command keeps the two meanings apart: `file_zone` beats that too, and `usual_zone` beats nothing.
+    """
 
     column: str | None = None
     timezone: Any = None
@@ -29,6 +34,8 @@ class Options:
     max_gap: Any = None
     missing: Iterable[float] | None = None
     totals: bool | None = None
+    file_zone: Any = None
+    usual_zone: Any = None
     quantities: tuple[str, ...] = ()
     flag: str | None = None  # what its options start with on the command line, if not as usual
 
@@ -39,6 +46,8 @@ class Options:
     def name(self, option: str) -> str:
         """The option in Python and on the command line."""
         prefix = self.flag or (_FILES[self.quantities[0]] if self.quantities else "")
+        if not self.flag and "irradiance" in self.quantities and option in SUN_OPTIONS:
+            prefix = "sun-"
         return f"{option}= (--{prefix}{option.replace('_', '-')})"
 
 
@@ -68,8 +77,10 @@ class Faults:
 
 
 def from_texts(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Options as they are typed on a command line or in a box, without the empty ones."""
+    """Options for one file, as they are typed on a command line or in a box, without the empty ones."""
     options = {name: value for name, value in given.items() if value}
+    if "timezone" in options:
+        options["file_zone"] = options.pop("timezone")
     if "where" in options:
         pairs = [text.split("=", 1) for text in np.atleast_1d(options["where"])]
         if any(len(pair) < 2 for pair in pairs):
@@ -84,3 +95,8 @@ def from_texts(given: Mapping[str, Any]) -> dict[str, Any]:
             [] if options["missing"] == "none" else checks.numbers("missing", options["missing"].split(","))
         )
     return options
+
+
+def sun_reading(weather: Mapping[str, Any], sun: Mapping[str, Any]) -> dict[str, Any]:
+    """The options for the sun's column of a weather file."""
+    return {name: value for name, value in weather.items() if name not in ("column", "unit")} | dict(sun)

@@ -25,10 +25,21 @@ MAX_WORKBOOK_BYTES = 1_000_000_000  # unpacked
 HEAD_ROWS = 200  # a table starts within this many rows
 _DELIMITERS = "\t;|,"
 _NUMBER_LIKE = re.compile(r"[\s\"]*[-+−]?\d[\d.,]*[\s\"]*")
+_MARKUP = {
+    "JSON": r'[\s\[]*(\{\s*"[^"]*"\s*:|\[\s*\[)',
+    "XML": r"\s*<\?xml",
+    "HTML": r"(?i)\s*<(!doctype|html)",
+}
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file",
     b"\x1f\x8b": "compressed",
     b"%PDF": "a PDF",
+    b"PAR1": "a Parquet file",
+    b"SQLite format": "a database",
+    b"\x89HDF": "a NetCDF or HDF file",
+    b"CDF\x01": "a NetCDF file",
+    b"CDF\x02": "a NetCDF file",
+    b"GRIB": "a GRIB file",
 }
 
 
@@ -87,6 +98,9 @@ def _text_sheet(name: str, text: str) -> Sheet:
     lines = [line for line in text[:1_000_000].split("\n")[:HEAD_ROWS] if line.strip()]
     if not lines:
         raise InputError(f"{name} is empty.")
+    for markup, form in _MARKUP.items():
+        if re.match(form, text[:1000]):
+            raise InputError(f"{name} is {markup}, and {markup} is not read. Save it as CSV or xlsx.")
     hint = re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE)
     delimiter = hint[1] if hint else _guess_delimiter(lines)
     width = max(line.count(delimiter) for line in lines) + 2

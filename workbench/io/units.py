@@ -20,8 +20,9 @@ _ENERGY = {f"{name}h": size for name, size in _POWER.items()} | {
     "kj": 1 / 3600,
     "mj": 1 / 3.6,
 }
+_AREAS = {"m2": 1.0, "cm2": 1e-4}
 _SUBUNITS = {"øre": "kr", "öre": "kr", "ore": "kr"}  # a hundredth; cents are kept as they are
-KNOWN = "Use a price per MWh or kWh, W, kW, MW, kWh, MWh, °C, °F, K or W/m²."
+KNOWN = "Use a price per MWh or kWh, W, kW, MW, kWh, MWh, °C, °F, K, W/m² or J/m²."
 _DEGREES = {"c": 1.0, "k": 1.0, "f": 5 / 9}
 _ZERO = {"c": 0.0, "k": 273.15, "f": 32.0}
 
@@ -45,6 +46,7 @@ def _plain(unit: str) -> str:
     for word, short in (("celsius", "c"), ("fahrenheit", "f"), ("kelvin", "k"), ("kilo", "k"), ("mega", "m")):
         unit = unit.replace(word, short)
     unit = re.sub(r"(?<=w)[-·*.]?h(rs?|ours?)?\b", "h", re.sub(r"watts?", "w", unit)).replace("m^2", "m2")
+    unit = re.sub(r"[·.]?(c?m)(\*\*|\^)?[-−]2$", r"/\g<1>2", unit)  # as in "J m**-2"
     return re.sub(r"(?:(?<=w)|(?<=wh))(el?|th)\b", "", unit)
 
 
@@ -53,8 +55,10 @@ def parse_unit(unit: str) -> Unit | None:
     top, _, bottom = _plain(unit).partition("/")
     if tenths := re.fullmatch(r"(?:0[.,]1|tenthsof)([cf])", top):
         return Unit("temperature", _DEGREES[tenths[1]] / 10, 10 * _ZERO[tenths[1]]) if not bottom else None
-    if bottom == "m2" and (top in _POWER or top in _ENERGY):
-        return Unit("irradiance" if top in _POWER else "irradiation", 1000 * (_POWER | _ENERGY)[top])
+    if bottom in _AREAS and (top in _POWER or top in _ENERGY):
+        return Unit(
+            "irradiance" if top in _POWER else "irradiation", 1000 * (_POWER | _ENERGY)[top] / _AREAS[bottom]
+        )
     if (top in ("", "-", "1") and not bottom) or top == bottom:
         return Unit("ratio")
     if not bottom:

@@ -55,7 +55,7 @@ _MEASURES = {
     "temperature": "temp temperature temperatur bulb drybulb tmk ambient",
     "power": "power load demand leistung last generation",
     "energy": "energy",
-    "irradiance": "ghi irradiance radiation globalstrahlung sun solar",
+    "irradiance": "ghi irradiance radiation globalstrahlung sun solar ssrd",
 }
 
 

@@ -23,6 +23,20 @@ _SPIKE = 4.0  # times the 99th percentile
 _HOUR = pd.Timedelta(hours=1)
 
 
+def without_strays(name: str, series: pd.Series) -> pd.Series:
+    """Without a few rows that lie far from all the rest, as after a logger's clock was reset."""
+    times = series.index.to_series()
+    low, high = times.quantile([0.02, 0.98], interpolation="nearest")
+    reach = max(high - low, pd.Timedelta(days=3))
+    is_stray = ((times < low - reach) | (times > high + reach)).to_numpy()
+    if is_stray.any():
+        listed = checks.listing(series.index[is_stray].strftime("%Y-%m-%d %H:%M"), 5)
+        warn_input(
+            f"Left out {is_stray.sum():,} row(s) of {name} that lie far from all the others: {listed}."
+        )
+    return series[~is_stray]
+
+
 def dated(name: str, series: Any) -> pd.Series:
     """In time order, with one value for each time."""
     times = times_of(series) if isinstance(series, pd.Series) else None
@@ -36,7 +50,7 @@ def dated(name: str, series: Any) -> pd.Series:
     if values.count() < 2:
         raise InputError(f"{name} has fewer than two values.")
     values.attrs = dict(series.attrs)
-    return values
+    return without_strays(name, values)
 
 
 def hours_after(series: pd.Series) -> pd.Series:
@@ -47,9 +61,9 @@ def hours_after(series: pd.Series) -> pd.Series:
 
 
 def _in_our_units(series: pd.Series, unit: Unit) -> pd.Series:
-    if (unit.quantity == "energy" or series.attrs.get("totals")) and meters.is_running_total(series):
-        return unit.converted(meters.rate_of(series))
     is_energy = unit.quantity in ("energy", "irradiation")
+    if (is_energy or series.attrs.get("totals")) and meters.is_running_total(series):
+        return unit.converted(meters.rate_of(series))
     return unit.converted(series) / (hours_after(series) if is_energy else 1)
 
 

@@ -16,9 +16,10 @@ from workbench.io.series.timetable import Timetable
 from workbench.io.sheets import HEAD_ROWS, Sheet, find_table
 from workbench.io.text import read_bytes
 from workbench.logs.columns import seconds_in
+from workbench.logs.readings import without_strays
 
-_STATES = dict.fromkeys(("on", "true", "heating", "cooling", "running"), "1")
-_STATES |= dict.fromkeys(("off", "false", "idle"), "0")
+_STATES = dict.fromkeys(("on", "true", "heating", "cooling", "running", "preheating"), "1")
+_STATES |= dict.fromkeys(("off", "false", "idle", "fan"), "0")
 _NOMINAL_START = pd.Timestamp("2000-01-01", tz="UTC")
 
 
@@ -65,18 +66,24 @@ class LogTable:
         self.name, content = read_bytes(path)
         self._options, self.is_dated = options, True
         table = rows.picked(find_table(self.name, content, options.encoding, self._locate), options)
-        columns = timetable.value_columns(table)
-        self._places = {table.headings[k] or f"column {k + 1}": (table, k) for k in columns}
-        values = [k for k in columns if words.words(table.headings[k]) in (("state",), ("value",))] or columns
-        key = rows.series_key(table, values[0]) if len(values) == 1 else None
+        columns, labels = timetable.value_columns(table), table.labels
+        states = [
+            k for k, heading in enumerate(table.headings) if words.words(heading) in (("state",), ("value",))
+        ]
+        main = states or columns
+        key = rows.series_key(table, main[0]) if len(main) == 1 else None
         self.is_long = key is not None
-        if key is not None:
-            names = table.body.cells[:, key]
-            self._places = {
-                name: (table._replace(body=table.body.select(names == name)), values[0])
-                for name in pd.unique(names)
-            }
+        self.lists_changes = words.says(" ".join(table.time_headings), {"changed", "updated"})
+        self._places = {labels[k]: (table, k) for k in columns}
+        if key is not None:  # a thermostat's rows have further columns, such as the temperature that it reads
+            names, self._places = table.body.cells[:, key], {}
+            for name in pd.unique(names):
+                own = table._replace(body=table.body.select(names == name))
+                for k in dict.fromkeys([*main, *columns]):
+                    if k != key:
+                        self._places[name if k in main else f"{name} {labels[k]}"] = own, k
         self.headings = [heading for heading, place in self._places.items() if _has_numbers(*place)]
+        self.empty = [label for k, label in enumerate(labels) if all(map(is_missing, table.body.cells[:, k]))]
 
     def _locate(self, sheet: Sheet) -> Timetable:
         sheet, chosen = _with_states_as_numbers(sheet), self._options.time_headings
@@ -96,7 +103,7 @@ class LogTable:
         table = table._replace(headings=[heading if k == column else h for k, h in enumerate(table.headings)])
         if (series := column_of(table, column, own)).count() < 2:
             raise InputError(f"{self.name}: {heading!r} has fewer than two values.")
-        return described(series, self.name, own)
+        return described(without_strays(heading, series), self.name, own)
 
 
 def _has_numbers(table: Timetable, column: int) -> bool:

@@ -41,6 +41,10 @@ def _new_network(timeline: Timeline, bus: str) -> Any:
 
 
 def _check_snapshots(network: Any, steps: int, hours: float) -> None:
+    if getattr(network, "has_scenarios", False):
+        raise InputError(
+            "The network has scenarios, and the batteries cannot join those; solve each on its own."
+        )
     if len(network.snapshots) != steps or not np.allclose(network.snapshot_weightings["stores"], hours):
         raise InputError(
             f"The network needs {steps} snapshots, each with snapshot_weightings of {hours:g} h; it has "

@@ -23,7 +23,8 @@ from workbench.io import units
 from workbench.io.devices import read_devices
 from workbench.io.examples import CREDITS, example_year
 from workbench.io.grid import align, step_edges, time_grid
-from workbench.io.options import Options
+from workbench.io.options import Options, sun_reading
+from workbench.io.plausible import usual_price_unit
 from workbench.io.series.reader import ALWAYS_WORKS, read_column
 from workbench.io.series.zones import fixed_zone
 from workbench.io.weather.reader import read_irradiance, read_weather
@@ -45,8 +46,8 @@ _NOTED = (InputWarning, AdjustedFleetWarning, ConvergenceWarning)
 class Inputs:
     """The options of `workbench dispatch` that describe the problem. None means "use the example".
 
-    `reading` has options of `read_series` for each of FILES; those under "first" go to the first that is
-    given.
+    `reading` has options of `read_series` for each of FILES, and for the weather's "sun". Those under
+    "first" go to the first file that is given.
     """
 
     devices: Path | None = None
@@ -82,7 +83,8 @@ class Inputs:
 
     def options(self, file: str) -> dict[str, Any]:
         first = next((name for name, path in self.paths.items() if path), "weather")
-        shared = {name: getattr(self, name) for name in ("timezone", "date_order", "decimal", "encoding")}
+        shared = {name: getattr(self, name) for name in ("date_order", "decimal", "encoding")}
+        shared["usual_zone"] = self.timezone
         return shared | (self.reading.get("first", {}) if file == first else {}) | self.reading.get(file, {})
 
 
@@ -100,7 +102,12 @@ class Sources(NamedTuple):
     def described(self, signal_name: str = "") -> dict[str, str]:
         """Where each input came from, and how it was read."""
         lines = {"Devices": f"{len(self.devices['resistance']):,} {self.origin}"}
-        for name, series in (("Weather", self.weather), ("Prices", self.prices), (signal_name, self.signal)):
+        for name, series in (
+            ("Weather", self.weather),
+            ("Sun", self.sun),
+            ("Prices", self.prices),
+            (signal_name, self.signal),
+        ):
             if series is not None:
                 column = f": {series.name}" if series.name and not series.attrs.get("typical_year") else ""
                 lines |= {
@@ -144,14 +151,18 @@ def _refuse_idle_options(inputs: Inputs) -> None:
         "price": "--prices",
         "signal": "--track or --peak",
         "weather": "--weather",
+        "sun": "--weather",
         "first": "a file of series",
     }
     for file, given in inputs.reading.items():
-        if given and not (any(inputs.paths.values()) if file == "first" else inputs.paths[file]):
+        if given and not (
+            any(inputs.paths.values())
+            if file == "first"
+            else inputs.paths["weather" if file == "sun" else file]
+        ):
             prefix = "--" if file == "first" else f"--{file}-"
-            raise InputError(
-                f"{prefix}{next(iter(given)).replace('_', '-')} cannot apply without {flags[file]}."
-            )
+            option = next(iter(given)).replace("file_zone", "timezone").replace("_", "-")
+            raise InputError(f"{prefix}{option} cannot apply without {flags[file]}.")
 
 
 def _refuse_idle_limits(inputs: Inputs) -> None:
@@ -177,7 +188,7 @@ def _read(inputs: Inputs, file: str, quantities: tuple[str, ...]) -> pd.Series |
     options = Options(**inputs.options(file), quantities=quantities)
     series, is_price = read_column(path, options), file == "price"
     if not (text := series.attrs["unit"]):
-        usual, example = ("per kWh", "EUR/MWh") if is_price else ("in kW", "MW")
+        usual, example = ("per kWh", usual_price_unit(series.name)) if is_price else ("in kW", "MW")
         warn_input(
             f"{path.name} names no unit, so its values are taken to be {usual}. If not, set "
             f"{options.name('unit')}, such as {example}."
@@ -252,13 +263,15 @@ def read_sources(inputs: Inputs, days: int = 1) -> Sources:
     elif needs_sun(columns):
         try:
             sun = read_irradiance(
-                inputs.weather, **inputs.options("weather") | {"column": None, "unit": None}
+                inputs.weather, **sun_reading(inputs.options("weather"), inputs.reading.get("sun", {}))
             )
         except InputError as refusal:
             raise InputError(
                 f"The devices have a solar aperture, so the weather needs irradiance in W/m². {refusal}"
             ) from None
         sun = _localised(sun, times, is_example)
+    elif own := inputs.reading.get("sun"):
+        raise InputError(f"--sun-{next(iter(own))} cannot apply, since no device has a solar aperture.")
     return Sources(prices, signal, weather, sun, columns, origin, times)
 
 

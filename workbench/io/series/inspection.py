@@ -15,9 +15,7 @@ def columns(path: FilePath, options: Options) -> str:
     name, content = read_bytes(path)
     if weather_files.kind_of(content) not in ("EPW", "TMY3"):
         try:
-            return checks.listing(
-                [repr(heading) for heading in find_timetable(name, content, options).headings if heading], 60
-            )
+            return checks.listing(list(map(repr, find_timetable(name, content, options).labels)), 60)
         except InputError:
             if not weather_files.kind_of(content):
                 raise

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from workbench import checks
 from workbench.checks import Array
 from workbench.errors import InputError, warn_input
 from workbench.io import words
@@ -19,6 +20,9 @@ from workbench.io.series.dates import Stamps
 from workbench.io.series.timetable import Timetable
 
 _SMARD_VALUES = re.compile(r"(original|berechnete |calculated )\s?(aufl.{1,2}sung|resolution)", re.IGNORECASE)
+_ECMWF_SUMS = re.compile(
+    r"\b(ssr[dc]*|fdir|tisr|valid_time|surface.(net.)?solar.radiation\w*)\b", re.IGNORECASE
+)
 READINGS = "moments of readings"
 _PERIODS = (24, 48, 96, 288)  # in a day
 _SECOND = np.timedelta64(1, "s")
@@ -36,16 +40,32 @@ class Instants(NamedTuple):
     stamps: str
 
 
-def _zone(table: Timetable, asked: dt.tzinfo | None) -> tuple[dt.tzinfo | None, str]:
-    if named := zones.zone_in_heading(" ".join(table.time_headings)):
-        return named, "from the heading"
-    if named := preamble.stated_zone(table.remarks):
-        return named, "stated above the table"
-    if any(map(_SMARD_VALUES.search, table.headings)) or (
-        not asked and table.time_headings[0].lower() == "datum von"
-    ):
-        return zones.time_zone("Europe/Berlin"), "as in SMARD's exports"
-    return asked, "as given" if asked else "assumed"
+def _zone(table: Timetable, options: Options) -> tuple[dt.tzinfo | None, str, dt.tzinfo | None]:
+    """The zone of the file's clock, where it comes from, and the file's own zone that it overrules."""
+    bound, asked, usual = (
+        None if name is None else zones.time_zone(name)
+        for name in (options.file_zone, options.timezone, options.usual_zone)
+    )
+    own, general = preamble.about(table.remarks, table.headings, list(table.parts.values()))
+    if found := zones.zone_in_heading(" ".join(table.time_headings)):
+        source, given = "from the heading", bound
+    elif found := preamble.stated_offset(general):
+        source, given = "stated above the table", bound
+    elif any(map(_SMARD_VALUES.search, table.headings)):
+        found, source, given = zones.time_zone("Europe/Berlin"), "as in SMARD's exports", bound
+    else:
+        named, source, given = preamble.named_zones(own, general), "stated above the table", bound or asked
+        if len(named) > 1 and not given:
+            raise InputError(
+                f"{table.body.name} mentions the zones {checks.listing(named)}. Say which is that of "
+                f"{table.time_headings[0]!r} with {options.name('timezone')}."
+            )
+        found = named[0] if len(named) == 1 else None
+        if not (found or given or usual) and table.time_headings[0].lower() == "datum von":
+            found, source = zones.time_zone("Europe/Berlin"), "as in SMARD's exports"
+    if given:
+        return given, "as given", found
+    return (found, source, None) if found else (usual, "as given" if usual else "assumed", None)
 
 
 def _row_offsets(table: Timetable) -> Array | None:
@@ -217,7 +237,9 @@ def _from_ends(stamps: Stamps, zone: dt.tzinfo) -> pd.DatetimeIndex:
     return by_instants if flaws(by_instants, elapsed) <= flaws(by_clock, on_clock) else by_clock
 
 
-def _clock_stamps(table: Timetable, stamps: Stamps, options: Options, is_reading: bool) -> tuple[str, str]:
+def _clock_stamps(
+    table: Timetable, stamps: Stamps, options: Options, is_reading: bool, summed: str
+) -> tuple[str, str]:
     if options.stamps or _heading_says(table):
         return (
             (options.stamps, "as given")
@@ -227,6 +249,15 @@ def _clock_stamps(table: Timetable, stamps: Stamps, options: Options, is_reading
     column = table.parts.get("clock", table.parts.get("hour", next(iter(table.parts.values()))))
     if any(re.match(r"(\S+[ T])?24:?00(:00)?$", cell) for cell in table.body.cells[:300, column]):
         return "end", "they run to 24:00"
+    if summed and _ECMWF_SUMS.search(" ".join([summed, *table.time_headings])):
+        return "end", "as in ECMWF's sums"
+    if summed:
+        warn_input(
+            f"{table.body.name}: {summed!r} is a sum over each interval. Weather services often stamp a sum "
+            f"with its end, but the times are taken to be starts. Set {options.name('stamps')} to 'start' "
+            "or 'end'."
+        )
+        return "start", "assumed"
     first = stamps.local.dropna().unique().sort_values()[:2]
     if len(first) == 2 and first[0] - first[0].normalize() == first[1] - first[0] and not is_reading:
         warn_input(
@@ -237,13 +268,16 @@ def _clock_stamps(table: Timetable, stamps: Stamps, options: Options, is_reading
     return "start", "as is usual"
 
 
-def instants(table: Timetable, options: Options, faults: Faults, filled: Array, is_reading: bool) -> Instants:
+def instants(
+    table: Timetable, options: Options, faults: Faults, filled: Array, is_reading: bool, summed: str = ""
+) -> Instants:
     """The start of each row's interval, or the moment of each value that `is_reading`.
 
     Values are no readings if the user gave `stamps`, or if their rows have a date and no time of day.
+    `summed` is the heading of the values, if they are sunshine that is summed over each interval.
     """
-    asked = None if options.timezone is None else zones.time_zone(options.timezone)
-    (zone, source), stamps = _zone(table, asked), _plain_stamps(table, options, faults)
+    shown = options.file_zone or options.timezone or options.usual_zone
+    (zone, source, overruled), stamps = _zone(table, options), _plain_stamps(table, options, faults)
     if (offsets := _row_offsets(table)) is not None:
         stamps = stamps._replace(offsets=np.where(np.isnan(stamps.offsets), offsets, stamps.offsets))
     known, is_numbered = stamps.local.dropna(), bool({"hour", "interval"} & set(table.parts))
@@ -255,6 +289,8 @@ def instants(table: Timetable, options: Options, faults: Faults, filled: Array, 
             f"{table.body.name} names no time zone, so its times are read as UTC. Set timezone= "
             "(--timezone) if not."
         )
+    if zone and overruled and not has_offsets:
+        zones.warn_if_moved(table.body.name, known, overruled, zone, options.name("timezone"))
     kind, reason, length = "", "", 0.0
     if is_numbered:
         hours, length, (kind, reason) = _hours_into_day(table, options, faults)
@@ -265,7 +301,11 @@ def instants(table: Timetable, options: Options, faults: Faults, filled: Array, 
             )
         stamps = _numbered(stamps, hours, zone or dt.UTC, filled if length else np.zeros_like(filled))
     is_numbered = bool(kind)
-    kind, reason = (kind, reason) if is_numbered else _clock_stamps(table, stamps, options, is_reading)
+    kind, reason = (
+        (kind, reason)
+        if is_numbered
+        else _clock_stamps(table, stamps, options, is_reading, "" if is_daily else summed)
+    )
     times = (
         _from_ends(stamps, zone or dt.UTC)
         if kind == "end" and not (is_numbered or is_reading)
@@ -276,5 +316,8 @@ def instants(table: Timetable, options: Options, faults: Faults, filled: Array, 
     described = f"{times.tz} (from the offsets in its rows)" if has_offsets else f"{zone or 'UTC'} ({source})"
     meaning = READINGS if is_reading else f"{kind}s ({reason})"
     return Instants(
-        times.tz_convert(asked or zone or times.tz).as_unit("us"), stamps.local, described, meaning
+        times.tz_convert(zones.time_zone(shown or zone or times.tz)).as_unit("us"),
+        stamps.local,
+        described,
+        meaning,
     )

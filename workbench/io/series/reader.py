@@ -53,7 +53,7 @@ def _choose(table: Timetable, options: Options) -> int:
         return " ".join(text.casefold().split())
 
     columns, wanted, quantities = timetable.value_columns(table), options.column, options.quantities
-    labels = {k: table.headings[k] or f"column {k + 1}" for k in columns}
+    labels = table.labels
     if not columns:
         raise InputError(f"{table.body.name} has times but no column of numbers beside them.")
     if wanted is None:
@@ -70,6 +70,7 @@ def _choose(table: Timetable, options: Options) -> int:
     problem += "" if wanted is None else f" matching {wanted!r}"
     choices = "".join(f"\n  {labels[k]}" for k in (found or columns)[:40])
     flags = "--weather-column" if "temperature" in quantities else "--column"
+    flags = "--sun-column" if "irradiance" in quantities else flags
     flags += ", or --signal-column beside --prices" if "power" in quantities else ""
     raise InputError(
         f"{table.body.name} has {problem}. Give part of one of these names as column= ({flags}):{choices}"
@@ -118,7 +119,7 @@ def _stated_unit(table: Timetable, column: int) -> tuple[str, str]:
         )
     if given:
         return given.pop(), "from its column"
-    above = preamble.stated_unit(table.remarks, heading)
+    above = preamble.stated_unit(table.remarks, table.headings, column)
     return (above, "stated beside the table") if above else (own, "from the heading" if own else "not stated")
 
 
@@ -133,7 +134,9 @@ def _settled_unit(name: str, stated: str, source: str, options: Options) -> tupl
             f"{options.name('unit')} is {options.unit!r}, which is not a unit of {options.quantities[0]}."
         )
     if own and own.quantity != "ratio" and own[:3] != asked[:3]:
-        raise InputError(f"{name} is in {stated}, not {options.unit}; drop {options.name('unit')}.")
+        warn_input(
+            f"{name} seems to be in {stated}, but is read in {options.unit}, as {options.name('unit')} says."
+        )
     return str(options.unit), "as given"
 
 
@@ -163,7 +166,10 @@ def column_of(table: Timetable, column: int, options: Options) -> pd.Series:
         read_numbers(table.body, column, heading, options.decimal, faults), name, options, is_temperature
     )
     is_reading = is_temperature and not words.says(heading, words.MEAN)
-    found = instants(table, options, faults, ~np.isnan(values), is_reading)
+    summed = (
+        heading if unit and unit.quantity == "irradiation" and unit.scale not in (1, 1000) else ""
+    )  # in joules
+    found = instants(table, options, faults, ~np.isnan(values), is_reading, summed)
     series, is_typical = rows.in_order(values, found, faults), typical_year.is_stitched(found.clock)
     if is_typical:
         series = typical_year.folded(series.tz_convert(found.times.dropna().tz_convert("UTC").tz))
@@ -173,7 +179,7 @@ def column_of(table: Timetable, column: int, options: Options) -> pd.Series:
             f"{options.name('unit')}, such as '°F' or '°C'."
         )
         text, source = "°C", "assumed"
-    series = series.rename(heading or None)
+    series = series.rename(table.labels[column] if heading else None)
     series.attrs = {
         "unit": text,
         "unit_source": source,
@@ -195,7 +201,7 @@ def _understood(series: pd.Series) -> str:
         f"time from {attrs['time_column']}; zone {attrs['zone']}; stamps are {attrs['stamps']}; step "
         f"{attrs['step']}; unit {unit}"
     )
-    return line + "; a typical year" * bool(attrs.get("typical_year"))
+    return f"{line}; a typical year" if attrs.get("typical_year") else line
 
 
 def _step(times: pd.DatetimeIndex) -> str:
@@ -222,7 +228,8 @@ def read_column(path: FilePath, options: Options) -> pd.Series:
         if series is None:
             series = _from_table(name, content, options)
         else:
-            _settled_unit(name, series.attrs["unit"], "", options)
+            unit, source = _settled_unit(name, series.attrs["unit"], series.attrs["unit_source"], options)
+            series.attrs |= {"unit": unit, "unit_source": source}
         if series.empty:
             raise InputError(f"{name} has no row with a time that exists.")
     except InputError as refusal:
@@ -239,7 +246,7 @@ def described(series: pd.Series, name: str, options: Options) -> pd.Series:
     series.attrs["range"] = (float(series.min()), float(series.max()))
     series.attrs["understood"] = _understood(series)
     if unit := units.parse_unit(series.attrs["unit"]):
-        plausible.doubt_series(name, series, unit, series.attrs["unit"])
+        plausible.doubt_series(name, series, unit, series.attrs["unit"], series.name)
     return series
 
 
@@ -267,11 +274,12 @@ def read_series(
     column : str, optional
         Any part of a heading. Weather files give their air temperature.
     timezone : str or tzinfo, optional
-        That of a file that names none, and the one in which the index is shown.
+        That of the file's clock, whatever a remark above the table says; and the one in which the index is
+        shown. Times with an offset from UTC, or with a zone in their heading, keep their instants.
     date_order, decimal, encoding : str, optional
         "dmy", "mdy" or "ymd"; "." or ","; and a name such as "cp1250".
     unit : str, optional
-        For a file that names none, such as "EUR/MWh", "MW" or "°F".
+        Such as "EUR/MWh", "MW" or "°F". It overrules the file's own, with a warning.
     where : dict, optional
         Headings and values that pick the rows of one series: {"Name": "EAST"}.
     stamps : "start" or "end", optional

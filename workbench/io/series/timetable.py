@@ -1,6 +1,7 @@
 """Find the table in a sheet of time series: its headings, its rows and the columns that hold its times."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ from workbench.io.series import dates, zones
 from workbench.io.sheets import HEAD_ROWS, Cells, NoTable, Sheet, check_width
 
 _CALENDAR = ("year", "month", "day")
+_EVENTS = {"max", "maximum", "min", "minimum", "peak", "high", "low", "gust", "sunrise", "sunset"}
+_PERIODS_OF_A_DAY = (*range(23, 26), *range(46, 51), *range(92, 101))
 
 
 class Timetable(NamedTuple):
@@ -31,17 +34,28 @@ class Timetable(NamedTuple):
     def time_headings(self) -> list[str]:
         return [self.headings[k] or f"column {k + 1}" for k in self.parts.values()]
 
+    @property
+    def labels(self) -> list[str]:
+        """A different name for each column. Equal headings take a title from above, or else their place."""
+        labels = [heading or f"column {k + 1}" for k, heading in enumerate(self.headings)]
+        for label in [label for label, count in Counter(labels).items() if count > 1]:
+            twins = [k for k, heading in enumerate(self.headings) if heading == label]
+            titles = [row[twins] for row in self.remarks if len(set(row[twins]) - {""}) == len(twins)]
+            for place, k in enumerate(twins):
+                labels[k] = f"{titles[0][place] if titles else f'column {k + 1}'}: {label}"
+        return labels
+
     def column(self, name: str, option: str) -> int:
         """The column with this heading, in any spelling, or the only one whose heading holds it."""
         keys, key = (
-            ["".join(words.words(heading)) for heading in self.headings],
+            ["".join(words.words(heading)) for heading in self.labels],
             "".join(words.words(str(name))),
         )
         found = [k for k, own in enumerate(keys) if own == key] or [
             k for k, own in enumerate(keys) if key in own
         ]
         if len(found) != 1:
-            headings = checks.listing([repr(heading) for heading in self.headings if heading], 40)
+            headings = checks.listing(list(map(repr, self.labels)), 40)
             raise InputError(
                 f"{option} names {name!r}, which is not one column of {self.body.name}: {headings}."
             )
@@ -71,14 +85,19 @@ def _heading_rows(above: Cells, first_row: Cells) -> tuple[list[str], int]:
     return (list(above[rows[-1]]), rows[-1]) if rows else ([""] * len(first_row), len(above))
 
 
+def _has_times(rows: Cells) -> bool:
+    return any(dates.is_date(cell) and dates.has_clock(cell) for cell in rows.ravel())
+
+
 def _refuse_hours_across(sheet: Sheet) -> None:
     for place, row in enumerate(sheet.cells[:HEAD_ROWS]):
-        found = [
-            re.fullmatch(r"(?:[^\W\d]{1,8}[ _]?)?(\d\d?)(?::(\d\d))?h?(?:\s*-.*)?", cell) for cell in row
-        ]
-        hours = [int(match[1]) for match in found if match and not int(match[2] or 0)]
+        found = [re.fullmatch(r"\D{0,16}(\d{1,3})(?:\D.{0,16})?", cell) for cell in row]
+        numbers = list(dict.fromkeys(int(match[1]) for match in found if match))
         is_heading = not place or not any(map(dates.is_date, row))
-        if is_heading and 23 <= len(hours) <= 25 and hours[0] < 2 and (np.diff(hours[:23]) == 1).all():
+        counts_up = (
+            len(numbers) in _PERIODS_OF_A_DAY and numbers[0] < 2 and (np.diff(numbers[:23]) == 1).all()
+        )
+        if is_heading and counts_up and not _has_times(sheet.cells[place + 1 : place + 4]):
             raise NoTable(
                 f"{sheet.error(place, 'the hours run across the columns')}, and a series needs a "
                 "row for each time."
@@ -189,13 +208,32 @@ def _clock_parts(headings: list[str], head: Cells, day: dict[str, int]) -> dict[
     }
 
 
+def _time_of_day(headings: list[str], cells: Cells, day: dict[str, int]) -> dict[str, int]:
+    """The columns that look like the time of day, if the rows bear that out.
+
+    A table of days may have the hours of sunshine, or the time of the day's peak, under just such a heading.
+    """
+    parts = _clock_parts(headings, cells[:HEAD_ROWS], day)
+    if not parts or (
+        words.says(headings[first := next(iter(parts.values()))], words.TIME)
+        and not words.says(headings[first], _EVENTS)
+    ):
+        return parts
+    days, times = (list(map(tuple, cells[:, list(each.values())])) for each in (day, parts))
+    day_count, time_count, pairs = len(set(days)), len(set(times)), len(set(zip(days, times, strict=True)))
+    is_sparse = pairs == day_count or (list(parts) == ["interval"] and 3 * pairs < day_count * time_count)
+    return {} if day_count > 2 and time_count > 1 and is_sparse else parts
+
+
 def _chosen_parts(table: Timetable, chosen: Sequence[str], option: str) -> dict[str, int]:
     first, columns = table.body.cells[0], [table.column(name, option) for name in chosen]
     day = {"date": columns[0]} if dates.is_date(first[columns[0]]) else {"count": columns[0]}
     day = dict(zip(_CALENDAR, columns, strict=False)) if "count" in day and len(columns) > 2 else day
     rest = columns[len(day) :]
     if not rest:
-        return day | _clock_parts(table.headings, table.body.cells[:HEAD_ROWS], day)
+        # The user has named the date alone. Only rows that share a date need more.
+        dates_repeat = len(set(map(tuple, table.body.cells[:, list(day.values())]))) < len(table.body.rows)
+        return day | _time_of_day(table.headings, table.body.cells, day) if dates_repeat else day
     if dates.clock_of(first[rest[0]], True):
         return day | {"clock": rest[0]}
     return day | {
@@ -220,7 +258,11 @@ def _with_hour_column(table: Timetable, matches: Cells) -> Timetable:
     """`matches` are those of `dates.numbered_hour`, for the table's rows."""
     hours = np.array([match["hour"] if match else "" for match in matches], dtype=object)
     said = " ".join([table.time_headings[0], *{match["label"] or "" for match in matches if match}])
-    heading = "hour" + " ending" * words.says(said, words.END) + " beginning" * words.says(said, words.START)
+    heading = "hour"
+    if words.says(said, words.END):
+        heading = "hour ending"
+    elif words.says(said, words.START):
+        heading = "hour beginning"
     return table._replace(
         headings=[*table.headings, heading],
         body=table.body._replace(cells=np.column_stack([table.body.cells, hours])),
@@ -248,7 +290,7 @@ def locate(sheet: Sheet, chosen: Sequence[str] = (), option: str = "") -> Timeta
     remarks, body = np.vstack([head[:heading_row], body.cells[last + 1 :][:HEAD_ROWS]]), body.select(keep)
     if any(headings):
         check_width(body, np.array(headings, dtype=object))
-    table = Timetable(headings, body, day | _clock_parts(headings, body.cells[:HEAD_ROWS], day), remarks)
+    table = Timetable(headings, body, day | _time_of_day(headings, body.cells, day), remarks)
     table = table._replace(parts=_chosen_parts(table, chosen, option)) if chosen else table
     return table if hours is None else _with_hour_column(table, hours[top:][keep])
 

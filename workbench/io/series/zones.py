@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workbench.errors import InputError
+from workbench.errors import InputError, warn_input
 from workbench.io.series.dates import OFFSET, Stamps, offset_minutes
 from workbench.io.words import words
 
@@ -66,6 +66,18 @@ def zone_in_heading(heading: str) -> dt.tzinfo | None:
         ),
         None,
     )
+
+
+def warn_if_moved(name: str, clock: pd.DatetimeIndex, own: dt.tzinfo, given: dt.tzinfo, option: str) -> None:
+    """For a file whose `own` zone is overruled by the user's."""
+    before, after = (
+        clock.tz_localize(zone, ambiguous=True, nonexistent="shift_forward") for zone in (own, given)
+    )
+    if (before != after).any():
+        warn_input(
+            f"{name} seems to be in {own}, but is read in {given}, as {option} says. "
+            "Drop that to trust the file."
+        )
 
 
 def shown_as(instants: pd.DatetimeIndex, clock: pd.DatetimeIndex, anywhere: bool = False) -> pd.DatetimeIndex:

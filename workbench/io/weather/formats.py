@@ -12,7 +12,7 @@ from workbench import checks
 from workbench.errors import InputError
 from workbench.io import words
 from workbench.io.options import Options
-from workbench.io.series.zones import fixed_zone
+from workbench.io.series.zones import fixed_zone, time_zone, warn_if_moved
 from workbench.io.sheets import HEAD_ROWS, Sheet, find_table
 from workbench.io.text import decode
 from workbench.io.weather import typical_year
@@ -157,6 +157,11 @@ def read(kind: str, name: str, content: bytes, options: Options) -> pd.Series | 
         np.abs(values) < (99 if is_air else 2000), values, np.nan
     )  # such as 99.9, 9999 and -9900
     starts = pd.Series(values, rows.starts)
+    if options.file_zone:  # these formats keep standard time all year
+        clock, given = rows.starts.tz_localize(None), rows.starts[0].tz_convert(time_zone(options.file_zone))
+        zone = fixed_zone((given.utcoffset() - (given.dst() or pd.Timedelta(0))).total_seconds() / 60)
+        warn_if_moved(name, clock, rows.starts.tz, zone, options.name("timezone"))
+        starts.index = clock.tz_localize(zone)
     is_typical = typical_year.is_stitched(starts.index) or (
         not is_plain and typical_year.fits_one_year(starts.index)
     )
@@ -171,7 +176,7 @@ def read(kind: str, name: str, content: bytes, options: Options) -> pd.Series | 
         "time_column": f"the {kind} format's own columns",
     }
     series.attrs |= {
-        "zone": f"{series.index.tz} (from the file)",
+        "zone": f"{series.index.tz} ({'as given' if options.file_zone else 'from the file'})",
         "stamps": "moments of readings" if is_air else "starts",
     }
     series.attrs |= {"typical_year": True} if is_typical else {}

@@ -8,6 +8,7 @@ import pandas as pd
 
 from workbench.errors import InputError, warn_input
 from workbench.io.options import Options
+from workbench.io.plausible import BRIGHTEST
 from workbench.io.series.reader import ALWAYS_WORKS, read_column
 from workbench.io.text import FilePath
 from workbench.io.units import Unit, parse_unit
@@ -31,6 +32,14 @@ def _read(path: FilePath | None, options: Options, advice: str) -> tuple[pd.Seri
         )
     attrs["source"] = DEFAULT_WEATHER if path is None else attrs["source"]
     return series, unit
+
+
+def _fitting_units(values: pd.Series) -> list[str]:
+    """Those in which the values could be outdoors. Tenths of a degree come as whole numbers."""
+    units = {"K": Unit("temperature", 1, 273.15), "°F": Unit("temperature", 5 / 9, 32)}
+    if not (values % 1).any():
+        units = {"0.1 °C": Unit("temperature", 0.1)} | units
+    return [text for text, unit in units.items() if unit.converted(values).between(-60, _HOTTEST).all()]
 
 
 def read_weather(
@@ -69,10 +78,9 @@ def read_weather(
         )
         others = celsius.drop(impossible.index)
         if len(impossible) > max(1, len(celsius) // 1000) or len(celsius) < 8 or others.max() > _HOTTEST - 12:
-            likely = "K" if impossible.iloc[0] > 180 else "°F"
+            likely = " or ".join(map(repr, _fitting_units(series.dropna()) or ["°F"]))
             raise InputError(
-                f"{problem} If the file is in {likely}, set {options.name('unit')} to "
-                f"'{likely}'.\n{ALWAYS_WORKS}"
+                f"{problem} If the file is in {likely}, say so with {options.name('unit')}.\n{ALWAYS_WORKS}"
             )
         warn_input(f"{problem} {len(impossible)} such value(s) are left out.")
         celsius = celsius.mask(celsius.index.isin(impossible.index))
@@ -105,5 +113,14 @@ def read_irradiance(
     options = Options(column, timezone, **reading, quantities=("irradiance", "irradiation"))
     series = _read(path, options, "irradiance; the file needs a column in W/m²")[0]
     if column is None and not series.attrs["unit"] and not measures(str(series.name), "irradiance"):
-        raise InputError(f"{series.attrs['source']} has no column of irradiance in W/m².\n{ALWAYS_WORKS}")
+        raise InputError(
+            f"{series.attrs['source']} has no column of irradiance in W/m². If it has, name it with "
+            f"{options.name('column')}.\n{ALWAYS_WORKS}"
+        )
+    if not series.attrs["unit"] and series.quantile(0.95) > BRIGHTEST:
+        raise InputError(
+            f"{series.attrs['source']}: {series.name!r} reaches {series.max():,.0f}, which no sun does in "
+            f"W/m². If it is a sum over each interval, set {options.name('unit')}, such as "
+            f"'J/m2'.\n{ALWAYS_WORKS}"
+        )
     return series
