@@ -48,10 +48,10 @@ def test_a_table_of_days_has_no_time_of_day(file, heading, cell, time):
     assert wb.align(found, wb.time_grid("2023-03-02", step="6h")).tolist() == [4] * 4
 
 
-@pytest.mark.filterwarnings("ignore:.*hardly possible")
+
 def test_whole_numbers_that_are_too_hot_may_be_tenths(file):
     with pytest.raises(wb.InputError, match=r"in '0.1 °C', say so"):
-        wb.read_weather(file("time,air (°C)", *hourly(range(150, 174))), None, "UTC")
+        wb.read_weather(file("time,air (°C)", *hourly(range(0, 168, 7))), None, "UTC")
 
 
 @pytest.mark.parametrize(
@@ -98,9 +98,9 @@ def test_a_files_own_flag_beats_even_its_heading(file, tmp_path, capsys, flag, z
 
 
 def test_a_given_unit_beats_the_heading():
-    with pytest.warns(wb.InputWarning, match=r"seems to be in \$/MWHr, but is read in EUR/MWh"):
-        found = wb.read_series(ROOT / "tests" / "cases" / "unit_mwhr.csv", unit="EUR/MWh")
-    assert found.attrs["unit"] == "EUR/MWh"
+    with pytest.warns(wb.InputWarning, match=r"seems to be in \$/MWHr, but is read in MW"):
+        found = wb.read_series(ROOT / "tests" / "cases" / "unit_mwhr.csv", unit="MW")
+    assert found.attrs["unit"] == "MW"
 
 
 @pytest.mark.parametrize(("unit", "joules"), [("J/m2", 1), ("J m**-2", 1), ("J/cm²", 1e4)])
