@@ -21,7 +21,7 @@ import pandas as pd
 import workbench as wb
 from bench.ochre_house import HOUSES
 
-RUNS = ("cooling:07-01", "heating:01-08", "cooling:08-01", "heating:01-25")
+RUNS = ("cooling:06-10", "cooling:08-20", "heating:11-05", "heating:12-02")  # the fit was not tuned on these
 SETPOINT, DEADBAND, ZONE = 22.5, 2.0, "Europe/Berlin"
 STEPS_A_DAY, LOGGED_DAYS, PLANNED_DAYS = 96, 14, 7
 HELD = 12  # steps for which each set-point of the log lasts

@@ -48,7 +48,6 @@ def test_a_table_of_days_has_no_time_of_day(file, heading, cell, time):
     assert wb.align(found, wb.time_grid("2023-03-02", step="6h")).tolist() == [4] * 4
 
 
-
 def test_whole_numbers_that_are_too_hot_may_be_tenths(file):
     with pytest.raises(wb.InputError, match=r"in '0.1 °C', say so"):
         wb.read_weather(file("time,air (°C)", *hourly(range(0, 168, 7))), None, "UTC")

@@ -151,7 +151,8 @@ class Fleet(Devices):
             Heat moved for each kW. A device may instead name a curve of `heat_pump_cop`, such as "air"
             or "ground/floor".
         setpoint, deadband : float, array (N,), (1, T) or (N, T), or dated Series
-            °C. The deadband is the full width.
+            °C. The deadband is the full width. A step's band binds at its end; to have a dated set-point
+            met at its own times, give `setpoint.shift(-1).ffill()`.
         ambient : float, array (T,), (N, 1) or (N, T), or dated Series
             °C around the device.
         initial_temperature : float or array (N,), optional

@@ -6,6 +6,7 @@ import numpy as np
 
 from workbench.checks import Array, Indices
 from workbench.kernels import air_and_mass, switching
+from workbench.kernels.air_and_mass import Plant
 from workbench.kernels.runtime import map_chunks
 from workbench.kernels.switching import Course, Record
 from workbench.model.devices import Devices
@@ -13,6 +14,23 @@ from workbench.model.two_states import plant_of
 
 _GROUP = 4000  # devices under one controller: enough to average out, and few enough for the cache
 _STRAY = 0.5  # swings past its plan at which a device is switched, whatever the total needs
+
+
+def _with_idle_mass(
+    plant: Plant, part: Devices, planned: Array, guards: tuple[Array, Array]
+) -> tuple[Array, Array]:
+    """Guards that hold even if the air has kept to that edge, so that the mass has not been prepared.
+
+    A plan may warm the mass for hours before a frost. Such a house must then keep up with its plan.
+    """
+    tcls, found = part.tcls, []
+    for side, way in enumerate((tcls.sign, -tcls.sign)):
+        edge = np.where(way > 0, tcls.low, tcls.high)
+        mass = air_and_mass.paths(plant, air_and_mass.holding_power(plant, edge, part.shape))[1]
+        wary = np.empty((2, *part.shape))
+        switching.look_ahead(plant, mass, wary[0], wary[1])
+        found.append(np.maximum(guards[side], np.minimum(wary[side], way * (planned - edge))))
+    return found[0], found[1]
 
 
 class Trial(NamedTuple):
@@ -40,6 +58,8 @@ class Trial(NamedTuple):
         )
         above_low, below_high = np.empty((2, *part.shape))
         switching.look_ahead(plant, air_and_mass.paths(plant, power)[1], above_low, below_high)
+        if np.isfinite(part.tcls.mass_resistance).any():
+            return planned, *_with_idle_mass(plant, part, planned, (above_low, below_high))
         return planned, above_low, below_high
 
     def _modulate(self, rows: slice, record: Record) -> None:
