@@ -109,7 +109,7 @@ def test_typing_clicking_and_enlarging_on_a_page_that_was_slow_to_start(page, tm
         page.mouse.click(area["x"] + area["width"] / 2, area["y"] + area["height"] / 2)
         page.get_by_text(re.compile(r"This schedule draws 2\d\d kW in step 0")).wait_for()
         page.get_by_text("Temperatures").first.wait_for()
-        page.get_by_text("Back to bounds").click()
+        page.get_by_role("button", name="Back to bounds").click()
         page.locator(".wb-enlarge").first.click()
         page.wait_for_function(f"document.querySelector('{PLOTS}').layout.font.size > 16")
         settle(page)
@@ -211,7 +211,8 @@ def test_exported_page_works_offline(page, tmp_path):
     expect(page.get_by_text("empty").locator("visible=true")).to_have_count(0)
     page.locator("#presets").select_option("Hourly: homothets win")
     page.locator("#horizon").press("ArrowRight")
-    page.get_by_text("over 4 steps of 60 min").wait_for()
+    expect(page.locator("#horizon-value")).to_have_text("4 steps")
+    expect(page.locator("#a-value")).to_contain_text("0.78")
     page.locator("#deadband").press("ArrowRight")
     expect(page.locator("#left")).to_contain_text("retention a from 0.78 to 0.8, step from 60 min to 15 min")
 

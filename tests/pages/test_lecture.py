@@ -87,7 +87,7 @@ def test_the_view_is_saved_reset_and_readable_in_a_room(page, tmp_path):
         page.mouse.move(area["x"] + 220, area["y"] + 300, steps=4), page.mouse.up()
         settle(page)
         page.mouse.click(area["x"] + 150, area["y"] + 150)
-        page.get_by_text("Temperatures of").wait_for()
+        page.get_by_text("This schedule draws").wait_for()
         saved = saved_arguments(page, tmp_path, 1)
         assert (saved["solid"], saved["deadband"], len(saved["point"])) == ("zonotope", 1.5, 2)
         assert saved["ranges"]["2d"][0] == pytest.approx(page.evaluate(X_RANGE), rel=1e-4)
@@ -114,7 +114,7 @@ def test_an_open_explorer_follows_a_method_that_is_registered_again(page, tmp_pa
         page.goto(address)
         run_all(page), wait_for_plots(page, 4)
         page.get_by_text("not inner", exact=True).wait_for()
-        heads = [page.get_by_text(name, exact=True).last for name in ("3D", "error")]
+        heads = [page.locator(".wb-more").get_by_text(name, exact=True) for name in ("3D", "error")]
         assert all(head.evaluate("each => each.offsetWidth") >= 30 for head in heads)
 
 
