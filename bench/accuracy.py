@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import workbench as wb
+from workbench.lessons.two_rooms import cabin, office
 from workbench.model.populations import REFERENCE, reference_devices
 from workbench.studies.real_days import real_days, spread_days
 
@@ -149,6 +150,27 @@ def events() -> None:
             print(f"{hours} h with a margin: {plan.objective:.1f} kW promised; delivered:", shed.round(1))
 
 
+def best_gap() -> None:
+    """How far `sequential` is from the best g-polymatroid, on devices where it is near and where it is not."""
+    draws = np.random.default_rng(0).uniform(size=(50, 8))
+    fleets = {
+        "four reference devices, 15 min": wb.sample_tcls(4, 8, 0.25),
+        "four reference devices, 1 h": wb.sample_tcls(4, 8, 1.0),
+        "the course's office, 1 h": office(8),
+        "the course's cabin, 1 h": cabin(8),
+    }
+    for name, fleet in fleets.items():
+        sets = (
+            wb.aggregate(fleet),
+            wb.aggregate(fleet, "sequential"),
+            wb.best_gpolymatroid(fleet, draws, progress=False),
+        )
+        true, *others = (sum(each.minimize_cost(prices).objective for prices in draws) for each in sets)
+        print(
+            f"{name}: sequential and the best cost", (100 * (np.array(others) / true - 1)).round(1), "% more"
+        )
+
+
 def houses() -> None:
     """What a plan made on `one_state()` delivers on the houses, in % of their own optimum."""
     for end in ("free", "baseline"):
@@ -168,6 +190,6 @@ def houses() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for group in (offers, presets, slow_houses, delivery, events, houses):
+    for group in (offers, presets, slow_houses, delivery, events, houses, best_gap):
         if group.__name__ in sys.argv[1:] or not sys.argv[1:]:
             group()

@@ -19,6 +19,7 @@ from PIL import Image
 ROOT = Path(__file__).parents[1]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
 SIGNATURE = "application/x-signature+json"
+STILL = "*This is a still. Its controls work once you run the cell in Jupyter.*"
 # Widgets show or log a callback's exception and go on; the first lines make it fail the run.
 PRELUDE = f"""
 import IPython, numpy, plotly.graph_objects
@@ -92,20 +93,20 @@ def _small(png):
 
 
 def _stored(output, photograph):
-    """Pictures as plain images, which every code host shows."""
+    """Pictures as plain images, which every code host shows, each with words for those who cannot see it."""
     html = output.get("data", {}).get("text/html", "")
     if printed := re.search("base64,([^']+)'><p[^>]*>(.*)</p>", html):
         png, captions = base64.b64decode(printed[1]), [unescape(printed[2])]
+        alt = captions[0].partition(". ")[0]
     elif SIGNATURE in output.get("data", {}):
-        png, captions = photograph(), []
+        png, titles, has_controls = photograph()
+        captions = [STILL] if has_controls else []
+        alt = f"{'A still of a live picture' if has_controls else 'A chart'}: {'; '.join(titles)}"
     else:
         return [output]
     png, width = _small(png)
-    data = {
-        "image/png": base64.b64encode(png).decode(),
-        "text/plain": "A still. Run the cell for the live picture.",
-    }
-    metadata = {"image/png": {"width": width}, "signature": signature(output)}
+    data = {"image/png": base64.b64encode(png).decode(), "text/plain": alt}
+    metadata = {"image/png": {"width": width, "alt": alt}, "signature": signature(output)}
     shown = [nbformat.v4.new_output("display_data", {"text/markdown": caption}) for caption in captions]
     return [nbformat.v4.new_output("display_data", data, metadata=metadata), *shown]
 
@@ -130,7 +131,10 @@ def _store(path, address, folder):
             picture.evaluate("each => each.scrollIntoView({block: 'center'})")
             cell.get_by_text("No answer from Python").wait_for(state="hidden")  # later cells kept it busy
             settle(page)
-            return picture.screenshot()
+            titles = picture.locator(".gtitle").all_text_contents()
+            titles = titles or picture.locator(".infolayer [class^=g-y] text").all_text_contents()
+            titles = [title.replace("\u200b", "") for title in titles]
+            return picture.screenshot(), titles, bool(cell.locator(".wb-explorer").count())
 
         count = 0
         for place, (cell, outputs) in enumerate(zip(notebook.cells, found, strict=True)):  # noqa: B007

@@ -1,4 +1,4 @@
-"""Fail if a page of the built site has a broken link, or needs the internet to be shown.
+"""Fail if a page of the built site has a broken link or an undescribed picture, or needs the internet.
 
 python website/check_links.py FOLDER
 """
@@ -17,10 +17,12 @@ class Page(HTMLParser):
         super().__init__()
         self.links: list[str] = []
         self.parts: list[str] = []
-        self.anchors = {""}
+        self.anchors, self.undescribed = {""}, 0
         self.feed(path.read_text("utf-8"))
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        if tag == "img" and (dict(attrs).get("alt") or "").endswith((".png", ".svg")):
+            self.undescribed += 1
         for name, value in attrs:
             if value and name == "id":
                 self.anchors.add(value)
@@ -34,6 +36,8 @@ def faults(folder: Path) -> Iterator[str]:
     if not pages:
         yield f"{folder} has no pages"
     for path, page in pages.items():
+        if page.undescribed:
+            yield f"{path.relative_to(folder)} has a picture whose alt text is a file name"
         for address in page.links + page.parts:
             parts, where = urlsplit(address), f"{path.relative_to(folder)}: {address}"
             if parts.scheme or parts.netloc:

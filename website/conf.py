@@ -1,7 +1,9 @@
 """Sphinx's settings. Its source is the whole repository, so a link works on a code host and here alike."""
 
+import json
 import re
 import shutil
+from functools import cache
 from pathlib import Path
 
 from docutils import nodes
@@ -74,6 +76,10 @@ def _contents() -> str:
     return "\n\n".join(trees)
 
 
+def _indexed(terms: re.Match[str]) -> str:
+    return re.sub(r"\*\*(.+?)\*\*", r"**{index}`\1 <! \1>`**", terms[0])
+
+
 def _adapt(app: Sphinx, page: str, source: list[str]) -> None:
     """Add what only the site has: its contents, and the way to the exported explorer."""
     if page in ("README", "docs/explorer"):
@@ -81,6 +87,8 @@ def _adapt(app: Sphinx, page: str, source: list[str]) -> None:
         source[0] = source[0].replace(
             "\n", f"\n\n<p>{link} It runs in this browser, with no Python.</p>\n", 1
         )
+    if page == "docs/glossary":  # the search puts an index entry first
+        source[0] = re.sub(r"(?m)^\| \*\*[^|]*", _indexed, source[0])
     if page == root_doc:
         source[0] += f"\n\n{_contents()}\n"
     source[0] = re.sub(r"\]\(((?:\.\./)?(?:notebooks|figures))/?\)", r"](\1/README.md)", source[0])
@@ -90,6 +98,31 @@ def _escape_formulas(app: Sphinx, page: nodes.document) -> None:
     """The KaTeX extension writes a displayed formula into the page as it is, where < would open a tag."""
     for formula in page.findall(nodes.math_block):
         formula[:] = [nodes.Text(formula.astext().replace("<", r"\lt "))]
+
+
+def _describe_pictures(app: Sphinx, page: nodes.document) -> None:
+    """A notebook's pictures get the words that `make course` stored with them, in place of file names."""
+    source = Path(app.env.doc2path(app.env.docname))
+    if source.suffix != ".ipynb":
+        return
+    outputs = [each for cell in json.loads(source.read_bytes())["cells"] for each in cell.get("outputs", [])]
+    pictures = [each for each in outputs if "image/png" in each.get("data", {})]
+    for image, output in zip(page.findall(nodes.image), pictures, strict=True):
+        image["alt"] = (
+            output["metadata"].get("image/png", {}).get("alt", "The chart that the code above draws")
+        )
+
+
+def _skip_undescribed(app: Sphinx, what: str, name: str, member: object, skip: bool, options: object) -> bool:
+    """A member is public only if docs/api.md names it."""
+    return skip or name not in _described_names()
+
+
+@cache
+def _described_names() -> set[str]:
+    code = re.findall(r"(?s)```.*?```|`[^`]+`", (ROOT / "docs" / "api.md").read_text("utf-8"))
+    without_comments = re.sub(r"  # .*", "", "\n".join(code))
+    return set(re.findall(r"\w+", without_comments))
 
 
 def _list_public_names(app: Sphinx) -> None:
@@ -116,4 +149,6 @@ def setup(app: Sphinx) -> None:
     app.connect("builder-inited", _list_public_names, priority=100)  # before autosummary reads it
     app.connect("source-read", _adapt)
     app.connect("doctree-read", _escape_formulas)
+    app.connect("doctree-read", _describe_pictures)
+    app.connect("autodoc-skip-member", _skip_undescribed)
     app.connect("build-finished", _add_front_door)

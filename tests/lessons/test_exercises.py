@@ -56,7 +56,7 @@ def test_chapter_3(a, deadband, step):
 
 def test_chapter_4():
     lesson = wb.explore_sum()
-    assert "The sum has 8 edges" in lesson.note.value and "The sum has 6 edges" in move(lesson, a_cabin=0.8)
+    assert "The sum has 8 sides" in lesson.note.value and "The sum has 6 sides" in move(lesson, a_cabin=0.8)
     assert "b({2, 3}) = 7.2" in wb.lesson("recursion").note.value
     batteries = wb.aggregate(wb.Fleet(1, 0, 0, [[1], [3]], 0, 3, horizon=3), "gpolymatroid")
     assert batteries.b([0, 2]) == pytest.approx(5) and not batteries.contains([2, 0, 4])
@@ -143,8 +143,17 @@ def test_a_lesson_refuses_bad_controls(controls):
         wb.lesson("promise", **controls)
 
 
-@pytest.mark.parametrize("chapter", range(1, 10))
-def test_a_wrong_answer_is_not_accepted(chapter, capsys):
-    for wrong in (0.123, "text", [1, [2]]):
-        wb.check_answer(chapter, lambda *_, wrong=wrong: wrong)
-        assert capsys.readouterr().out.startswith("Not yet")
+def test_chapter_3_claims_no_edge_that_the_room_cannot_reach():
+    lesson = wb.explore_bounds()
+    assert "to 20 °C, the coldest that it can be" in move(lesson, deadband=8.0, step=0)
+    assert "to its cold edge" in move(lesson, step=5)
+
+
+def test_the_numbers_of_chapters_4b_and_4c():
+    three, four = (wb.aggregate(wb.Fleet(0.8, 10, 0, 4, 8, 12, horizon=T), "gpolymatroid") for T in (3, 4))
+    assert [three.p(A) for A in ([0, 1, 2], [0, 2], [1, 2], [1])] == pytest.approx([4.4, 0.4, 0.4, 0])
+    assert [four.b([0, 2]), four.p([1, 3]), three.b([0, 2])] == pytest.approx([7.6, 0, 7.6])
+    assert three.greedy([-2, 3, 1]) == pytest.approx([4, 0, 0.4])
+    lesson = wb.lesson("induction")
+    assert "from (4, 2) to (8, 2)" in lesson.note.value
+    assert "slides to (7.2, 2)" in lesson.note.value

@@ -16,6 +16,7 @@ faults = runpy.run_path(str(ROOT / "website" / "check_links.py"))["faults"]
     ("html", "fault"),
     [
         ("<a href='other.html#here'></a><a href='https://example.org'></a><img src='data:,'>", None),
+        ("<img src='data:,' alt='_images/0a1b.png'>", "is a file name"),
         ("<a href='gone.html'></a>", "is not in the site"),
         ("<a href='../outside.html'></a>", "is not in the site"),
         ("<a href='other.html#gone'></a>", "names no place"),

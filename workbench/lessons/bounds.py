@@ -8,7 +8,7 @@ from workbench.explorer.charts import cumulative_bounds, step_axis
 from workbench.lessons import drawing
 from workbench.lessons.drawing import PAPER, number
 from workbench.lessons.lesson import Lesson
-from workbench.lessons.two_rooms import office
+from workbench.lessons.two_rooms import band_of, office, temperature_path
 from workbench.methods.gpolymatroid import lemma_2_paths, longest_horizons, paper_bounds
 from workbench.widgets.controls import slider
 
@@ -44,9 +44,15 @@ class BoundsLesson(Lesson):
             figure["layout"]["xaxis"] = step_axis(_HORIZON) | {"tickvals": None, "ticktext": None, "dtick": 2}
         self.figures.show(left=behind, right=bounds)
         is_empty = bool(y_min > y_max + 1e-9)
+        cold, warm = (
+            f"its {name} edge"
+            if abs((reached := temperature_path(room, power)[-1]) - edge) < 1e-6
+            else f"{number(reached)} °C, the {name}est that it can be by then"
+            for name, power, edge in zip(("cold", "warm"), (rising, falling), band_of(room), strict=True)
+        )
         self.say(
-            f"By the end of step {step}, {number(y_max)} kWh can already take the room to its cold edge: "
-            f"that is y_max. And {number(y_min)} kWh can still leave it at its warm edge: that is y_min.",
+            f"By the end of step {step}, {number(y_max)} kWh can already take the room to {cold}: "
+            f"that is y_max. And {number(y_min)} kWh can still leave it at {warm}: that is y_min.",
             "No total is safe from both, so the paper's set is empty."
             if is_empty
             else "Totals between them are safe at this step.",

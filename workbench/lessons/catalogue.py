@@ -8,6 +8,7 @@ from workbench.lessons.bounds import BoundsLesson
 from workbench.lessons.cycling import CyclingLesson
 from workbench.lessons.greedy import GreedyLesson
 from workbench.lessons.hexagon import HexagonLesson
+from workbench.lessons.induction import InductionLesson
 from workbench.lessons.layers import LayersLesson
 from workbench.lessons.lesson import Lesson
 from workbench.lessons.minkowski import MinkowskiLesson
@@ -32,6 +33,7 @@ LESSONS: dict[str, type[Lesson]] = {
     "hexagon": HexagonLesson,
     "returns": ReturnsLesson,
     "recursion": RecursionLesson,
+    "induction": InductionLesson,
     "greedy": GreedyLesson,
     "homothet": HomothetLesson,
     "zonotope": ZonotopeLesson,
@@ -49,8 +51,8 @@ def lesson(name: str, **controls: Any) -> Lesson:
     ----------
     name : str
         In the order of the course: "thermostat", "aggregator", "promise", "timing", "totals", "bounds",
-        "sum", "hexagon", "returns", "recursion", "greedy", "homothet", "zonotope", "rescaling", "savings",
-        "layers" or "cycling".
+        "sum", "hexagon", "returns", "recursion", "induction", "greedy", "homothet", "zonotope",
+        "rescaling", "savings", "layers" or "cycling".
     **controls
         Where its controls start. A name that is not a control gives an error that lists them.
 

@@ -74,15 +74,15 @@ def arrow(start: Any, end: Any, colour: str) -> Spec:
     return label("", end, showarrow=True, arrowcolor=colour, arrowwidth=2.5, arrowhead=2, **tail)
 
 
-def edges(corners: Array) -> Iterator[tuple[Array, Array]]:
-    """The middle and the outward unit normal of each edge of an anticlockwise polygon."""
+def sides(corners: Array) -> Iterator[tuple[Array, Array]]:
+    """The middle and the outward unit normal of each side of an anticlockwise polygon."""
     for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
         along = (end - start) / np.linalg.norm(end - start)
         yield (start + end) / 2, np.array([along[1], -along[0]])
 
 
-def edge_label(text: str, middle: Array, normal: Array, colour: str) -> Spec:
-    """Text along an edge, on the side to which `normal` points."""
+def side_label(text: str, middle: Array, normal: Array, colour: str) -> Spec:
+    """Text along a side, moved the way that `normal` points."""
     clockwise = (np.degrees(np.arctan2(normal[0], normal[1])) + 90.001) % 180 - 90.001
     shift = {"xshift": float(11 * normal[0]), "yshift": float(11 * normal[1])}
     return label(
@@ -91,15 +91,15 @@ def edge_label(text: str, middle: Array, normal: Array, colour: str) -> Spec:
 
 
 def hexagon_labels(corners: Array, colour: str, addends: Sequence[Array] = ()) -> list[Spec]:
-    """The value of p or b on each edge; or its sum over the polygons in `addends`."""
+    """The value of p or b on each side; or its sum over the polygons in `addends`."""
     labels = []
-    for middle, normal in edges(corners):
+    for middle, normal in sides(corners):
         chosen, is_upper = np.abs(normal) > 0.1, normal.sum() > 0
         values = [(max if is_upper else min)(each @ chosen) for each in (*addends, corners)]
         name = f"{'b' if is_upper else 'p'}({step_set(np.flatnonzero(chosen).tolist())})"
         text = f"{' + '.join(map(number, values[:-1])) if addends else name} = {number(values[-1])}"
-        inwards = -1 if chosen.all() else 1  # outside a slanted edge lies the true set's
-        labels.append(edge_label(text, middle, 1.15 * inwards * normal, colour))
+        inwards = -1 if chosen.all() else 1  # outside a slanted side lies the true set's
+        labels.append(side_label(text, middle, 1.15 * inwards * normal, colour))
     return labels
 
 

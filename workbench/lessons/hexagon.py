@@ -1,4 +1,4 @@
-"""Two hexagons with p and b on their edges."""
+"""Two hexagons with p and b on their sides."""
 
 from typing import Any
 
@@ -33,7 +33,7 @@ class HexagonLesson(Lesson):
             title = f"<b>The {style.label}'s hexagon</b>"
             self.figures.show(**{style.name: drawing.plane(title, traces, (-0.6, 4.6), labels)})
         self.say(
-            "Each edge is labelled with the least (p) or the most (b) that a set of steps can draw.",
-            "The arrows are the three directions of the edges. Move the sliders: the pale true sets tilt, "
-            "but no edge of a hexagon turns.",
+            "Each side is labelled with the least (p) or the most (b) that a set of steps can draw.",
+            "The arrows are the three directions of the sides. Move the sliders: the pale true sets tilt, "
+            "but no side of a hexagon turns.",
         )

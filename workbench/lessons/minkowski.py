@@ -53,12 +53,12 @@ class MinkowskiLesson(Lesson):
         labels = [] if method == "exact" else drawing.hexagon_labels(total, "#222222", [first, second])
         self.figures.show(
             left=drawing.plane("<b>The cabin</b> slid round <b>the office</b>", sliding, _LIMITS),
-            right=drawing.plane(f"<b>Their sum</b> has {len(total)} edges", summed, _LIMITS, labels),
+            right=drawing.plane(f"<b>Their sum</b> has {len(total)} sides", summed, _LIMITS, labels),
         )
         self.say(
             "The green dot is a schedule of the office. The cabin can add any of its own, which gives the "
             "orange polygon.",
-            f"The sum has {len(total)} edges."
+            f"The sum has {len(total)} sides."
             + " Each number is the office's plus the cabin's." * (method != "exact"),
         )
 

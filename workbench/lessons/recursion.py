@@ -14,17 +14,17 @@ from workbench.plots.display import axis, layout, line
 from workbench.plots.palette import ALERT, GREY, Style
 from workbench.widgets.controls import choice, slider
 
-_HORIZON = 4
-_SETS = {"{2, 3}": [2, 3], "{0, 1}": [0, 1], "{0, 2}": [0, 2], "{1, 3}": [1, 3]}
+HORIZON = 4
+SETS = {"{2, 3}": [2, 3], "{0, 1}": [0, 1], "{0, 2}": [0, 2], "{1, 3}": [1, 3]}
 _MOST, _LEAST = PAPER._replace(label="most in A"), Style("least", "least outside A", "#E69F00")
 
 
 class RecursionLesson(Lesson):
     def make_controls(self) -> dict[str, Any]:
-        return {"steps": choice(list(_SETS), "{2, 3}"), "step": slider("up to step", 3, 0, _HORIZON - 1, 1)}
+        return {"steps": choice(list(SETS), "{2, 3}"), "step": slider("up to step", 3, 0, HORIZON - 1, 1)}
 
     def draw(self, steps: str, step: int) -> None:
-        room, chosen = office(_HORIZON), np.isin(np.arange(_HORIZON), _SETS[steps])
+        room, chosen = office(HORIZON), np.isin(np.arange(HORIZON), SETS[steps])
         inner = aggregate(room, "gpolymatroid")
         y_min, y_max = inner.y_min[0], inner.y_max[0]
         hoped, found = np.zeros((2, step + 2, 2))  # most and least, before and after the bounds act
@@ -44,7 +44,7 @@ class RecursionLesson(Lesson):
                 ]
         frame = layout(
             "<b>Two running numbers</b>",
-            xaxis=step_axis(_HORIZON) | {"range": [-1.1, _HORIZON - 0.4]},
+            xaxis=step_axis(HORIZON) | {"range": [-1.1, HORIZON - 0.4]},
             yaxis=axis("kW, summed over steps", range=[-0.5, 10.5]),
             annotations=labels,
             showlegend=True,
@@ -62,5 +62,5 @@ class RecursionLesson(Lesson):
             + ("in A, so most gains 4." if chosen[step] else "not, so least gains 0."),
             f"most = min({most}, {number(y_max[step])} − {least}) = {new_most}\n"
             f"least = max({least}, {number(y_min[step])} − {most}) = {new_least}",
-            f"So b({steps}) = {new_most}." * (step == _HORIZON - 1),
+            f"So b({steps}) = {new_most}." * (step == HORIZON - 1),
         )

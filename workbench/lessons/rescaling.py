@@ -41,5 +41,5 @@ class RescalingLesson(Lesson):
         self.say(
             f"The green set keeps {number(r)}·u(0) + u(1) between {number(y_min)} and {number(y_max)}. "
             f"It has {share:.0f} % of the area of the cabin's true set.",
-            "On the right its slanted edges are at 45° for every r, so there it is a g-polymatroid.",
+            "On the right its slanted sides are at 45° for every r, so there it is a g-polymatroid.",
         )

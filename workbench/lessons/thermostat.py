@@ -28,12 +28,12 @@ _LIMITS = [
 
 
 def _limit_labels(room: Fleet, corners: Array) -> list[Spec]:
-    """Name each edge by the first limit that is tight along it."""
+    """Name each side by the first limit that is tight along it."""
     rows, limits = room.halfspaces()
     labels = []
-    for middle, normal in drawing.edges(corners):
+    for middle, normal in drawing.sides(corners):
         text, colour = _LIMITS[int(np.argmax(rows @ middle > limits - 1e-7))]
-        labels.append(drawing.edge_label(text, middle, normal, colour))
+        labels.append(drawing.side_label(text, middle, normal, colour))
     return labels
 
 

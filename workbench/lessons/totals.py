@@ -37,13 +37,13 @@ class TotalsLesson(Lesson):
         traces += [drawing.shape(drawing.UNSAFE, part, 0.45) for part in unsafe]
         traces += [drawing.dot(*extreme) for extreme in extremes]
         labels = [
-            drawing.edge_label(
+            drawing.side_label(
                 f"total {'≤' if normal[0] > 0 else '≥'} {number(middle.sum())}",
                 middle,
                 1.6 * normal,
                 drawing.PAPER.colour,
             )
-            for middle, normal in drawing.edges(allowed)
+            for middle, normal in drawing.sides(allowed)
             if abs(normal[0] - normal[1]) < 1e-9
         ]
         self.figures.show(
