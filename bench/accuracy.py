@@ -151,7 +151,7 @@ def events() -> None:
 
 
 def best_gap() -> None:
-    """How far `sequential` is from the best g-polymatroid, on devices where it is near and where it is not."""
+    """How far `sequential` is from the best g-polymatroid, for devices of both kinds."""
     draws = np.random.default_rng(0).uniform(size=(50, 8))
     fleets = {
         "four reference devices, 15 min": wb.sample_tcls(4, 8, 0.25),

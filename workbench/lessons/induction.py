@@ -59,7 +59,11 @@ class InductionLesson(RecursionLesson):
 
     @staticmethod
     def _plane(title: str, traces: list[Any], start: Any, end: Any) -> Any:
-        labels = [drawing.label(numbers(end), end, PAPER.colour, xanchor="left", xshift=4, yshift=-14)]
+        labels = [
+            drawing.label(
+                numbers(end), end, PAPER.colour, xanchor="left", xshift=6, yshift=-16, bgcolor="white"
+            )
+        ]
         if not np.allclose(start, end):
             labels.append(drawing.arrow(start, end, PAPER.colour))
         figure = drawing.plane(title, [*traces, drawing.dot(PAPER, end)], _LIMITS, labels)
