@@ -162,7 +162,7 @@ def test_what_is_not_inner_gets_no_score(method):
     report = wb.check_method("wrong")
     assert not report.inner and report.worst_excursion > 1e-3 and report.plot().data
     with pytest.warns(wb.InputWarning, match="not inner"):
-        row = wb.compare(fleet, PRICES).loc["wrong"]
+        row = wb.compare(fleet, PRICES, "wrong").loc["wrong"]
     assert not row["inner"] and not row["empty"] and row[["saving", "saving_lost_percent"]].isna().all()
     row = wb.sweep({"n": 4, "horizon": 12}, 1, "wrong", progress=False).iloc[0]
     assert row["status"] == "not inner" and np.isnan(row["error_percent"])

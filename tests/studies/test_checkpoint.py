@@ -29,9 +29,9 @@ def errors(method, folder, horizons=(2, 4, 6), **options):
 def computed(monkeypatch):
     measure, cells = sweeps._measure, []
 
-    def counted(cell, method, source):
+    def counted(cell, method, **more):
         cells.append(cell)
-        return measure(cell, method, source)
+        return measure(cell, method, **more)
 
     monkeypatch.setattr(sweeps, "_measure", counted)
     return cells

@@ -41,11 +41,11 @@ def test_table_is_tidy_and_marks_empty_sets():
 def test_an_interrupted_sweep_resumes(tmp_path, monkeypatch):
     measure, calls = sweeps._measure, []
 
-    def counted(cell, method, source):
+    def counted(cell, method, **more):
         calls.append(cell)
         if len(calls) == 11:
             raise KeyboardInterrupt
-        return measure(cell, method, source)
+        return measure(cell, method, **more)
 
     expected = run()
     monkeypatch.setattr(sweeps, "_measure", counted)

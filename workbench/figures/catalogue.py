@@ -1,11 +1,14 @@
 """The print figures by name. A new one is a file here with a RECIPE, and a line in NAMES."""
 
+from collections.abc import Mapping
 from importlib import import_module
 from typing import Any
 
 from workbench import checks
 from workbench.errors import InputError
-from workbench.figures.recipe import Recipe, Run
+from workbench.figures.recipe import Recipe, Run, method_list
+from workbench.methods.table import METHODS
+from workbench.plots.palette import relabelled
 from workbench.plots.print_figure import PrintFigure
 from workbench.plots.print_style import print_settings
 
@@ -48,7 +51,7 @@ def full_name(name: str | int) -> str:
 def build(name: str, run: Run, parameters: dict[str, Any]) -> PrintFigure:
     recipe = CATALOGUE[name]
     checks.whole_number("seed", run.seed, minimum=0)
-    run = Run(run.seed, run.client)
+    run = Run(run.seed, run.client, options=run.options)
     table = recipe.compute(run, **parameters).reset_index(drop=True)
     if table.empty:
         raise InputError(
@@ -61,7 +64,9 @@ def build(name: str, run: Run, parameters: dict[str, Any]) -> PrintFigure:
         )
 
 
-def figure(name: str | int, *, seed: int = 0, **parameters: Any) -> PrintFigure:
+def figure(
+    name: str | int, *, seed: int = 0, labels: Mapping[str, str] | None = None, **parameters: Any
+) -> PrintFigure:
     """One print figure, with any of its parameters changed: `figure(1, a=0.9)`.
 
     Parameters
@@ -70,10 +75,12 @@ def figure(name: str | int, *, seed: int = 0, **parameters: Any) -> PrintFigure:
         A figure's number, or part of its name.
     seed : int
         Of the first synthetic fleet.
+    labels : dict, optional
+        Your own words for some methods, in the legend and the caption: {"leaky": "Proposed"}.
     **parameters
         Those listed below. `dt` and `hours` are in hours, and horizons in steps. `methods` names any
         built-in or registered methods, and those that have classes all get `classes`. `fleet` takes your own
-        devices, or a function that samples them, as in `sweep`.
+        devices, or a function that samples them, as in `sweep`. Any other name is an option of the methods.
 
     Returns
     -------
@@ -91,9 +98,17 @@ def figure(name: str | int, *, seed: int = 0, **parameters: Any) -> PrintFigure:
     -------
     """
     defaults = CATALOGUE[full_name(name)].parameters
-    for parameter in parameters:
-        checks.one_of("parameter", parameter, defaults)
-    return build(full_name(name), Run(seed), defaults | parameters)
+    chosen = {key: parameters.get(key, value) for key, value in defaults.items()}
+    options = {key: value for key, value in parameters.items() if key not in defaults}
+    methods = method_list(chosen["methods"]) if "methods" in chosen else []
+    for option in options:
+        if not any(METHODS[method].takes(option) for method in methods):
+            raise InputError(
+                f"Unknown parameter {option!r}; choose from {', '.join(map(repr, defaults))}, or give an "
+                "option that one of the figure's methods takes."
+            )
+    with relabelled(labels):
+        return build(full_name(name), Run(seed, options=options), chosen)
 
 
 figure.__doc__ = (figure.__doc__ or "").rstrip(" ") + "".join(

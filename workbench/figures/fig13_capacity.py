@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from workbench import checks
+from workbench.errors import InputError
 from workbench.figures import recipe
 from workbench.figures.recipe import Recipe, Run
 from workbench.goals.capacity import capacity_map
@@ -30,6 +32,10 @@ def compute(
     rebound: float | None,
     progress: bool,
 ) -> pd.DataFrame:
+    if run.options:
+        raise InputError(
+            f"This figure cannot pass on {checks.listing(list(run.options))}; fix it in the method."
+        )
     if fleet is None:
         ambient = align(example_year()["ambient"], time_grid(day, 32, timezone="Europe/Berlin"))
         fleet = sample_preset(

@@ -16,9 +16,11 @@ from workbench.plots.print_style import legend_above, letter, look, new_figure
 from workbench.sets.aggregate import true_region
 
 
-def _seconds(fleet: Devices, method: str, classes: int | None) -> float:
+def _seconds(run: Run, fleet: Devices, method: str, classes: int | None) -> float:
     def solved() -> None:
-        METHODS[method].aggregate(fleet, classes).minimize_cost(np.ones(fleet.horizon))
+        METHODS[method].aggregate(fleet, classes, **METHODS[method].own_options(run.options)).minimize_cost(
+            np.ones(fleet.horizon)
+        )
 
     return min(timeit.repeat(solved, number=1, repeat=3))
 
@@ -33,7 +35,7 @@ def compute(
         for count in classes if METHODS[method].has_classes else [None]:
             if built := run.built(own, method, count):
                 error = percent_error(least_costs(built.region, prices), exact)
-                rows.append((method, count or 1, error, built.size, _seconds(own, method, count)))
+                rows.append((method, count or 1, error, built.size, _seconds(run, own, method, count)))
     return pd.DataFrame(rows, columns=["method", "classes", "error_percent", "size", "build_seconds"])
 
 

@@ -29,17 +29,28 @@ REPEATS = {"devices": 100, "fleets": 20, "draws": 50, "fleet": None}
 FEWER = {"fleets": 3, "draws": 10}
 
 
+def quoted(method: str) -> str:
+    """For a caption: the label that a user gave the method, or else its name."""
+    label, entry = palette.style_of(method).label, METHODS.get(method)
+    is_own = palette.is_relabelled(method) or bool(entry and entry.user_function)
+    return label if is_own and label != method else f"`{method}`"
+
+
 @dataclass
 class Run:
-    """Fleet k of a figure is drawn with seed `seed` + k. `notes` end up in the caption."""
+    """Fleet k of a figure is drawn with seed `seed` + k. `notes` end up in the caption.
+
+    Each of the `options` goes to the methods that take it.
+    """
 
     seed: int = 0
     client: Any = None
     notes: list[str] = field(default_factory=list)
+    options: dict[str, Any] = field(default_factory=dict)
 
     def leave_out(self, method: str, is_inner: bool) -> None:
         reason = "has no set" if is_inner else "is not inner: it lets devices pass their limits"
-        note = f"`{method}` is left out wherever it {reason}."
+        note = f"{quoted(method)} is left out wherever it {reason}."
         if note not in self.notes:
             self.notes.append(note)
             if not is_inner:
@@ -47,7 +58,8 @@ class Run:
 
     def built(self, fleet: Devices, method: str, classes: int | None, **options: Any) -> Aggregate | None:
         """The method's set, or None and a note if it has none that counts."""
-        outcome = method_set(fleet, METHODS[method], classes, **options)
+        entry = METHODS[method]
+        outcome = method_set(fleet, entry, classes, **entry.own_options(self.options) | options)
         if outcome.error:
             self.leave_out(method, outcome.status != "not inner")
         return outcome.found
@@ -108,7 +120,8 @@ def style_of(method: str, classes: Any = None) -> Style:
 
 
 def named(method: str) -> str:
-    return {"gpolymatroid": "the paper's method", "exact": "the true set"}.get(method, f"`{method}`")
+    usual = {"gpolymatroid": "the paper's method", "exact": "the true set"}
+    return usual[method] if method in usual and not palette.is_relabelled(method) else quoted(method)
 
 
 def step_name(dt: float) -> str:
@@ -152,7 +165,14 @@ def mean_errors(
 ) -> pd.DataFrame:
     """Mean and 10 to 90 % range over fleets, wherever the method has an error for all of them."""
     seeds, grid = range(run.seed, run.seed + fleets), subject.grid(dt) | grid
-    rows = sweep(grid, seeds, methods, fleet=subject.given, draws=draws, client=run.client, progress=False)
+    tables = []
+    for method in methods:  # one that has no classes is the same for each number of them
+        entry, counts = METHODS[method], np.ravel(grid["classes"]).tolist()
+        own = {name: values for name, values in grid.items() if name != "classes" or entry.has_classes}
+        own |= {name: [value] for name, value in entry.own_options(run.options).items()}
+        table = sweep(own, seeds, method, fleet=subject.given, draws=draws, client=run.client, progress=False)
+        tables += [table] if entry.has_classes else [table.assign(classes=count) for count in counts]
+    rows = pd.concat(tables)
     for method in rows.loc[rows["status"] == "not inner", "method"].unique():
         run.leave_out(method, is_inner=False)
     percents = rows.groupby(["method", *grid], sort=False)["error_percent"]

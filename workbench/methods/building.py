@@ -25,27 +25,29 @@ class Outcome(NamedTuple):
 
     @property
     def status(self) -> str:
-        return next((word for kind, word in _STATUS.items() if isinstance(self.error, kind)), "ok")
+        if self.error is None:
+            return "ok"
+        return next((word for kind, word in _STATUS.items() if isinstance(self.error, kind)), "failed")
 
     def then(self, work: Callable[[Any], Any]) -> "Outcome":
         """The outcome of `work` on what was found."""
         return self if self.error else attempt(work, self.found)
 
 
-def attempt(work: Callable[..., Any], *arguments: Any, **options: Any) -> Outcome:
+def attempt(work: Callable[..., Any], /, *arguments: Any, **options: Any) -> Outcome:
     try:
         return Outcome(work(*arguments, **options))
     except (EmptySetError, InfeasibleDeviceError, UnsuitedMethodError) as error:
         return Outcome(None, error)
 
 
-def checked_set(fleet: Devices, method: Method, classes: int | None = None, **options: Any) -> Aggregate:
+def checked_set(fleet: Devices, method: Method, classes: int | None = None, /, **options: Any) -> Aggregate:
     """The method's set. A user's method must first pass the quick check that it is inner."""
     built = method.aggregate(fleet, classes, **options)
     require_inner(built)
     return built
 
 
-def method_set(fleet: Devices, method: Method, classes: int | None = None, **options: Any) -> Outcome:
+def method_set(fleet: Devices, method: Method, classes: int | None = None, /, **options: Any) -> Outcome:
     """`checked_set`, for a table that goes on without a method that has no set."""
     return attempt(checked_set, fleet, method, classes, **options)

@@ -1,6 +1,7 @@
 """The methods by name. An entry here appears in every explorer, curve and command."""
 
-from collections.abc import Callable, Iterable
+import inspect
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, NamedTuple, overload
 
 from workbench import checks
@@ -22,10 +23,21 @@ from workbench.sets.set_functions import ClassAggregate, PolymatroidAggregate
 from workbench.sets.user_sets import Approximate
 
 
+def keywords_of(function: Callable[..., Any]) -> tuple[dict[str, Any], bool]:
+    """The defaults of what may follow the fleet, by name; and whether any other name may too."""
+    try:
+        found = list(inspect.signature(function).parameters.values())[1:]
+    except (TypeError, ValueError):  # compiled code may not show its signature
+        return {}, False
+    named = [each for each in found if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)]
+    return {each.name: each.default for each in named}, any(each.kind == each.VAR_KEYWORD for each in found)
+
+
 class Method(NamedTuple):
     """`slow` methods' curves are drawn last; those `on_request` run only where they are named.
 
-    A method that has classes takes `usual_classes` of them, unless it is told a number.
+    A method that has classes takes `usual_classes` of them, unless it is told a number. Its other options are
+    the keywords of `build`, or of a user's function. `causal` is None where nobody has said.
     """
 
     name: str
@@ -35,6 +47,21 @@ class Method(NamedTuple):
     inner: bool = True
     on_request: bool = False
     user_function: Approximate | None = None
+    causal: bool | None = False
+    declared_size: Callable[[Any], int] | None = None
+
+    def takes(self, option: str, by_name: bool = False) -> bool:
+        """A function with `**options` takes every option, but none `by_name`."""
+        named, takes_any = keywords_of(self.user_function or self.build)
+        return option in named or (takes_any and not by_name)
+
+    def own_options(self, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Those that are for this method, among options for several."""
+        return {name: value for name, value in options.items() if self.takes(name)}
+
+    def is_causal(self, classes: int | None) -> bool | None:
+        """Whether a device's power follows from the total so far. Several batteries must first share it."""
+        return self.causal and (self.user_function is not None or self.class_count(classes) in (None, 1))
 
     @property
     def has_classes(self) -> bool:
@@ -46,8 +73,12 @@ class Method(NamedTuple):
             return checks.whole_number("classes", classes)
         return self.usual_classes
 
-    def aggregate(self, fleet: Devices, classes: int | None = None, **options: Any) -> Aggregate:
-        """The method's set, unchecked. `classes` goes only to a method that has them."""
+    def aggregate(self, fleet: Devices, classes: int | None = None, /, **options: Any) -> Aggregate:
+        """The method's set, unchecked. A table's `classes` go only to a method that has them.
+
+        An option of that name is the user's own choice, and goes to any function.
+        """
+        classes = options.get("classes", classes)
         if not isinstance(fleet, Fleet) and self.build is not exact and not self.user_function:
             raise UnsuitedMethodError(
                 f"The method {self.name!r} needs devices with one state. Use 'exact', or plan on "
@@ -59,6 +90,7 @@ class Method(NamedTuple):
         built = self.build(fleet, **options)
         built.class_count = self.class_count(classes)
         built.method, built.is_registered = self.name, self.user_function is not None
+        built.declared_size = self.declared_size and self.declared_size(fleet)
         return built
 
 
@@ -69,10 +101,10 @@ METHODS = {
         Method("gpolymatroid", gpolymatroid),
         Method("sequential", sequential),
         Method("leaky", leaky, usual_classes=16),
-        Method("homothet", HomothetAggregate, usual_classes=1),
+        Method("homothet", HomothetAggregate, usual_classes=1, causal=True),
         Method("zonotope", ZonotopeAggregate, slow=True),
         Method("outer", outer, inner=False),
-        Method("layered", LayeredAggregate, usual_classes=16, slow=True),
+        Method("layered", LayeredAggregate, usual_classes=16, slow=True, causal=True),
         Method("affine", AffineAggregate, slow=True, on_request=True),
         Method("vertex", VertexAggregate, slow=True, on_request=True),
     )
@@ -105,10 +137,23 @@ def usual_methods(inner_only: bool = False) -> list[str]:
 def method_named(name: str, classes: int | None = None) -> Method:
     """The one method that a user asks for. It must have any `classes` that are given."""
     chosen = METHODS[checks.one_of("method", name, METHODS)]
-    if classes is not None and not chosen.has_classes:
+    if classes is not None and not chosen.takes("classes"):
         takers = ", ".join(repr(each) for each, entry in METHODS.items() if entry.has_classes)
         raise InputError(f"The method {name!r} has no classes; only {takers} do.")
     return chosen
+
+
+def require_taken(options: Iterable[str], methods: Iterable[str]) -> None:
+    """An option that none of these methods takes would be dropped in silence."""
+    entries = [METHODS[name] for name in methods]
+    for option in options:
+        if not any(entry.takes(option) for entry in entries):
+            known = {name for each in entries for name in keywords_of(each.user_function or each.build)[0]}
+            asked = checks.listing([repr(each.name) for each in entries])
+            raise InputError(
+                f"The option {option!r} is not taken by {asked}; "
+                + (f"the options are {checks.listing(sorted(known))}." if known else "there are no options.")
+            )
 
 
 def classes_column(methods: Iterable[str], classes: int | None) -> Any:
@@ -140,10 +185,20 @@ def aggregate(
 def aggregate(fleet: Fleet, method: Literal["layered"], *, classes: int | None = ...) -> LayeredAggregate: ...
 @overload
 def aggregate(
-    fleet: Devices, method: str = ..., *, classes: int | None = ..., vertices: int | None = ...
+    fleet: Devices,
+    method: str = ...,
+    *,
+    classes: int | None = ...,
+    vertices: int | None = ...,
+    **options: Any,
 ) -> Aggregate: ...
 def aggregate(
-    fleet: Devices, method: str = "exact", *, classes: int | None = None, vertices: int | None = None
+    fleet: Devices,
+    method: str = "exact",
+    *,
+    classes: int | None = None,
+    vertices: int | None = None,
+    **options: Any,
 ) -> Aggregate:
     """The set of total power profiles that a method finds for a fleet.
 
@@ -158,7 +213,9 @@ def aggregate(
     classes : int, optional
         Retention classes for "leaky" (default 16), or batteries for "layered" (16) and "homothet" (1).
     vertices : int, optional
-        Sign patterns for "vertex"; by default T², or fewer for a large fleet.
+        Sign patterns for "vertex"; by default all up to 8 steps, and then T², or fewer for a large fleet.
+    **options
+        For a registered method's function. One that the method does not take is an error.
 
     Returns
     -------
@@ -179,7 +236,8 @@ def aggregate(
     """
     require_devices(fleet)
     chosen = method_named(method, classes)
-    if vertices is not None and chosen.build is not VertexAggregate:
+    if vertices is not None and not chosen.takes("vertices"):
         raise InputError(f"The method {method!r} has no vertices; only 'vertex' does.")
-    options = {} if vertices is None else {"vertices": checks.whole_number("vertices", vertices)}
-    return chosen.aggregate(fleet, classes, **options)
+    require_taken(options, [method])
+    given = {"classes": classes, "vertices": vertices}
+    return chosen.aggregate(fleet, None, **options, **{name: n for name, n in given.items() if n is not None})

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from workbench import checks
 from workbench.checks import Array
 from workbench.errors import UnsuitedMethodError
 from workbench.kernels.runtime import kernel, map_chunks
@@ -12,6 +13,7 @@ from workbench.oracles.base import Region
 from workbench.oracles.point_hull import PointHull
 from workbench.sets.aggregate import Aggregate
 
+ALL_PATTERNS_UP_TO = 8  # steps
 _MOST_NUMBERS = 20_000_000  # patterns × steps
 _USUAL_WORK = 10_000_000_000  # devices × patterns × steps: some seconds
 
@@ -63,7 +65,9 @@ class VertexAggregate(Aggregate):
     def __init__(self, fleet: Fleet, vertices: int | None = None) -> None:
         devices, horizon = fleet.shape
         most = _MOST_NUMBERS // horizon
-        count = vertices or max(2, min(horizon**2, most, _USUAL_WORK // (devices * horizon)))
+        usual = 2**horizon if horizon <= ALL_PATTERNS_UP_TO else horizon**2
+        count = max(2, min(usual, most, _USUAL_WORK // (devices * horizon)))
+        count = count if vertices is None else checks.whole_number("vertices", vertices)
         if min(count, 2 ** min(horizon, 30)) > most:
             raise UnsuitedMethodError(f"vertices is {count:,}; over {horizon:,} steps the limit is {most:,}.")
         self._ups = _patterns(count, horizon)

@@ -1,6 +1,13 @@
 """One look for each method, on screen and in print. The first seven colours are Okabe and Ito's."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from types import MappingProxyType
 from typing import NamedTuple
+
+from workbench import checks
+from workbench.errors import InputError
 
 
 class Style(NamedTuple):
@@ -28,11 +35,14 @@ _BUILT_IN = (
     Style("offer", "offer", "#882255", "solid", "star"),
 )
 STYLES = {style.name: style for style in _BUILT_IN}
+# Ours are all muted, so a user's are vivid.
 _EXTRA_LOOKS = (
-    ("#44AA99", "dash", "hexagon"),
-    ("#AA4499", "longdash", "pentagon"),
-    ("#8C613C", "dot", "star"),
+    ("#E600E6", "dash", "hexagon"),
+    ("#1A1AFF", "longdash", "pentagon"),
+    ("#4CC800", "dot", "star"),
+    ("#FF0A4B", "dashdot", "cross"),
 )
+_LABELS: ContextVar[Mapping[str, str]] = ContextVar("labels", default=MappingProxyType({}))
 DASHES = {"solid": (), "dash": (4, 1.5), "dot": (1, 1.3), "dashdot": (4, 1.2, 1, 1.2), "longdash": (7, 2)}
 GREY = "#777777"
 ALERT = "#B2182B"
@@ -40,13 +50,46 @@ ALERT = "#B2182B"
 
 def style_of(method: str) -> Style:
     """A method's look. One that this process does not know, as in a stored table, is grey."""
-    return STYLES.get(method, Style(method, method, GREY))
+    style = STYLES.get(method, Style(method, method, GREY))
+    return style._replace(label=_LABELS.get().get(method, style.label))
 
 
-def add_style(name: str, label: str) -> None:
-    """Give a user's method a look. One that is registered again keeps its colour."""
-    look = _EXTRA_LOOKS[(len(STYLES) - len(_BUILT_IN)) % len(_EXTRA_LOOKS)]
-    STYLES[name] = STYLES.get(name, Style(name, label, *look))._replace(label=label)
+def is_relabelled(method: str) -> bool:
+    return method in _LABELS.get()
+
+
+@contextmanager
+def relabelled(labels: Mapping[str, str] | None) -> Iterator[None]:
+    """Give some methods the user's own labels, for one figure or table."""
+    if not isinstance(labels or {}, Mapping) or not all(
+        isinstance(text, str) for text in (labels or {}).values()
+    ):
+        raise InputError(
+            f"labels is {labels!r:.60}; give text for each method, as in {{'leaky': 'Proposed'}}."
+        )
+    for method in labels or {}:
+        checks.one_of("method", method, STYLES)
+    before = _LABELS.set(labels or {})
+    try:
+        yield
+    finally:
+        _LABELS.reset(before)
+
+
+def _as_hex(colour: str) -> str:
+    from matplotlib.colors import to_hex
+
+    try:
+        return to_hex(colour).upper()
+    except ValueError:
+        raise InputError(f"color is {colour!r:.60}; give one such as '#1A1AFF' or 'teal'.") from None
+
+
+def add_style(name: str, label: str, colour: str | None = None) -> None:
+    """Give a user's method a look. One that is registered again keeps the look that it had."""
+    own = {each.name: each for each in STYLES.values() if each not in _BUILT_IN}
+    style = own.get(name, Style(name, label, *_EXTRA_LOOKS[len(own) % len(_EXTRA_LOOKS)]))
+    STYLES[name] = style._replace(label=label, colour=style.colour if colour is None else _as_hex(colour))
 
 
 def translucent(colour: str, opacity: float) -> str:

@@ -35,10 +35,16 @@ class Aggregate(PowerSet[Plan]):
 
     is_registered = False  # a user's method is checked before any table scores it
     class_count: int | None = None
+    declared_size: int | None = None  # a user's own count, in place of that of the compiled rows
 
     def __init__(self, fleet: Devices, region: Region) -> None:
         super().__init__(fleet.timeline, region, len(fleet))
         self.fleet: Any = fleet
+
+    @property
+    def size(self) -> int:
+        """How many numbers someone needs in order to optimise over this set."""
+        return self.declared_size or self.region.size
 
     def split(self, variables: Array) -> Array:
         """The devices' schedules for a point of the region."""

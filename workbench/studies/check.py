@@ -14,7 +14,7 @@ from workbench.errors import (
     InputError,
 )
 from workbench.methods.building import attempt
-from workbench.methods.table import METHODS, require_devices
+from workbench.methods.table import METHODS, require_devices, require_taken
 from workbench.methods.violations import Violation, any_violation, require_provable, worst
 from workbench.model.devices import Devices
 from workbench.model.fleet import Fleet
@@ -122,7 +122,12 @@ class MethodReport(Described):
 
 
 def check_method(
-    method: str, fleet: Devices | None = None, *, classes: int | None = None, progress: bool = False
+    method: str,
+    fleet: Devices | None = None,
+    *,
+    classes: int | None = None,
+    progress: bool = False,
+    **options: Any,
 ) -> MethodReport:
     """Prove that a method keeps every device within its limits, or find the schedule that does not.
 
@@ -140,6 +145,8 @@ def check_method(
         For "leaky", "homothet" and "layered".
     progress : bool
         Show a progress bar.
+    **options
+        The method's own.
 
     Returns
     -------
@@ -157,12 +164,13 @@ def check_method(
     from tqdm.auto import tqdm
 
     entry = METHODS[checks.one_of("method", method, METHODS)]
+    require_taken(options, [method])
     fleets = awkward_fleets() if fleet is None else {"the given fleet": require_devices(fleet)}
     checked, found, is_proof = {}, {}, True
     for name, devices in fleets.items():
         require_provable(devices)
         try:
-            outcome = attempt(entry.aggregate, devices, classes)
+            outcome = attempt(entry.aggregate, devices, classes, **options)
         except InputError as error:
             raise InputError(f"{error} The fleet was {name!r}.") from error
         if outcome.error and fleet is not None:

@@ -69,7 +69,7 @@ class Checkpoint:
 
     def _path(self, cell: Cell) -> Path:
         assert self.folder
-        digest = hashlib.sha256(json.dumps(cell, sort_keys=True).encode()).hexdigest()
+        digest = hashlib.sha256(json.dumps(cell, sort_keys=True, default=fingerprint).encode()).hexdigest()
         return self.folder / f"{digest[:24]}.json"
 
     def _load(self, cell: Cell) -> _Stored | None:
@@ -135,4 +135,4 @@ class Checkpoint:
                 "batch": self._batches.get(method),
             }
             record = {"format": _FORMAT, "made_by": made_by, "cell": cell, "result": result}
-            write_text(json.dumps(record), self._path(cell))
+            write_text(json.dumps(record, default=fingerprint), self._path(cell))

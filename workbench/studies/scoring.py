@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -10,9 +11,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench import checks
-from workbench.errors import warn_input
+from workbench.errors import WorkbenchError, warn_input
 from workbench.methods.building import Outcome, method_set
-from workbench.methods.table import METHODS, TABLE_CLASSES, classes_column, require_devices, usual_methods
+from workbench.methods.table import (
+    METHODS,
+    TABLE_CLASSES,
+    Method,
+    classes_column,
+    require_devices,
+    require_taken,
+    usual_methods,
+)
 from workbench.methods.violations import deliverable
 from workbench.model.devices import Devices
 from workbench.plans.plan import Plan
@@ -27,6 +36,10 @@ DAY_LONG_METHODS = ("exact", "sequential", "leaky", "homothet", "layered")
 Built = dict[str, Outcome]
 
 
+def _planned(built: Outcome, goal: Goal) -> Outcome:
+    return built.then(lambda found: deliverable(found, found.pursue(goal)))
+
+
 class Score:
     """A method's `plan` and what it saves, beside the `best`. Where it has no plan, `reason` says why."""
 
@@ -35,6 +48,15 @@ class Score:
         self.status, self.reason = outcome.status, str(outcome.error or "")
         self.is_inner = METHODS[method].inner if self.plan else self.status != "not inner"
         self._account, self._best = account, best or self
+
+    def of_scratch_method(self, method: Method, classes: int | None, options: dict[str, Any]) -> Score:
+        """The score, beside this best one, of a user's method that nobody asked about. It never speaks up."""
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                built = method_set(self._account.fleet, method, classes, **method.own_options(options))
+                return Score(method.name, _planned(built, self._account.goal), self._account, self)
+        except WorkbenchError as error:
+            return Score(method.name, Outcome(None, error), self._account, self)
 
     @cached_property
     def savings(self) -> Savings:
@@ -64,9 +86,12 @@ class Score:
         return self._lost(self.shifting, self._best.shifting)
 
 
-def build_all(fleet: Devices, methods: Iterable[str], classes: int | None) -> Built:
+def build_all(fleet: Devices, methods: Iterable[str], classes: int | None, **options: Any) -> Built:
     """The exact set and each method's, or the reason that it has none."""
-    return {name: method_set(fleet, METHODS[name], classes) for name in dict.fromkeys(["exact", *methods])}
+    return {
+        name: method_set(fleet, METHODS[name], classes, **METHODS[name].own_options(options))
+        for name in dict.fromkeys(["exact", *methods])
+    }
 
 
 def scores(built: Built, goal: Goal, yardsticks: Yardsticks) -> dict[str, Score]:
@@ -74,9 +99,7 @@ def scores(built: Built, goal: Goal, yardsticks: Yardsticks) -> dict[str, Score]
     if error := built["exact"].error:
         raise error
     account = Account(yardsticks, goal)
-    plans = {
-        name: each.then(lambda found: deliverable(found, found.pursue(goal))) for name, each in built.items()
-    }
+    plans = {name: _planned(each, goal) for name, each in built.items()}
     best = Score("exact", plans["exact"], account)
     return {name: Score(name, plan, account, best) for name, plan in plans.items()} | {"exact": best}
 
@@ -88,6 +111,7 @@ def compare(
     *,
     goal: str = "cost",
     classes: int = TABLE_CLASSES,
+    **options: Any,
 ) -> pd.DataFrame:
     """Score methods by the share of the achievable saving that they lose.
 
@@ -99,10 +123,13 @@ def compare(
     series : array (T,) or dated Series
         Prices per kWh, or a signal or base load in kW.
     methods : a name or several, optional
-        By default every inner method but "affine" and "vertex".
+        By default every inner method but those that run only on request. A registered method that you did
+        not name gives no warning or error; its `status` says what became of it.
     goal : "cost", "track" or "peak"
     classes : int
         For "leaky", "homothet" and "layered".
+    **options
+        Each goes to the methods that take it.
 
     Returns
     -------
@@ -113,7 +140,7 @@ def compare(
         `shifting_saving` are parts of the saving, as in `Plan.savings`, and `shifting_lost_percent` is the
         share of the latter that is lost. `inner` is False for "outer", and for a registered method that is
         caught offering what the devices cannot do; such a method gets a warning and no numbers. `classes`
-        is the number that the method used.
+        is the number that the method used, and `status` is as in `sweep`, or "failed".
 
     Examples
     --------
@@ -130,16 +157,21 @@ def compare(
     names = (
         usual_methods(inner_only=True) if methods is None else checks.name_list("method", methods, METHODS)
     )
-    found = scores(build_all(fleet, names, classes), aim, Yardsticks(fleet))
-
-    def row(score: Score) -> dict[str, Any]:
+    require_taken(options, names)
+    unasked = [name for name in names if methods is None and METHODS[name].user_function]
+    built = build_all(fleet, [name for name in names if name not in unasked], classes, **options)
+    found = scores(built, aim, Yardsticks(fleet))
+    for score in found.values():
         if score.status == "not inner":
             warn_input(score.reason)
+    found |= {name: found["exact"].of_scratch_method(METHODS[name], classes, options) for name in unasked}
+
+    def row(score: Score) -> dict[str, Any]:
         return {
             "objective": score.plan.objective if score.plan else np.nan,
             "saving": score.savings.saving,
             "saving_lost_percent": score.lost,
-            "empty": not score.plan and score.is_inner,
+            "empty": score.status not in ("ok", "not inner", "failed"),
             "shifting_saving": score.savings.shifting_saving,
             "shifting_lost_percent": score.shifting_lost,
             "borrowed": score.savings.borrowed,
@@ -147,4 +179,5 @@ def compare(
         }
 
     table = pd.DataFrame(map(row, found.values()), pd.Index(list(found), name="method"))
-    return table.assign(classes=classes_column(found, classes))[table.index.isin(names)]
+    statuses = [score.status for score in found.values()]
+    return table.assign(classes=classes_column(found, classes), status=statuses)[table.index.isin(names)]
