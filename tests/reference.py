@@ -6,6 +6,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 INNER = [
+    ("blend", 2),
     ("exact", None),
     ("sequential", None),
     ("leaky", 1),

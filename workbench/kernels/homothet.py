@@ -94,6 +94,11 @@ def _fit(
     return scales
 
 
+def largest_scales(a: Array, bounds: Array, support: Array) -> Array:
+    """For each store, the largest scale of a set with this `support`. Both are (N, 4, T), and `a` (N, T)."""
+    return np.array([_largest_scale(*map(np.array, each)) for each in zip(a, bounds, support, strict=True)])
+
+
 def fit_homothets(stores: Stores, prototypes: Stores, member_of: Indices) -> tuple[Array, Stores]:
     """Each store's largest scale (N,), and stores that hold every shift which goes with it.
 

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple, overload
 from workbench import checks
 from workbench.errors import InputError, UnsuitedMethodError
 from workbench.methods.affine import AffineAggregate
+from workbench.methods.blend.method import BlendAggregate
 from workbench.methods.exact import exact
 from workbench.methods.gpolymatroid import gpolymatroid
 from workbench.methods.homothet.method import HomothetAggregate
@@ -105,6 +106,7 @@ METHODS = {
         Method("zonotope", ZonotopeAggregate, slow=True),
         Method("outer", outer, inner=False),
         Method("layered", LayeredAggregate, usual_classes=16, slow=True, causal=True),
+        Method("blend", BlendAggregate, usual_classes=16, slow=True, on_request=True, causal=True),
         Method("affine", AffineAggregate, slow=True, on_request=True),
         Method("vertex", VertexAggregate, slow=True, on_request=True),
     )
@@ -185,6 +187,15 @@ def aggregate(
 def aggregate(fleet: Fleet, method: Literal["layered"], *, classes: int | None = ...) -> LayeredAggregate: ...
 @overload
 def aggregate(
+    fleet: Fleet,
+    method: Literal["blend"],
+    *,
+    classes: int | None = ...,
+    probes: Any = ...,
+    progress: bool | None = ...,
+) -> BlendAggregate: ...
+@overload
+def aggregate(
     fleet: Devices,
     method: str = ...,
     *,
@@ -208,14 +219,17 @@ def aggregate(
         Houses take only "exact" and registered methods.
     method : str
         "exact"; the paper's "gpolymatroid", and its repairs "sequential" and "leaky"; the virtual
-        batteries "layered" and "homothet"; the rivals "zonotope", "affine" and "vertex"; the bound
+        batteries "layered", "blend" and "homothet"; the rivals "zonotope", "affine" and "vertex"; the bound
         "outer"; or a name given to `register_method`.
     classes : int, optional
-        Retention classes for "leaky" (default 16), or batteries for "layered" (16) and "homothet" (1).
+        Retention classes for "leaky" (default 16), or batteries for "layered" (16), "blend" (16) and
+        "homothet" (1).
     vertices : int, optional
         Sign patterns for "vertex"; by default all up to 8 steps, and then T², or fewer for a large fleet.
     **options
-        For a registered method's function. One that the method does not take is an error.
+        "blend" takes `probes`, the prices for which it shapes its batteries: rows (M, T), or a dated series
+        such as the last weeks'. It also takes `progress`, which is on by default for a large fleet.
+        Others are for a registered method's function. One that the method does not take is an error.
 
     Returns
     -------

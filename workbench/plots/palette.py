@@ -29,6 +29,7 @@ _BUILT_IN = (
     Style("zonotope", "zonotope", "#CC79A7", "dot", "triangle-down"),
     Style("outer", "outer", "#D55E00", "longdash", "cross"),
     Style("layered", "layered", "#882255", "solid", "star"),
+    Style("blend", "blend", "#332288", "dash", "square"),
     Style("affine", "affine", "#999933", "dot", "hexagon"),
     Style("vertex", "vertex", "#6655BB", "dashdot", "pentagon"),
     Style("best_gpolymatroid", "best g-polymatroid", "#882255", "dot", "star"),

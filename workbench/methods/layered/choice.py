@@ -21,6 +21,7 @@ from workbench.methods.layered.shapes import (
     ratio,
     selected,
 )
+from workbench.methods.probes import probe_prices
 from workbench.oracles.batteries import Batteries
 from workbench.sets.clustering import clusters
 
@@ -28,17 +29,6 @@ _SEED = 20_240_101
 _LEAST_SHARE = 0.003  # a thinner layer could narrow a battery's chords by more than it adds
 _SAMPLE, _GENERATIONS = 384, 20
 _SEARCH_STEPS = 150  # over a longer horizon the search has fewer generations
-
-
-def probe_prices(horizon: int, dt: float) -> Array:
-    """Fixed synthetic prices: rough ones, and hourly ones with a daily shape. Some go below zero."""
-    rng, hour_of = np.random.default_rng(_SEED), (np.arange(horizon) * dt).astype(int)
-    hours, hour_of = np.unique(hour_of, return_inverse=True)
-    half_day, day = (np.sin(2 * np.pi * (hours / period + rng.random((10, 1)))) for period in (12, 24))
-    smooth = 1 + rng.uniform(0.1, 0.7, (10, 1)) * (half_day + 0.6 * day + 0.3 * rng.normal(size=day.shape))
-    probes = np.vstack([0.6 * rng.random((7, horizon)), smooth[:, hour_of]])
-    probes[[0, -1]] = 0.3 * (probes[[0, -1]] - [[0.3], [1.0]])
-    return probes
 
 
 def _best_states(batteries: Batteries, probes: Array) -> Array:
