@@ -119,3 +119,20 @@ def least_cost(rooms, prices, band, ends=None):
         assert found.status == 0
         total += found.fun * rooms["dt"]
     return total
+
+
+def machine_model(rooms, band, backup=0):
+    """The power (N, T) for cvxpy and its constraints. A `backup` has a COP of 1, and may run at any time."""
+    import cvxpy as cp
+
+    powers, constraints, horizon = [], [], rooms["horizon"]
+    for i in range(len(rooms["mode"])):
+        keep, drift, push, start = _system(rooms, i)
+        compressor, heater = (cp.Variable(horizon, nonneg=True) for _ in range(2))
+        state, heat = cp.Variable((horizon, 2)), compressor + heater / rooms["cop"][i]
+        before = cp.vstack([start[None], state[:-1]])
+        constraints += [state == before @ keep.T + drift + cp.multiply(push, cp.vstack([heat, heat]).T)]
+        constraints += [state[:, 0] >= band[0][i] - 1e-9, state[:, 0] <= band[1][i] + 1e-9]
+        constraints += [compressor <= rooms["rated_power"][i], heater <= backup]
+        powers.append(compressor + heater)
+    return cp.vstack(powers), constraints

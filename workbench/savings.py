@@ -52,12 +52,21 @@ def lost_percent(own: float, best: float, noise: float) -> float:
     return 100 * (best - own) / best if best > noise else np.nan
 
 
+def with_baseline_note(table: Any, fleet: Devices) -> Any:
+    """A table of savings, which says in its corner what they are measured against if that is invented."""
+    if note := fleet.invented_baseline:
+        table = table.rename_axis(columns=note) if table.ndim == 2 else table.rename(note)
+        table.attrs["baseline"] = note
+    return table
+
+
 def set_back_power(fleet: Devices) -> Array:
     """kW (N, T) of thermostats at the cheap edge of their bands, back just in time for any end rule."""
-    if isinstance(fleet, Houses):
-        return HouseSum(fleet).least_heat()
-    assert isinstance(fleet, Fleet)
-    return power_along(fleet.stores, fleet.tube()[0])
+    plain = fleet.in_heat()
+    if isinstance(plain, Houses):
+        return fleet.tcls.drawn(HouseSum(plain).least_heat())
+    assert isinstance(plain, Fleet)
+    return fleet.tcls.drawn(power_along(plain.stores, plain.tube()[0]))
 
 
 def worth(kwh: float, prices: Array) -> float:
@@ -72,7 +81,8 @@ class Yardsticks:
         self.fleet = fleet
 
     def _each_batch(self, work: Any) -> list[Array]:
-        return [work(self.fleet[rows]) for rows in self.fleet.batches()]
+        plain = self.fleet.without_groups()
+        return [work(plain[rows]) for rows in plain.batches()]
 
     @cached_property
     def baseline(self) -> Array:

@@ -58,7 +58,7 @@ def test_jedi_completes(typed, offered, tmp_path, monkeypatch):
 
 
 def public_callables():
-    described = set(re.findall(r"\w+", API.read_text("utf-8")))
+    described = set(re.findall(r"\w+", " ".join(re.findall(r"(?s)`+(.*?)`+", API.read_text("utf-8")))))
     fleet = wb.sample_tcls(2, 4)
     kinds = [type(wb.aggregate(fleet, name)) for name in ("sequential", "leaky", "homothet", "layered")]
     for found in [getattr(wb, name) for name in wb.__all__] + kinds:

@@ -46,6 +46,16 @@ def _add_spelling(group: Any, zone_of: str) -> None:
     add("--encoding", metavar="NAME", help="of text files, if it is guessed wrongly, such as cp1250")
 
 
+def _add_group_limit(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--group-limit",
+        action="append",
+        default=[],
+        metavar="NAME=KW",
+        help="a cap on a group of the devices' column `group`, or NAME=LEAST:MOST; give it for each group",
+    )
+
+
 def _add_dispatch(command: argparse.ArgumentParser) -> None:
     command.usage = "workbench dispatch [--devices F] [--weather F] [--prices F] [options] --out DIR"
     add = command.add_argument
@@ -69,6 +79,7 @@ def _add_dispatch(command: argparse.ArgumentParser) -> None:
         "--base-load", type=Path, metavar="F", help="other load, which counts towards the limits and the peak"
     )
     add("--max-power", type=float, metavar="KW", help="a cap on the fleet plus the base load")
+    _add_group_limit(command)
     add("--min-power", type=float, metavar="KW", help="a floor on the same")
     add(
         "--peak-charge",
@@ -119,6 +130,7 @@ def _add_capacity(command: argparse.ArgumentParser) -> None:
     add("--start", metavar="DATE", help="the day, such as 2024-01-15")
     add("--durations", default="1,2,3,4", metavar="HOURS", help="of the events (default: %(default)s)")
     add("--notice", type=float, metavar="HOURS", help="in which devices may prepare (default: all there is)")
+    _add_group_limit(command)
     add("--rebound", type=float, metavar="KW", help="allowed outside the event (default: any)")
     add(
         "--method",

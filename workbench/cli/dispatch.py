@@ -70,7 +70,12 @@ def _one_period(inputs: Inputs, options: Namespace, notes: list[str]) -> str:
     write_results(case, plan, baseline, figures, options.out, run)
     show(case.sources | figures)
     written = "aggregate.csv, devices.csv and report.html"
-    return f"{written}, and adjustments.csv," if case.fleet.history else written
+    more = [
+        name
+        for name, has in (("adjustments.csv", case.fleet.history), ("groups.csv", case.fleet.groups))
+        if has
+    ]
+    return f"{written}, and {' and '.join(more)}," if more else written
 
 
 def dispatch(options: Namespace) -> None:

@@ -71,7 +71,7 @@ def capacity(options: Namespace) -> None:
         hours = [float(each) for each in options.durations.split(",")]
     except ValueError:
         raise InputError(f"--durations is {options.durations!r}; give hours, such as 1,2,4.") from None
-    names = ("devices", "weather", "example_year", "start", "step", "on_infeasible", "end")
+    names = ("devices", "weather", "example_year", "start", "step", "on_infeasible", "end", "group_limit")
     given = {
         name: getattr(options, name) for name in (*names, "timezone", "date_order", "decimal", "encoding")
     }

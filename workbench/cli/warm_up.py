@@ -44,6 +44,14 @@ def _houses() -> None:
     wb.aggregate(wb.sample_houses(2, _STEPS)).minimize_cost(_WAVE).simulate()
 
 
+def _coupled() -> None:
+    houses = wb.sample_houses(2, _STEPS)
+    wb.aggregate(houses).track(houses.baseline_total() + _WAVE)
+    wb.aggregate(wb.sample_preset("house", 2, _STEPS).with_parameters(backup_power=3)).shave_peak(_WAVE)
+    battery = wb.Fleet.from_batteries(capacity=2, rated_power=1, initial_energy=1, horizon=_STEPS)
+    wb.aggregate(battery).minimize_cost(np.ones(_STEPS))
+
+
 def _fitting() -> None:
     log = wb.synthetic_log(4)
     with warnings.catch_warnings(action="ignore"):
@@ -56,6 +64,7 @@ _STAGES = {
     "tracking and peak shaving": _tracking,
     "houses and switching": _houses,
     "fitting": _fitting,
+    "limits on houses, promises and reserve": _coupled,
 }
 
 

@@ -174,6 +174,7 @@ def _check_fleet(fleet: Any, given: set[str]) -> None:
         return
     if not isinstance(fleet, Fleet):
         raise InputError(f"fleet is {fleet!r:.60}; give a Fleet. For Houses, that is houses.one_state().")
+    fleet.refuse_groups("The explorer")
     if fleet.horizon < 2:
         raise InputError("fleet has one step; the explorer needs at least two.")
     if given & _SYNTHETIC:

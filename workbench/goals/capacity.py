@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +20,8 @@ from workbench.methods.violations import deliverable
 from workbench.model.devices import Devices
 from workbench.model.limits import Limits
 from workbench.plans.plan import Goal, Plan
-from workbench.solvers.events import Event, event_kw, event_solution
+from workbench.savings import with_baseline_note
+from workbench.solvers.events import Event, deepest_solution, event_solution
 from workbench.solvers.limited import LimitError
 
 if TYPE_CHECKING:
@@ -47,7 +49,11 @@ def _rebound(rebound: float | None) -> float:
 
 
 def _at_rest(fleet: Devices, method: str) -> Callable[[], Array] | None:
-    return fleet.baseline_power if method == "exact" else None
+    return (
+        fleet.baseline_power
+        if method == "exact" and not (fleet.limited_groups or fleet.tcls.backup)
+        else None
+    )
 
 
 def capacity(
@@ -110,12 +116,13 @@ def capacity(
     event = Event(fleet.baseline_total(), window, sign, _rebound(rebound), told, _at_rest(fleet, method))
     built = checked_set(fleet.with_baseline_until(event.told), method_named(method, classes), classes)
     switches = bool(np.any(fleet.tcls.low_margin) or np.any(fleet.tcls.high_margin))
-    found = event_solution(built.region, built.terms, event, timeline, switches)
-    edge = event.baseline + sign * np.where(event.within, -found.objective, event.rebound)
+    found = built.solved(lambda own: event_solution(own, built.terms, event, timeline, switches))
+    edge = event.baseline + sign * np.where(event.within, found.objective, event.rebound)
     none = np.full(fleet.horizon, -sign * np.inf)
     low, high = (none, edge) if sign > 0 else (edge, none)
     limits = Limits(low, high, np.zeros(fleet.horizon))
     plan = deliverable(built, built.answer(timeline, Goal(direction, event.baseline, limits), found))
+    plan.objective = -found.objective
     plan.fleet = fleet  # with its real power limits, on which the plan is played
     return plan
 
@@ -185,10 +192,14 @@ def capacity_map(
         key, kw = (name, told_at(fleet, window.start, notice)), np.nan
         if key not in built:
             built = {key: method_set(fleet.with_baseline_until(key[1]), METHODS[name], classes)}
+            if name == "exact" and (error := built[key].error):
+                raise error
         if found := built[key].found:
             with suppress(LimitError):
                 event = Event(baseline, window, SIGNS[direction], cap, key[1], _at_rest(fleet, name))
-                kw = event_kw(found.region, found.terms, event, timeline)
+                kw = -found.solved(
+                    partial(deepest_solution, terms=found.terms, event=event, timeline=timeline)
+                ).objective
         row = {"method": name, "direction": direction, "start": timeline.hour_of_day(window.start)}
         row |= {"step": window.start, "hours": len(window) * fleet.dt}
         rows.append(row | {"kw": kw, "baseline_kw": baseline[window].mean()})
@@ -196,4 +207,4 @@ def capacity_map(
     exact = np.tile(table["kw"][: len(table) // len(names)], len(names))
     is_something = exact > 1e-6 * np.abs(fleet.u_max - fleet.u_min).sum(axis=0).max()
     table["percent_of_exact"] = 100 * table["kw"] / np.where(is_something, exact, np.nan)
-    return table.assign(classes=classes_column(table["method"], classes))
+    return with_baseline_note(table.assign(classes=classes_column(table["method"], classes)), fleet)

@@ -17,6 +17,7 @@ from workbench.io.text import FilePath, guessed_code_page, read_bytes
 # For each column: its quantity, a unit to suggest, and its other names.
 _COLUMNS = {
     "id": ("", "", "deviceid device name devicename unitid"),
+    "group": ("", "", ""),
     "mode": ("", "", "operatingmode operation sense hvacmode"),
     "resistance": ("resistance", "°C/kW", "r rth thermalresistance"),
     "capacitance": ("capacitance", "kWh/°C", "c cth thermalcapacitance heatcapacity thermalcapacity"),
@@ -261,7 +262,9 @@ def read_devices(path: FilePath, *, decimal: str | None = None, encoding: str | 
             twins = " and ".join(repr(headings[column]) for column in places)
             raise InputError(f"{body.name}: {twins} both mean {name}; remove or rename one.")
         for column in places:
-            if name in ("id", "mode"):
+            if name == "group":
+                table[name] = body.cells[:, column].copy()
+            elif name in ("id", "mode"):
                 table[name] = (_ids if name == "id" else _modes)(body, column)
             else:
                 table[name] = _quantities(body, column, headings[column], decimal)

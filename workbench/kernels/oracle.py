@@ -6,6 +6,8 @@ block of devices. Ends are clipped to the state bounds at every step, which keep
 by a small `a` harmless.
 """
 
+from functools import partial
+
 import numpy as np
 
 from workbench.checks import Array, Indices
@@ -19,8 +21,10 @@ from workbench.kernels.stores import (
     larger,
     load_block,
     new_block,
+    pack,
     row,
     smaller,
+    unload,
 )
 
 _ANY_POWER = 1e200  # a step that forgets the state accepts every state before it
@@ -166,3 +170,25 @@ def mixed_schedules(stores: Stores, costs: Array, weights: Array) -> Array:
     schedules = np.zeros(stores.shape)
     _run(stores, costs, np.array(weights, dtype=np.float64), schedules)
     return schedules
+
+
+@kernel
+def _lowest_targets(stores: Stores, cost: Array, targets: Array, first: int, stop: int) -> None:
+    horizon = stores.horizon
+    block, path = new_block(stores), np.empty((horizon, block_width(stores)))
+    segments, slots = np.empty((horizon + 1, _SEGMENT)), np.arange(horizon + 1)
+    for device in range(first, stop, LANES):
+        lanes = min(LANES, stop - device)
+        load_block(stores, device, lanes, block)
+        _find_targets(cost, block, lanes, segments, slots, path)
+        unload(path, device, lanes, targets)
+
+
+def best_states(stores: Stores, cost: Array) -> tuple[Array, Array]:
+    """The lowest and the highest state (N, T) that each step may aim for, at no more than the least cost."""
+    a, x0, u_min, u_max, x_min, x_max = stores[:6]
+    mirrored = pack([a, -x0, -u_max, -u_min, -x_max, -x_min], *stores.shape)
+    low, high = np.empty(stores.shape), np.empty(stores.shape)
+    for each, prices, targets in ((stores, cost, low), (mirrored, -cost, high)):
+        map_chunks(partial(_lowest_targets, each, frozen(prices)[0], targets), *stores.shape)
+    return low, -high

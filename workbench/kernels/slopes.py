@@ -7,7 +7,6 @@ serves few stores over many steps; otherwise it is formed, in O(N·T²).
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotrs
 
 from workbench.checks import Array
 from workbench.kernels.runtime import kernel, map_chunks
@@ -15,7 +14,7 @@ from workbench.kernels.runtime import kernel, map_chunks
 PUSH, KEEP, SOURCE, DIAGONAL, TERMS = range(5)
 _NORMAL = 1e-150  # added to decaying values, to keep clear of slow subnormal numbers
 STIFFENING = 1e-14  # of the diagonal, so that rounding cannot leave the system singular
-_PARTIAL_SUMS = 8
+PARTIAL_SUMS = 8
 
 
 @kernel
@@ -75,14 +74,17 @@ def _substitute(push: Array, keep: Array, source: Array, pivots: Array, wanted: 
     return answer
 
 
-def solver(terms: Array, diagonal: Array | float) -> Callable[[Array], Array]:
-    """The system's inverse, for `terms` (N, TERMS, T). Rounding may leave NaN in its answers."""
+def summed(terms: Array) -> Array:
+    """The lower triangle of the sum of slopes, for `terms` (N, TERMS, T)."""
     devices, _, horizon = terms.shape
+    matrix = np.add.reduce(map_chunks(lambda *c: _formed(terms, *c), devices, 4 * horizon, PARTIAL_SUMS))
+    np.fill_diagonal(matrix, terms[:, DIAGONAL].sum(axis=0))
+    return matrix
+
+
+def solver(terms: Array, diagonal: Array | float) -> Callable[[Array], Array]:
+    """The system's inverse, without forming it. Rounding may leave NaN in its answers."""
     pivots = diagonal + (1 + STIFFENING) * terms[:, DIAGONAL].sum(axis=0)
-    if 2 * devices < horizon:
-        push, keep, source = (terms[:, term].T.copy() for term in (PUSH, KEEP, SOURCE))
-        _factorise(push, keep, source, pivots)
-        return lambda wanted: _substitute(push, keep, source, pivots, wanted)
-    matrix = sum(map_chunks(lambda *c: _formed(terms, *c), devices, 4 * horizon, _PARTIAL_SUMS))
-    factor, failed = dpotrf(matrix + np.diag(pivots), lower=True)
-    return lambda wanted: wanted * np.nan if failed else dpotrs(factor, wanted, lower=True)[0]
+    push, keep, source = (terms[:, term].T.copy() for term in (PUSH, KEEP, SOURCE))
+    _factorise(push, keep, source, pivots)
+    return lambda wanted: _substitute(push, keep, source, pivots, wanted)

@@ -27,7 +27,7 @@ class AffineImage(Region):
 
     def __init__(self, centre: Array, gain: Array, prototype: Stores) -> None:
         self.centre, self.gain, self._prototype = centre, gain, StoreSum(prototype)
-        self.horizon = self.variable_count = len(centre)
+        self.horizon, self.variable_shape = len(centre), (1, len(centre))
 
     def best_variables(self, cost: Array) -> Array:
         return self._prototype.best_variables(cost @ self.gain)
@@ -130,6 +130,12 @@ class AffineAggregate(Aggregate):
     def split(self, variables: Array) -> Array:
         stores = self.fleet.stores  # following the path removes the solver's 1e-9
         return follow(stores, simulate(stores.a, stores.x0, self._centres + self._gains @ variables[0]))
+
+    def device_model(self, power: Any) -> list[Any]:
+        gains = self._gains.reshape(-1, self.timeline.horizon)
+        return self._ruled(
+            power, lambda point: self._centres + (gains @ point[0]).reshape(power.shape, order="C")
+        )
 
     def device_region(self, device: int) -> Region:
         return AffineImage(self._centres[device], self._gains[device], self._prototype)

@@ -16,7 +16,7 @@ from workbench.kernels.tube import deviations
 from workbench.model.bare_stores import response
 from workbench.model.fleet import Fleet
 from workbench.sets.aggregate import Aggregate
-from workbench.sets.user_sets import device_name, users_aggregate
+from workbench.sets.user_sets import users_aggregate
 
 NAME = "best_gpolymatroid"
 _MOST_STEPS = 24
@@ -118,6 +118,9 @@ def best_gpolymatroid(fleet: Fleet, prices: ArrayLike, *, progress: bool = True)
     from tqdm.auto import tqdm
 
     given = checks.table("prices", prices, "steps")
+    if isinstance(fleet, Fleet):
+        fleet.refuse_groups("best_gpolymatroid")
+        fleet = fleet.straightened("best_gpolymatroid")
     _refuse_too_large(fleet, len(given))
     if given.shape[1] != fleet.horizon:
         raise InputError(f"prices has shape {given.shape}; give rows of {fleet.horizon} steps.")
@@ -128,7 +131,7 @@ def best_gpolymatroid(fleet: Fleet, prices: ArrayLike, *, progress: bool = True)
         power = np.clip(power, 0, 2 * max(states.max(), 0))  # no step can use more
         size, bounds = float(np.minimum(power, 2 * states).max()), np.zeros(len(windows))
         if size > _NO_FREEDOM * max(np.abs(nominal[device]).max(), 1):
-            room, name = (power / size, states.clip(0) / size), device_name(fleet, device)
+            room, name = (power / size, states.clip(0) / size), fleet.device_name(device)
             bounds = _best_bounds(fleet.retention[device], *room, given / (np.abs(given).max() or 1), name)
         # The solver's rounding must not leave a flat set empty.
         limits = size * bounds + 2e-9 * max(size, 1e-3) + windows @ nominal[device]

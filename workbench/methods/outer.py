@@ -1,5 +1,7 @@
 """The smallest base polytope that holds the true set."""
 
+from typing import Any
+
 import numpy as np
 
 from workbench.checks import Array
@@ -12,6 +14,9 @@ from workbench.sets.set_functions import PolymatroidAggregate, base_stores
 
 
 class OuterAggregate(PolymatroidAggregate):
+    def device_model(self, power: Any) -> list[Any]:
+        raise NoScheduleError("'outer' bounds the true set from outside, so devices cannot follow its sets.")
+
     def split(self, variables: Array) -> Array:
         raise NoScheduleError(
             "'outer' bounds the true set from outside, so its plans have no device schedules. "

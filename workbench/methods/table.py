@@ -20,6 +20,7 @@ from workbench.methods.zonotope import ZonotopeAggregate
 from workbench.model.devices import Devices
 from workbench.model.fleet import Fleet
 from workbench.sets.aggregate import Aggregate, StoreAggregate
+from workbench.sets.grouped import GroupedAggregate
 from workbench.sets.set_functions import ClassAggregate, PolymatroidAggregate
 from workbench.sets.user_sets import Approximate
 
@@ -88,10 +89,25 @@ class Method(NamedTuple):
             )
         if self.has_classes:
             options["classes"] = self.class_count(classes)
-        built = self.build(fleet, **options)
+
+        def named(devices: Devices) -> Aggregate:
+            return self._named(self.build(devices, **options), classes)
+
+        if self.build is exact:
+            return named(fleet)
+        straight = fleet.straightened(f"the method {self.name!r}")
+        built = (
+            self._named(GroupedAggregate(straight, named), classes)
+            if fleet.limited_groups
+            else named(straight)
+        )
+        built.owner = fleet
+        return built
+
+    def _named(self, built: Aggregate, classes: int | None) -> Aggregate:
         built.class_count = self.class_count(classes)
         built.method, built.is_registered = self.name, self.user_function is not None
-        built.declared_size = self.declared_size and self.declared_size(fleet)
+        built.declared_size = self.declared_size and self.declared_size(built.fleet)
         return built
 
 

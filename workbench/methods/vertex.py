@@ -1,5 +1,7 @@
 """The hull of summed extreme schedules, after Öztürk, Rheinberger, Faulwasser, Worthmann and Preißinger."""
 
+from typing import Any
+
 import numpy as np
 
 from workbench import checks
@@ -89,6 +91,16 @@ class VertexAggregate(Aggregate):
         if len(used):
             self._walked(self.fleet.stores, frozen(self._ups[:, used]), variables[used], mixed)
         return mixed
+
+    def device_model(self, power: Any) -> list[Any]:
+        count = self.region.variable_count
+        if count * power.size > _MOST_NUMBERS:
+            raise UnsuitedMethodError(
+                f"The rule of {self.method!r} has {count * power.size:,} numbers here, and the limit is "
+                f"{_MOST_NUMBERS:,}. Give it fewer vertices."
+            )
+        corners = np.array([self.split(np.eye(1, count, place)[0]).ravel() for place in range(count)])
+        return self._ruled(power, lambda weights: (weights @ corners).reshape(power.shape, order="C"))
 
     def device_region(self, device: int) -> Region:
         return self._hull(self.fleet[device])

@@ -20,7 +20,8 @@ from workbench.model.houses import Houses
 from workbench.oracles.convex_sum import ConvexSum
 from workbench.plans.plan import Plan
 from workbench.sets.aggregate import Aggregate, true_region
-from workbench.sets.user_sets import SPLIT_TOLERANCE, TotalSetAggregate, device_name
+from workbench.sets.grouped import GroupedAggregate
+from workbench.sets.user_sets import SPLIT_TOLERANCE, TotalSetAggregate
 from workbench.solvers import search
 
 TOLERANCE = 1e-6  # °C, kWh or kW
@@ -48,7 +49,7 @@ class Violation(NamedTuple):
         if self.device is None:
             return f"the set has a total that the devices miss by {size}"
         limit = {"°C": "leaves its band", "kWh": "passes its limit on energy", "kW": "passes its power limit"}
-        return f"{device_name(fleet, self.device)} {limit[self.unit]} by {size}"
+        return f"{fleet.device_name(self.device)} {limit[self.unit]} by {size}"
 
 
 def worst(violations: Iterable[Violation | None]) -> Violation | None:
@@ -106,7 +107,7 @@ def _passed(faces: _Faces, schedules: Array, device: int) -> Violation | None:
 
 def device_violation(built: Aggregate, device: int) -> Violation | None:
     """None proves that the device's term of the sum lies inside its true set."""
-    region, every = built.device_region(device), _faces(built.fleet[device])
+    region, every = built.device_region(device), _faces(built.fleet[device].on_pieces())
     normals = [np.vstack([faces.rows, -faces.rows]) for faces in every]
     normals = [rows / np.maximum(np.abs(rows).max(axis=1, keepdims=True), 1e-300) for rows in normals]
     return worst(
@@ -156,7 +157,13 @@ def require_provable(fleet: Devices) -> None:
         )
 
 
+def is_of_total(built: Aggregate) -> bool:
+    return isinstance(built.parts[0] if isinstance(built, GroupedAggregate) else built, TotalSetAggregate)
+
+
 def any_violation(built: Aggregate, devices: Iterable[int]) -> Violation | None:
+    if isinstance(built, GroupedAggregate) and is_of_total(built):
+        return worst(total_violation(part) for part in built.parts)
     if isinstance(built, TotalSetAggregate):
         return total_violation(built)
     return worst(device_violation(built, device) for device in devices)
@@ -185,6 +192,10 @@ def _refuse(built: Aggregate, found: Violation | None) -> None:
 
 def require_inner(built: Aggregate) -> None:
     """The quick check that tables make of a user's method: it proves as many devices as is cheap."""
+    if isinstance(built, GroupedAggregate):
+        for part in built.parts:
+            require_inner(part)
+        return
     fleet, region = built.fleet, built.region
     solves = 100_000 if not isinstance(region, ConvexSum) else 4000 if region.is_linear else 400
     if built.is_registered and fleet.horizon <= min(solves / 4, _LONGEST):
@@ -194,7 +205,10 @@ def require_inner(built: Aggregate) -> None:
 
 def _require_followed(built: Aggregate, variables: Array) -> None:
     """Every device must be able to follow the points of a user's set that are to be scored."""
-    if isinstance(built, TotalSetAggregate):
+    if isinstance(built, GroupedAggregate):
+        for part, *own in zip(built.parts, *map(built.region.simpler.each, variables), strict=True):
+            _require_followed(part, np.array(own))
+    elif isinstance(built, TotalSetAggregate):
         _refuse(built, _unreachable(built.fleet, np.unique(variables[:, 0], axis=0)))
     else:
         _refuse(built, _schedule_violation(built, variables))
@@ -212,4 +226,4 @@ def checked_costs(built: Aggregate, prices: Array) -> Array:
         return least_costs(built.region, prices)
     variables = np.array([built.region.best_variables(row) for row in prices])
     _require_followed(built, variables)
-    return (variables.sum(axis=1) * prices).sum(axis=1)
+    return (np.array([built.region.total(each) for each in variables]) * prices).sum(axis=1)

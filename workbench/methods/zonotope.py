@@ -1,5 +1,7 @@
 """Zonotopes, after Müller, Szabó, Sundström and Lygeros (2019)."""
 
+from typing import Any
+
 import numpy as np
 
 from workbench.checks import Array
@@ -22,6 +24,13 @@ class ZonotopeAggregate(Aggregate):
 
     def split(self, variables: Array) -> Array:
         return zonotope_point(self._centres, self._lengths, variables)
+
+    def device_model(self, power: Any) -> list[Any]:
+        import cvxpy as cp
+
+        moves, count = cp.Variable(self._lengths.shape), self._lengths.shape[1]
+        generators = zonotope_point(np.zeros((count, power.shape[1])), np.ones(count), np.eye(count))
+        return [power == self._centres + moves @ generators, moves <= self._lengths, moves >= -self._lengths]
 
     def device_region(self, device: int) -> Region:
         return Zonotope(self._centres[device], self._lengths[device])

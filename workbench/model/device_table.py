@@ -1,5 +1,6 @@
 """From a table of devices, as `read_devices` gives it, to a fleet in given weather."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from workbench.errors import InputError
 from workbench.model.fleet import Fleet
 from workbench.model.houses import Houses
 from workbench.model.parameters import PARAMETERS
+from workbench.model.policies import Kind
 
 
 def device_columns(devices: Any) -> dict[str, Any]:
@@ -23,7 +25,9 @@ def device_columns(devices: Any) -> dict[str, Any]:
     except (TypeError, ValueError, KeyError, IndexError):
         raise InputError(f"devices is {devices!r:.60}; give a table, such as read_devices gives.") from None
     checks.name_list(
-        "column of devices", list(table), ["id", *(name for name in PARAMETERS if name != "irradiance")]
+        "column of devices",
+        list(table),
+        ["id", "group", *(name for name in PARAMETERS if name != "irradiance")],
     )
     has_mass = any(each.is_of_mass for name, each in PARAMETERS.items() if name in table)
     needed = [
@@ -50,3 +54,17 @@ def fleet_of(
     else:
         given["ambient"] = pd.DataFrame(np.where(np.isnan(own), outdoors, own), columns=times)
     return Houses(**given, **more) if "mass_resistance" in given else Fleet.from_tcls(**given, **more)
+
+
+def with_group_limits(fleet: Kind, limits: Mapping[str, Any]) -> Kind:
+    """`limits` has the most kW, or a pair of the least and the most, for names in the column `group`."""
+    for name, limit in limits.items():
+        if not fleet.groups:
+            raise InputError(
+                f"There is a limit for the group {name!r}, but the devices have no column `group`."
+            )
+        least, most = limit if isinstance(limit, tuple) else (None, limit)
+        fleet = fleet.with_group_limit(
+            checks.one_of("group", name, [each.name for each in fleet.groups]), most, least
+        )
+    return fleet

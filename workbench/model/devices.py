@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import copy
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,12 +13,16 @@ from numpy.typing import ArrayLike, NDArray
 from workbench import checks
 from workbench.checks import Array
 from workbench.described import Described, span
-from workbench.errors import InputError
+from workbench.errors import InputError, warn_input
 from workbench.kernels.stores import take_rows
+from workbench.model import given, groups
 from workbench.model.feasibility import Failure, Misses
-from workbench.model.margin import margins
+from workbench.model.history import Adjustment
+from workbench.model.margin import least_times, margins
 from workbench.model.names import Names, joined_names
-from workbench.model.tcls import Tcls
+from workbench.model.rebuilding import with_parameters
+from workbench.model.schedules import require_kept
+from workbench.model.tcls import NO_BACKUP, Tcls
 from workbench.model.timeline import Timeline
 from workbench.plots import schedules
 from workbench.plots.display import as_figure
@@ -27,24 +31,19 @@ if TYPE_CHECKING:
     import pandas as pd
     import plotly.graph_objects as go
 
+    from workbench.plans.plan import Plan
+
 _BATCH_CELLS = 500_000  # device-steps
 _OFF = 1e-4  # kW: a solver's rounding leaves less than this of no power
 FREE_END, BOUND_END = np.zeros((1, 1)), np.ones((1, 1))
-
-
-class Adjustment(NamedTuple):
-    """One action on some devices. `failures` has the fields of `Failure` as columns."""
-
-    action: str
-    ids: NDArray[Any]
-    failures: tuple[Any, ...]
 
 
 class Devices(Described, ABC):
     """N feasible devices over T steps: what every kind of device provides. docs/extending.md has a guide.
 
     `tables` is a kind's own NamedTuple of arrays, each (1 or N, 1 or T). Selecting and adding devices
-    work on those alone. One of them is `bound_end`: 1 for each device that is under `end="baseline"`.
+    work on those alone. With a backup heater they count heat, in the compressor's kW.
+    One of them is `bound_end`: 1 for each device that is under `end="baseline"`.
     """
 
     tables: Any
@@ -53,6 +52,8 @@ class Devices(Described, ABC):
         self.shape, self.timeline, self.tcls, self.names = (count, timeline.horizon), timeline, tcls, names
         self.tables = tables
         self.history: list[Adjustment] = []
+        self.given: given.Given = {}
+        self.groups: groups.Groups = ()
 
     @abstractmethod
     def with_tcls(self, tcls: Tcls) -> Self:
@@ -91,6 +92,21 @@ class Devices(Described, ABC):
         """The devices within the margins of `tcls`, keeping their other limits."""
 
     @abstractmethod
+    def on_pieces(self, heat: Array | None = None) -> Self:
+        """The devices kept to one straight piece of a backup heater's bent line in each step: that of the
+        feasible schedule `heat`, or else the kind's own choice.
+        """
+
+    @abstractmethod
+    def overshoot(self, device_power: Array) -> Array:
+        """By how many °C (N, T), or kWh if it has no temperature, each device passes its limits."""
+
+    @classmethod
+    @abstractmethod
+    def constructor(cls, kind: str) -> Callable[..., Self]:
+        """What builds such devices from their parameters."""
+
+    @abstractmethod
     def baseline_power(self) -> Array: ...
 
     @abstractmethod
@@ -112,9 +128,10 @@ class Devices(Described, ABC):
         """`tables`, with any that are worked out on demand."""
         return self.tables
 
-    def numbers(self) -> list[Array]:
+    def all_tables(self) -> list[Array]:
         """Every table that the devices' behaviour rests on."""
-        return [*self._complete_tables(), *self.tcls]
+        limits: list[Any] = [table for each in self.groups for table in (each.rows, each.low, each.high)]
+        return [*self._complete_tables(), *self.tcls, *limits]
 
     def rebuilt(self, count: int, timeline: Timeline, tcls: Tcls, names: Names, tables: Any) -> Self:
         """Other devices of this kind."""
@@ -137,7 +154,11 @@ class Devices(Described, ABC):
         if not len(rows):
             raise InputError("That selection has no devices; a fleet needs at least one.")
         tables = self.tables._make(take_rows(table, rows) for table in self._complete_tables())
-        return self.rebuilt(len(rows), self.timeline, self.tcls.select(rows), self.names.select(rows), tables)
+        made = self.rebuilt(len(rows), self.timeline, self.tcls.select(rows), self.names.select(rows), tables)
+        made.given = {name: take_rows(table, rows) for name, table in self.given.items()}
+        made.groups = groups.selected(self.groups, rows, len(self))
+        made.history = [kept for each in self.history if len((kept := each.selected(rows)).rows)]
+        return made
 
     def __add__(self, other: Self) -> Self:
         """The devices of both, which keep their ids."""
@@ -151,7 +172,9 @@ class Devices(Described, ABC):
         checks.check_size(count, self.horizon)
 
         def joined(first: Array, second: Array) -> Array:
-            if len(first) == 1 and np.array_equal(first, second, equal_nan=True):
+            if len(first) == 1 and np.array_equal(
+                first, second, equal_nan=object not in (first.dtype, second.dtype)
+            ):
                 return first
             steps = max(first.shape[1], second.shape[1])
             return np.vstack(
@@ -162,7 +185,16 @@ class Devices(Described, ABC):
         tcls = Tcls(*map(joined, self.tcls, other.tcls))
         tables = self.tables._make(map(joined, self._complete_tables(), other._complete_tables()))
         made = self.rebuilt(count, timeline, tcls, names, tables)
-        made.history = self.history + other.history
+        made.given = {
+            name: joined(self.given.get(name, given.ABSENT), other.given.get(name, given.ABSENT))
+            for name in self.given | other.given
+        }
+        made.groups = groups.added(self.groups, other.groups, len(self), count)
+        made.history = [
+            each.moved(offset, made.ids)
+            for part, offset in ((self, 0), (other, len(self)))
+            for each in part.history
+        ]
         return made
 
     def __radd__(self, other: int) -> Self:
@@ -191,15 +223,15 @@ class Devices(Described, ABC):
     @property
     def adjustments(self) -> pd.DataFrame:
         """What `on_infeasible` did: a row for each device and action, with its first step and worst
-        miss (°C).
+        miss (°C, or kWh for a vehicle).
         """
         import pandas as pd
 
         times = [None] * self.horizon if self.times is None else list(self.times)
         rows = [
             (name, action, times[step], device, step, *rest)
-            for action, ids, failures in self.history
-            for name, device, step, *rest in zip(ids, *failures, strict=True)
+            for action, ids, devices, failures in self.history
+            for name, device, step, *rest in zip(ids, devices, *failures, strict=True)
         ]
         return pd.DataFrame(rows, columns=["id", "action", "time", *Failure._fields])
 
@@ -211,10 +243,10 @@ class Devices(Described, ABC):
     def _full(self, table: Array) -> Array:
         return np.broadcast_to(table, self.shape)
 
-    def _power_table(self, device_power: Any) -> Array:
-        power = self.timeline.table("device_power", device_power)
+    def _power_table(self, device_power: Any, name: str = "device_power") -> Array:
+        power = self.timeline.table(name, device_power)
         if power.shape != self.shape:
-            raise InputError(f"device_power has shape {power.shape}; this fleet needs {self.shape}.")
+            raise InputError(f"{name} has shape {power.shape}; this fleet needs {self.shape}.")
         return power
 
     def batches(self, substeps: int = 1) -> Iterator[slice]:
@@ -278,9 +310,168 @@ class Devices(Described, ABC):
         -------
         Fleet or Houses
         """
-        held = self.temperatures(self.baseline_power())
-        low, high = margins(self.tcls.switched_part(), held, lockout, min_off, scale)
-        return self.narrowed(self.tcls._replace(low_margin=low, high_margin=high))
+        usual = self.baseline_power()
+        switched = self.tcls.on_pieces(self.tcls.heat(usual)).switched_part()
+        low, high = margins(switched, self.temperatures(usual), lockout, min_off, scale)
+        made = self.narrowed(self.tcls._replace(low_margin=low, high_margin=high))
+        off, on = least_times(0.0 if lockout is None else lockout, min_off, len(self))
+        made.given = self.given | {
+            "lockout": on,
+            "min_off": off,
+            "margin_scale": np.full((1, 1), float(scale)),
+        }
+        return made
+
+    def with_group_limit(
+        self,
+        devices: Any,
+        max_power: ArrayLike | None = None,
+        min_power: ArrayLike | None = None,
+        name: str | None = None,
+    ) -> Self:
+        """The same devices, with some of them behind one transformer or cable. Chain it for more groups.
+
+        Any two groups must be apart, or one must lie wholly inside the other.
+
+        Parameters
+        ----------
+        devices : rows, a slice, a mask, ids, or the name of a group
+        max_power, min_power : float, array (T,) or dated Series, optional
+            kW, on the summed power of these devices. They replace any that a group of this name had.
+        name : str, optional
+            By default "group 1", "group 2" and so on.
+
+        Returns
+        -------
+        Fleet or Houses
+
+        Examples
+        --------
+        >>> import workbench as wb
+        >>> fleet = wb.sample_tcls(6, 4, 1.0).with_group_limit(slice(3), max_power=7, name="street")
+        >>> plan = wb.aggregate(fleet).minimize_cost([0.1, 0.4, 0.1, 0.4])
+        >>> print(round(plan.group_power["street"].max(), 3))
+        7.0
+        """
+        made = copy.copy(self)
+        made.groups = groups.with_limit(
+            self.groups, self.ids, self.timeline, devices, name, max_power, min_power
+        )
+        return made
+
+    @property
+    def limited_groups(self) -> groups.Groups:
+        return tuple(group for group in self.groups if group.is_limited)
+
+    def without_groups(self) -> Self:
+        made = copy.copy(self)
+        made.groups = ()
+        return made
+
+    def refuse_groups(self, what: str) -> None:
+        if names := [repr(group.name) for group in self.limited_groups]:
+            raise InputError(
+                f"{what} cannot honour limits on groups, and this fleet has {checks.listing(names, 3)}."
+            )
+
+    def in_heat(self) -> Self:
+        """The devices as if the compressor did the backup heater's work too, so that power is heat."""
+        return self._changed(self.tcls._replace(compressor_limit=NO_BACKUP), self._complete_tables())
+
+    def straightened(self, what: str) -> Self:
+        """`on_pieces`, for `what` cannot take a backup heater's bent line. The user is told."""
+        if self.tcls.backup is None:
+            return self
+        warn_input(
+            f"With a backup heater, {what} rests on a restriction: each step keeps to the compressor alone, "
+            "or to the backup above a compressor at its limit. The devices can do more."
+        )
+        return self.on_pieces()
+
+    @property
+    def invented_baseline(self) -> str | None:
+        """What savings are measured against, where nobody has said what the devices usually do."""
+        return None
+
+    def parameters(self) -> pd.DataFrame:
+        """The values that the devices were built from, also if they were sampled.
+
+        Returns
+        -------
+        DataFrame
+            A row for each device, with the columns named as the arguments of `Fleet.from_tcls` or of the
+            devices' own constructor. A value that changes in time is an array (T,) in its cell. A fleet that
+            is not all TCLs has a column `kind`, and NaN where a parameter does not apply.
+
+        Examples
+        --------
+        >>> import workbench as wb
+        >>> wb.sample_tcls(2, spread=0).parameters()["resistance"].tolist()
+        [2.0, 2.0]
+        """
+        starts = {"initial_temperature": self.tcls.start} if self.is_thermal.any() else {}
+        table = given.table_of(self.given | starts, self.ids, self.horizon)
+        return table.assign(group=groups.labels_of(self.groups, len(self))) if self.groups else table
+
+    def with_parameters(
+        self, *, on_infeasible: str | None = None, end: str | None = None, **changes: Any
+    ) -> Self:
+        """The same devices with some values changed. They keep their ids, groups, margins and policies.
+
+        Parameters
+        ----------
+        on_infeasible, end : str, optional
+            As in `Fleet.from_tcls`, in place of the fleet's own. No device can be dropped.
+        **changes
+            Arguments of the devices' constructor, for all N devices. Each goes to the devices that have it.
+
+        Returns
+        -------
+        Fleet or Houses
+
+        Examples
+        --------
+        >>> import workbench as wb
+        >>> rooms = wb.sample_tcls(2, spread=0)
+        >>> print(rooms.with_parameters(resistance=4).baseline_total()[-1] / rooms.baseline_total()[-1] < 0.6)
+        True
+        """
+        return with_parameters(self, changes, on_infeasible, end)
+
+    def plan(self, device_power: ArrayLike, prices: ArrayLike | None = None) -> Plan:
+        """A full plan from anyone's schedules. One that leaves a limit by more than rounding is refused.
+
+        Parameters
+        ----------
+        device_power : array (N, T), kW
+        prices : array (T,) or dated Series, optional
+            Per kWh, for the plan's cost and savings.
+
+        Returns
+        -------
+        Plan
+            Its objective is the cost, or NaN with no prices. Its gap is NaN, since nothing was optimised.
+
+        Examples
+        --------
+        >>> import workbench as wb
+        >>> fleet = wb.sample_tcls(2, 4, 1.0)
+        >>> print(round(fleet.plan(fleet.baseline_power(), [0.1, 0.3, 0.1, 0.3]).savings()["saving"], 9) == 0)
+        True
+        """
+        from workbench.plans.given import plan_of  # the one import against the layers: see pyproject.toml
+
+        return plan_of(self, self.checked_schedule("device_power", device_power), prices)
+
+    def checked_schedule(self, name: str, device_power: Any) -> Array:
+        """The schedules (N, T), if they keep every limit but for a solver's rounding."""
+        asked = self._power_table(getattr(device_power, "value", device_power), name)
+        power = np.clip(asked, self.u_min, self.u_max)
+        require_kept(self, name, asked, power)
+        return power
+
+    def device_name(self, device: int) -> str:
+        return f"device {device}" + ("" if self.names.given is None else f" ({self.ids[device]})")
 
     def plot(self) -> go.Figure:
         """The power limits and the baseline, above a sample of the devices' temperatures.
@@ -306,6 +497,8 @@ class Devices(Described, ABC):
         if self.is_thermal.any():
             facts["set-point"] = span(self.tcls.setpoint) + " °C"
             facts["deadband"] = span(self.tcls.deadband) + " °C"
+        if self.groups:
+            facts["groups"] = checks.listing([group.name for group in self.groups], 5)
         if self.history:
             facts["floated, relaxed or dropped"] = (
                 f"{sum(len(each.ids) for each in self.history):,} (see .adjustments)"

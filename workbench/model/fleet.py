@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +13,13 @@ from workbench import checks
 from workbench.checks import Array
 from workbench.described import span
 from workbench.kernels import tube
-from workbench.kernels.stores import Stores, pack, take_rows
+from workbench.kernels.stores import Stores, frozen, pack, take_rows
 from workbench.model import lossless, policies, thermal
 from workbench.model.bare_stores import checked_stores, halfspaces
 from workbench.model.devices import BOUND_END, FREE_END, Devices
 from workbench.model.feasibility import Misses, store_misses
+from workbench.model.given import Given, given_of, words
+from workbench.model.groups import labelled
 from workbench.model.names import Names, checked_names
 from workbench.model.tcl_arguments import checked_tcls
 from workbench.model.tcls import Tcls
@@ -40,6 +43,10 @@ class StoreTables(NamedTuple):
     bound_end: Array = FREE_END
 
 
+def _given_of(stores: Stores) -> Given:
+    return {"kind": words("store"), **dict(zip(Stores._fields, stores[:6], strict=False))}
+
+
 class Fleet(Devices):
     """N leaky stores: x(t) = a·x(t-1) + u(t), u_min ≤ u ≤ u_max, x_min ≤ x ≤ x_max.
 
@@ -60,6 +67,9 @@ class Fleet(Devices):
         The number of steps T; needed if nothing varies in time.
     dt : float, optional
         Hours in a step; by default that of the dated arguments, or 1.
+    baseline : shaped like `u_min`, optional
+        The kW that the stores draw when nobody controls them. Savings are measured against it. Without it
+        they are measured against `nominal_power`, and tables say so.
 
     Examples
     --------
@@ -81,23 +91,46 @@ class Fleet(Devices):
         x_max: ArrayLike,
         horizon: int | None = None,
         dt: float | None = None,
+        *,
+        baseline: ArrayLike | None = None,
     ) -> None:
         given = {"a": a, "x0": x0, "u_min": u_min, "u_max": u_max, "x_min": x_min, "x_max": x_max}
         stores, timeline = checked_stores(given, horizon, dt)
         super().__init__(stores.shape[0], timeline, _NO_TCLS, _NO_NAMES, StoreTables(*stores[:6]))
+        self.given = _given_of(stores)
+        if baseline is not None:
+            usual = timeline.table("baseline", baseline)
+            checks.common_shape({"the fleet": self.u_min, "baseline": usual}, self.horizon)
+            usual = self.checked_schedule(
+                "baseline", np.broadcast_to(usual, (max(len(usual), len(self)), self.horizon))
+            )
+            self.tables, self.given["baseline"] = self.tables._replace(aim=self.states(usual)), usual
 
     @classmethod
     def of_stores(
-        cls, stores: Stores, timeline: Timeline, aim: Array, tcls: Tcls = _NO_TCLS, names: Names = _NO_NAMES
+        cls,
+        stores: Stores,
+        timeline: Timeline,
+        aim: Array,
+        given: Given | None = None,
+        tcls: Tcls = _NO_TCLS,
+        names: Names = _NO_NAMES,
     ) -> Self:
         """A fleet of tables that are already checked."""
         fleet = cls.__new__(cls)
         Devices.__init__(fleet, stores.shape[0], timeline, tcls, names, StoreTables(*stores[:6], aim))
+        fleet.given = given or _given_of(stores)
         return fleet
 
     @classmethod
     def of_tcls(
-        cls, tcls: Tcls, count: int, timeline: Timeline, names: Names, held: Array | None = None
+        cls,
+        tcls: Tcls,
+        count: int,
+        timeline: Timeline,
+        names: Names,
+        held: Array | None = None,
+        given: Given | None = None,
     ) -> Self:
         """TCLs whose tables are already checked. They may be infeasible.
 
@@ -105,7 +138,14 @@ class Fleet(Devices):
         """
         scale = thermal.scale_of(tcls, timeline.dt)
         aim = _NO_AIM if held is None else scale.states(held)
-        fleet = cls.of_stores(thermal.tcl_stores(tcls, scale, count, timeline), timeline, aim, tcls, names)
+        fleet = cls.of_stores(
+            thermal.tcl_stores(tcls, scale, count, timeline),
+            timeline,
+            aim,
+            given or given_of(tcls),
+            tcls,
+            names,
+        )
         fleet.scale = scale
         return fleet
 
@@ -135,6 +175,7 @@ class Fleet(Devices):
         cop_slope: ArrayLike = 0.0,
         backup_power: ArrayLike = 0.0,
         backup_cop: ArrayLike = 1.0,
+        group: ArrayLike | None = None,
     ) -> Self:
         """Thermostatic loads: θ(t) = a·θ(t-1) + (1-a)·(ambient + R·(gains ± COP·u)), a = exp(-dt/(R·C)).
 
@@ -183,8 +224,10 @@ class Fleet(Devices):
             factor exp(cop_slope). The rating never falls below half.
         backup_power, backup_cop : float or array (N,)
             The electrical kW of a heater that starts when the compressor is at its limit, and its heat
-            for each kW. Plans use it only at steps where holding the set-point needs it, and keep the
-            compressor at its limit there.
+            for each kW. It counts only for heating. A result that can use only part of what such a machine
+            can do gives an `InputWarning`.
+        group : array (N,) of str, optional
+            Labels for `with_group_limit`. "feeder/T1" puts a device in T1, which lies in feeder.
 
         Returns
         -------
@@ -197,8 +240,9 @@ class Fleet(Devices):
         >>> wb.Fleet.from_tcls(**room, ambient=32, horizon=3).baseline_total().round(6).tolist()
         [2.0, 2.0, 2.0]
         """
-        tcls, count, timeline = checked_tcls(locals(), horizon, dt)
-        fleet = cls.of_tcls(tcls, count, timeline, checked_names(id, count))
+        tcls, count, timeline, given = checked_tcls(locals(), horizon, dt)
+        fleet = cls.of_tcls(tcls, count, timeline, checked_names(id, count), given=given)
+        fleet.groups = labelled(group, count, timeline)
         return policies.settled(fleet, on_infeasible, end)
 
     @classmethod
@@ -241,30 +285,46 @@ class Fleet(Devices):
         departure: ArrayLike,
         energy: ArrayLike,
         rated_power: ArrayLike,
-        horizon: int,
-        dt: float = 1.0,
+        horizon: int | None = None,
+        dt: float | None = None,
+        times: Any = None,
+        max_energy: ArrayLike | None = None,
+        id: ArrayLike | None = None,
+        on_infeasible: str = "raise",
     ) -> Self:
-        """Vehicles that must take a fixed amount of energy during one stay.
+        """Vehicles that must take some energy during one stay.
 
         Parameters
         ----------
-        arrival, departure : float or array (N,)
-            Hours from the start. A departure before the arrival is on the next day: 18 to 7 is 18 to 31.
+        arrival, departure : float or array (N,), or timestamps
+            Numbers are hours from the start, and a departure before the arrival is then on the next day: 18
+            to 7 is 18 to 31. Timestamps need `times`.
         energy : float or array (N,)
             kWh.
         rated_power : float or array (N,)
             kW.
-        horizon : int
-            The number of steps T. It must cover every stay.
-        dt : float
-            Hours in a step.
+        horizon, dt : int and float, optional
+            The number of steps T, which must cover every stay, and the hours in a step (1 by default).
+        times : DatetimeIndex (T,), optional
+            The start of each step, as `time_grid` gives it, in place of those two.
+        max_energy : float or array (N,), optional
+            The kWh that a vehicle has room for; by default `energy`. Reserve needs such room.
+        id : array (N,), optional
+            The vehicles' names.
+        on_infeasible : "raise", "relax" or "drop"
+            For a stay that is too short for its energy. "relax" (or "float") asks for what the stay can
+            give. See `adjustments`.
 
         Returns
         -------
         Fleet
         """
         given = {"arrival": arrival, "departure": departure, "energy": energy, "rated_power": rated_power}
-        return cls.of_stores(*lossless.vehicles(given, horizon, dt))
+        given |= {} if max_energy is None else {"max_energy": max_energy}
+        parts, lacking = lossless.vehicles(given, lossless.steps_of(horizon, dt, times))
+        fleet = cls.of_stores(*parts)
+        fleet.names = checked_names(id, len(fleet))
+        return policies.with_short_stays(fleet, lacking, on_infeasible)
 
     @classmethod
     def from_pv(
@@ -294,9 +354,30 @@ class Fleet(Devices):
         """
         return cls.of_stores(*lossless.pv(available, curtailable, horizon, dt))
 
+    @classmethod
+    def constructor(cls, kind: str) -> Callable[..., Self]:
+        known = {
+            "tcl": cls.from_tcls,
+            "battery": cls.from_batteries,
+            "vehicle": cls.from_evs,
+            "pv": cls.from_pv,
+        }
+        return known.get(kind, cls)  # type: ignore[return-value]
+
+    @property
+    def _own(self) -> Stores:
+        return pack(list(self.tables[:6]), *self.shape)
+
     @property
     def stores(self) -> Stores:
-        return pack(list(self.tables[:6]), *self.shape)
+        """The devices as stores of electrical power."""
+        return self.straightened("a set of half-spaces")._own  # noqa: SLF001
+
+    @property
+    def invented_baseline(self) -> str | None:
+        if count := (~self.is_thermal & np.isnan(self.tables.aim[:, 0])).sum():
+            return f"against the nominal path of {count:,} store(s) that have no baseline="
+        return None
 
     @cached_property
     def scale(self) -> thermal.Scale:
@@ -306,27 +387,27 @@ class Fleet(Devices):
     @property
     def a(self) -> Array:
         """The share of its stored heat or energy that each device keeps over a step, (N,)."""
-        return self.stores.a[:, 0]
+        return self._own.a[:, 0]
 
     @property
     def retention(self) -> Array:
         """The factor (N, T) on x(t-1). It is `a`, times COP(t-1)/COP(t) where the COP varies."""
-        return self._full(self.stores.a)
+        return self._full(self._own.a)
 
     @property
     def x0(self) -> Array:
         """The states before the first step, (N,), in kW·steps."""
-        return self.stores.x0[:, 0]
+        return self._own.x0[:, 0]
 
     @property
     def u_min(self) -> Array:
         """Least power (N, T), kW."""
-        return self._full(self.tables.u_min)
+        return self._full(self.tcls.drawn(self.tables.u_min))
 
     @property
     def u_max(self) -> Array:
         """Most power (N, T), kW."""
-        return self._full(self.tables.u_max)
+        return self._full(self.tcls.drawn(self.tables.u_max))
 
     @property
     def x_min(self) -> Array:
@@ -360,7 +441,7 @@ class Fleet(Devices):
         -------
         low, high : arrays (N, T), in kW·steps
         """
-        return tube.tube(self.stores)
+        return tube.tube(self._own)
 
     def nominal_power(self) -> Array:
         """The power along the middle of the tube, which is always feasible.
@@ -369,14 +450,14 @@ class Fleet(Devices):
         -------
         array (N, T), kW
         """
-        return tube.nominal_power(self.stores)
+        return self.tcls.drawn(tube.nominal_power(self._own))
 
     def baseline_power(self) -> Array:
         """What each device does when nobody controls it.
 
         A TCL holds its set-point as nearly as it can. A battery rests, apart from reaching its final
         energy. A vehicle charges on arrival, and PV gives all that it can. A store given by its bounds
-        alone has no such habit, and takes its nominal power.
+        follows its `baseline=`, or else its nominal power.
 
         Returns
         -------
@@ -387,7 +468,7 @@ class Fleet(Devices):
             wanted = np.where(np.isnan(self.tables.aim), wanted, self.tables.aim)
         if not self.is_thermal.all():
             wanted = np.where(np.isnan(wanted), np.mean(self.tube(), axis=0), wanted)
-        return tube.follow(self.stores, wanted)
+        return self.tcls.drawn(tube.follow(self._own, wanted))
 
     def states(self, device_power: ArrayLike) -> Array:
         """The states that a schedule leads to.
@@ -400,7 +481,7 @@ class Fleet(Devices):
         -------
         array (N, T), in kW·steps
         """
-        return tube.simulate(self.stores.a, self.stores.x0, self._power_table(device_power))
+        return tube.simulate(self._own.a, self._own.x0, self.tcls.heat(self._power_table(device_power)))
 
     def temperatures(self, device_power: ArrayLike) -> Array:
         """The temperatures that a schedule leads to.
@@ -427,11 +508,42 @@ class Fleet(Devices):
         stores = thermal.tcl_stores(tcls, self.scale, len(self), self.timeline)
         return self._changed(tcls, StoreTables(*stores[:6], self.tables.aim))
 
+    def on_pieces(self, heat: Array | None = None) -> Self:
+        """By default a device does without its backup if it can, and else keeps its baseline's pieces."""
+        if self.tcls.backup is None:
+            return self
+        own, usual = self._own, self.baseline_power()
+        if heat is None:
+            alone = own._replace(u_max=frozen(np.clip(self.tcls.compressor_limit, own.u_min, own.u_max)))
+            copes = tube.first_failures(alone) == self.horizon
+            heat = np.where(copes[:, None], own.u_min, self.tcls.heat(usual))
+        tcls = self.tcls.on_pieces(heat)
+        scale, is_tcl = thermal.scale_of(tcls, self.dt), self.is_thermal[:, None]
+        thermal_stores = thermal.tcl_stores(tcls, scale, len(self), self.timeline)
+        a, x0, least, most = (
+            np.where(is_tcl, new, old) for new, old in zip(thermal_stores[:4], own[:4], strict=True)
+        )
+        states = self.x_min, self.x_max, self.states(usual)
+        x_min, x_max, aim = (
+            np.where(is_tcl, scale.states(self.scale.temperatures(each)), each) for each in states
+        )
+        u_min, u_max = (np.clip(each, least, most) for each in (self.u_min, self.u_max))
+        made = self._changed(tcls, StoreTables(a, x0, u_min, u_max, x_min, x_max, aim, self.bound_end))
+        made.scale = scale
+        return made
+
+    def overshoot(self, device_power: Array) -> Array:
+        states, unit = (
+            self.states(device_power),
+            np.where(self.is_thermal[:, None], np.abs(self.scale.gain), self.dt),
+        )
+        return np.maximum(self.x_min - states, states - self.x_max) * unit
+
     def floated_edge(self) -> Array:
         return thermal.floated_edge(self.tcls, self.shape, self.dt)
 
     def misses(self) -> Misses:
-        devices, first, under, over = store_misses(self.stores)
+        devices, first, under, over = store_misses(self._own)
         gain = take_rows(thermal.gain_of(self.tcls, self.dt), devices)
         cold, warm = np.where(gain > 0, (under, over), (over, under)) * np.abs(gain)
         return Misses(devices, first, cold, warm)
@@ -469,7 +581,7 @@ class Fleet(Devices):
     def with_baseline_until(self, step: int) -> Self:
         if not step:
             return self
-        baseline, is_fixed = self.baseline_power(), np.arange(self.horizon) < step
+        baseline, is_fixed = self.tcls.heat(self.baseline_power()), np.arange(self.horizon) < step
         u_min, u_max = (np.where(is_fixed, baseline, own) for own in (self.tables.u_min, self.tables.u_max))
         return self._changed(self.tcls, self.tables._replace(u_min=u_min, u_max=u_max))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -15,6 +16,7 @@ from workbench.model import policies
 from workbench.model.devices import BOUND_END, FREE_END, Devices
 from workbench.model.feasibility import Misses
 from workbench.model.fleet import Fleet
+from workbench.model.groups import labelled
 from workbench.model.house_programs import most_comfortable_rise
 from workbench.model.names import checked_names
 from workbench.model.reduction import one_state
@@ -72,7 +74,7 @@ class Houses(Devices):
         m² through which `irradiance` reaches the mass.
     rated_power, cop, setpoint, deadband, ambient, initial_temperature, mode, horizon, dt, id
         As in `Fleet.from_tcls`.
-    rated_ambient, rated_power_slope, cop_slope, backup_power, backup_cop
+    rated_ambient, rated_power_slope, cop_slope, backup_power, backup_cop, group
         As in `Fleet.from_tcls`.
     on_infeasible, gains, solar_aperture, irradiance, end
         As in `Fleet.from_tcls`. `end="baseline"` binds both the air and the mass.
@@ -119,33 +121,39 @@ class Houses(Devices):
         cop_slope: ArrayLike = 0.0,
         backup_power: ArrayLike = 0.0,
         backup_cop: ArrayLike = 1.0,
+        group: ArrayLike | None = None,
     ) -> None:
-        tcls, count, timeline = checked_tcls(locals(), horizon, dt)
+        tcls, count, timeline, given = checked_tcls(locals(), horizon, dt)
         check_memory(count, timeline.horizon)
         super().__init__(count, timeline, tcls, checked_names(id, count), HouseTables())
+        self.given, self.groups = given, labelled(group, count, timeline)
         vars(self).update(vars(policies.settled(self, on_infeasible, end)))
 
+    @classmethod
+    def constructor(cls, kind: str) -> Callable[..., Self]:
+        return cls
+
     def _complete_tables(self) -> HouseTables:
-        self.baseline_power()
+        self._usual_heat()
         return self.tables
 
     @property
     def u_min(self) -> Array:
         """Least power (N, T), kW."""
-        return self._power_limit(self.tcls.least_power)
+        return self.tcls.drawn(self._heat_limit(self.tcls.least_power))
 
     @property
     def u_max(self) -> Array:
         """Most power (N, T), kW."""
-        return self._power_limit(self.tcls.rated_power)
+        return self.tcls.drawn(self._heat_limit(self.tcls.rated_power))
 
-    def _power_limit(self, limit: Array) -> Array:
+    def _heat_limit(self, limit: Array) -> Array:
         if not self.tables.fixed_steps.any():
             return self._full(limit)
-        return np.where(np.arange(self.horizon) < self.tables.fixed_steps, self.baseline_power(), limit)
+        return np.where(np.arange(self.horizon) < self.tables.fixed_steps, self._usual_heat(), limit)
 
     def _paths(self, power: Array) -> Array:
-        return air_and_mass.paths(plant_of(self.tcls, self.dt), power)
+        return air_and_mass.paths(plant_of(self.tcls, self.dt), self.tcls.heat(power))
 
     def temperatures(self, device_power: ArrayLike) -> Array:
         """The air temperatures that a schedule leads to.
@@ -183,7 +191,11 @@ class Houses(Devices):
         air_keeps = keep + share * from_mass
         second = to_mass + share * (mass_keeps - air_keeps), mass_keeps - share * from_mass
         up, down = np.where(self.tcls.sign > 0, (high - air, air - low), (air - low, high - air))
-        bounds = np.stack([per_kw * (self.u_max - power), per_kw * (power - self.u_min), up, down], axis=1)
+        least, most = (
+            self._heat_limit(limit) - self.tcls.heat(power)
+            for limit in (self.tcls.least_power, self.tcls.rated_power)
+        )
+        bounds = np.stack([per_kw * most, -per_kw * least, up, down], axis=1)
         return Leeway(np.column_stack([air_keeps, from_mass, *second, share]), per_kw.copy(), bounds)
 
     def baseline_power(self) -> Array:
@@ -193,24 +205,58 @@ class Houses(Devices):
         -------
         array (N, T), kW
         """
+        return self.tcls.drawn(self._usual_heat())
+
+    def _usual_heat(self) -> Array:
         if np.isnan(self.tables.baseline[0, 0]):
             power = air_and_mass.holding_power(plant_of(self.tcls, self.dt), self.tcls.setpoint, self.shape)
-            dynamics, per_kw, bounds = self.leeway(power)
-            targets = self.tcls.sign * (self.tcls.setpoint - self._paths(power)[0])
+            dynamics, per_kw, bounds = self.leeway(self.tcls.drawn(power))
+            targets = self.tcls.sign * (self.tcls.setpoint - self._paths(self.tcls.drawn(power))[0])
             for house in np.flatnonzero(
                 bounds.min(axis=(1, 2)) < -_ROUNDING
             ):  # it must look ahead, or cannot cope
                 power[house] += (
                     most_comfortable_rise(dynamics[house], bounds[house], targets[house]) / per_kw[house]
                 )
-            self.tables = self.tables._replace(baseline=frozen(np.clip(power, self.u_min, self.u_max)))
+            self.tables = self.tables._replace(
+                baseline=frozen(np.clip(power, self.tcls.least_power, self.tcls.rated_power))
+            )
         return self._full(self.tables.baseline)
 
     def with_tcls(self, tcls: Tcls) -> Self:
         return self._changed(tcls, HouseTables())
 
+    def on_pieces(self, heat: Array | None = None) -> Self:
+        """By default those of the baseline. `heat` takes the baseline's place, and the end rule stays."""
+        if self.tcls.backup is None:
+            return self
+        heat, own = self._usual_heat() if heat is None else heat, self._complete_tables()
+        power, tcls = self.tcls.drawn(heat), self.tcls.on_pieces(heat)
+        ahead = self.tcls.sign[:, 0] * (
+            self.end_temperatures(power) - self.end_temperatures(self.baseline_power())
+        )
+        air, mass = (
+            np.maximum(room + more[:, None], 0.0)
+            for room, more in zip((own.air_room, own.mass_room), ahead, strict=True)
+        )
+        power = frozen(np.clip(power, tcls.least_power, tcls.rated_power))
+        return self._changed(tcls, own._replace(baseline=power, air_room=air, mass_room=mass))
+
+    def overshoot(self, device_power: Array) -> Array:
+        air, (low, high) = self._paths(device_power)[0], self.tcls.band
+        excess, rooms = (
+            np.maximum(low - air, air - high),
+            np.hstack([self.tables.air_room, self.tables.mass_room]),
+        )
+        short = (
+            self.tcls.sign
+            * (self.end_temperatures(self.baseline_power()) - self.end_temperatures(device_power)).T
+        )
+        excess[:, -1] = np.maximum(excess[:, -1], (short - rooms).max(axis=1))
+        return excess
+
     def floated_edge(self) -> Array:
-        tcls = self.tcls.free_to_stop()
+        tcls = self.tcls
         edge = self._full(np.where(tcls.sign > 0, tcls.high, tcls.low))
         start = tcls.sign * np.maximum(tcls.sign * edge[:, :1], tcls.sign * tcls.start)
         plant = plant_of(tcls._replace(start=start, rated_power=np.full((1, 1), np.inf)), self.dt)
@@ -260,5 +306,4 @@ class Houses(Devices):
         -------
         Fleet
         """
-        baseline = self.baseline_power()
-        return one_state(self, baseline, self.temperatures(baseline))
+        return one_state(self, self._usual_heat(), self.temperatures(self.baseline_power()))

@@ -3,12 +3,9 @@
 import numpy as np
 
 from workbench.checks import Array
-from workbench.errors import InputError
-from workbench.kernels.air_and_mass import holding_power
+from workbench.errors import InputError, warn_input
 from workbench.model.tcls import Tcls
-from workbench.model.two_states import plant_of
 
-_ROUNDING = 1e-9  # kW
 _LEAST_SHARE = 0.5  # of the rating: a line that was fitted to one season must not reach 0 in another
 
 
@@ -32,30 +29,16 @@ def _in_weather(tcls: Tcls, machine: dict[str, Array]) -> Tcls:
     )
 
 
-def _with_backup(tcls: Tcls, power: Array, cop: Array, shape: tuple[int, int], dt: float) -> Tcls:
-    """Heat is a bent line in power, which no store can express. So each step keeps to one straight piece.
-
-    It is the piece on which the thermostat would be. Where the compressor can hold the set-point, plans
-    have the compressor alone. Where it cannot, it stays at its limit and plans vary the backup heater.
-    """
-    limit = tcls.rated_power
-    both = tcls._replace(rated_power=limit + power * cop / tcls.cop)  # in the compressor's kW
-    is_needed = holding_power(plant_of(both, dt), tcls.setpoint, shape) > limit + _ROUNDING
-    if not is_needed.any():
-        return tcls
-    bonus = is_needed * tcls.sign * (tcls.cop - cop) * limit
-    return tcls._replace(
-        least_power=is_needed * limit,
-        rated_power=limit + is_needed * power,
-        cop=np.where(is_needed, cop, tcls.cop),
-        gains=tcls.gains + bonus,
-        compressor_bonus=bonus,
-    )
-
-
-def with_machine(tcls: Tcls, machine: dict[str, Array], shape: tuple[int, int], dt: float) -> Tcls:
+def with_machine(tcls: Tcls, machine: dict[str, Array]) -> Tcls:
     """The TCLs with a rating and a COP for each step. `machine` has the checked parameters."""
-    tcls = _in_weather(tcls, machine)
-    if np.any(machine.get("backup_power", 0)):
-        return _with_backup(tcls, machine["backup_power"], machine["backup_cop"], shape, dt)
-    return tcls
+    tcls, power = _in_weather(tcls, machine), machine.get("backup_power", np.zeros(1))
+    if ((power > 0) & (tcls.sign < 0)).any():
+        warn_input(
+            "A backup heater cannot cool, so backup_power is left out for devices whose mode is cooling."
+        )
+    if not (has_backup := (power > 0) & (tcls.sign > 0)).any():
+        return tcls
+    return tcls._replace(
+        rated_power=tcls.rated_power + has_backup * power * machine["backup_cop"] / tcls.cop,
+        compressor_limit=np.where(has_backup, tcls.rated_power, np.inf),
+    )

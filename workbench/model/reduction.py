@@ -21,7 +21,7 @@ def matched(tcls: Tcls) -> tuple[Array, Array]:
 
 
 def one_state(houses: Devices, baseline: Array, air: Array) -> Fleet:
-    """Gains stand in for the mass, so that the `baseline` leads to the same `air` as in the houses."""
+    """Gains stand in for the mass, so that the `baseline`'s heat leads to the same `air` as in the houses."""
     own, (resistance, capacitance) = houses.tcls, matched(houses.tcls)
     cut_off = {name: Tcls._field_defaults[name] for name in Tcls._fields if name.startswith(("mass", "wall"))}
     tcls = own._replace(resistance=resistance, capacitance=capacitance, **cut_off)
@@ -32,5 +32,5 @@ def one_state(houses: Devices, baseline: Array, air: Array) -> Fleet:
     gains = ((air - a * before) / (1 - a) - own.ambient) / resistance - own.sign * own.cop * baseline
     tcls = tcls._replace(gains=gains, low=np.minimum(own.low, air), high=np.maximum(own.high, air))
     fleet = Fleet.of_tcls(tcls, len(houses), houses.timeline, houses.names, held=air)
-    fleet.history = houses.history
+    fleet.history, fleet.groups = houses.history, houses.groups
     return fleet.with_baseline_end(houses.bound_end) if houses.bound_end.any() else fleet

@@ -10,6 +10,7 @@ from workbench import checks
 from workbench.checks import Array
 from workbench.errors import InputError
 from workbench.model import machines
+from workbench.model.given import Given, has_words, stacked, words
 from workbench.model.heat_pumps import cop_table
 from workbench.model.parameters import PARAMETERS, VARYING
 from workbench.model.tcls import Tcls
@@ -48,12 +49,12 @@ def _tables(given: Mapping[str, Any], has_mass: bool) -> dict[str, Array]:
     return tables
 
 
-def _solar_gains(tables: dict[str, Array], aperture: str) -> Array:
+def _with_sun(tables: dict[str, Array], gains: str, aperture: str) -> Array:
     if not tables[aperture].any():
-        return np.zeros((1, 1))
+        return tables[gains]
     if "irradiance" not in tables:
         raise InputError(f"{aperture} needs irradiance in W/m²: read it with read_irradiance, and align it.")
-    return tables[aperture] * tables["irradiance"] / 1000
+    return tables[gains] + tables[aperture] * tables["irradiance"] / 1000
 
 
 def _balanced_mass(tcls: Tcls) -> Array:
@@ -65,12 +66,12 @@ def _balanced_mass(tcls: Tcls) -> Array:
 
 def checked_tcls(
     given: Mapping[str, Any], horizon: int | None, dt: float | None
-) -> tuple[Tcls, int, Timeline]:
-    """The TCLs, their number and their steps, for arguments of `Fleet.from_tcls` or `Houses`."""
+) -> tuple[Tcls, int, Timeline, Given]:
+    """The TCLs, their number, steps and parameters, for the arguments of `Fleet.from_tcls` or `Houses`."""
     optional = ("initial_temperature", "initial_mass_temperature", "irradiance", "rated_ambient")
     given = {name: value for name, value in given.items() if name in PARAMETERS}
     given = {name: value for name, value in given.items() if value is not None or name not in optional}
-    plain, dt, times = undated(given, VARYING, dt)
+    plain, dt, times = undated({name: stacked(value) for name, value in given.items()}, VARYING, dt)
     has_mass = "mass_resistance" in given
     tables = _tables(plain, has_mass)
     devices, steps = checks.common_shape(tables, horizon_of(horizon, times))
@@ -81,12 +82,15 @@ def checked_tcls(
             checks.require(name, values, values >= 0, "it cannot be negative")
         elif name == "cop_slope":
             checks.require(name, values, np.abs(values) <= 0.5, "give a share for each °C, such as 0.02")
-    own = {name: values.copy() for name, values in tables.items() if name in Tcls._fields}
-    own |= {"sign": tables["mode"], "gains": tables["gains"] + _solar_gains(tables, "solar_aperture")}
-    own["start"] = tables.get("initial_temperature", tables["setpoint"][:, :1]).copy()
+    tables = {name: values.copy() for name, values in tables.items()}
+    own = {name: values for name, values in tables.items() if name in Tcls._fields}
+    own |= {"sign": tables["mode"], "gains": _with_sun(tables, "gains", "solar_aperture")}
+    own["start"] = tables.get("initial_temperature", tables["setpoint"][:, :1])
     own["low"], own["high"] = (own["setpoint"] + side * own["deadband"] for side in (-0.5, 0.5))
     tcls = Tcls(**own)
     if has_mass:
-        tcls = tcls._replace(mass_gains=tcls.mass_gains + _solar_gains(tables, "mass_solar_aperture"))
+        tcls = tcls._replace(mass_gains=_with_sun(tables, "mass_gains", "mass_solar_aperture"))
         tcls = tcls._replace(mass_start=tables.get("initial_mass_temperature", _balanced_mass(tcls)).copy())
-    return machines.with_machine(tcls, tables, (devices, steps), dt), devices, Timeline(steps, dt, times)
+    kept = tables | {"mode": words(given["mode"]), "kind": words("house" if has_mass else "tcl")}
+    kept |= {"cop": words(plain["cop"])} if has_words(plain["cop"]) else {}
+    return machines.with_machine(tcls, tables), devices, Timeline(steps, dt, times), kept

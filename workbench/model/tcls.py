@@ -9,6 +9,19 @@ from workbench.checks import Array
 from workbench.kernels.stores import take_rows
 
 _NONE, _ZERO = np.full((1, 1), np.nan), np.zeros((1, 1))
+NO_BACKUP = np.full((1, 1), np.inf)
+_AT_LIMIT = 1e-7  # kW of heat above the compressor's limit that are a solver's rounding
+
+
+class Backup(NamedTuple):
+    """Above the compressor's `limit`, each further kW gives only `ratio` of a compressor's kW of heat."""
+
+    limit: Array
+    ratio: Array
+
+    def parts(self, heat: Array) -> tuple[Array, Array]:
+        """The kW of the compressor and of the backup, for `heat` in the compressor's kW."""
+        return np.minimum(heat, self.limit), np.maximum(heat - self.limit, 0.0) / self.ratio
 
 
 class Tcls(NamedTuple):
@@ -17,8 +30,8 @@ class Tcls(NamedTuple):
     `sign` is 1 for heating and -1 for cooling. `low` and `high` are the band after any floating or
     relaxing; plans keep the two margins clear inside it. With one state, no heat reaches the mass.
 
-    At a step that needs a backup heater, `least_power` keeps the compressor at its limit and `cop` is the
-    backup's. The `gains` then include the `compressor_bonus`: its heat beyond what that COP would give.
+    With a backup heater, `rated_power` counts its heat in the compressor's kW, and so exceeds the
+    `compressor_limit`. Only `on_pieces` sets `least_power` and `compressor_bonus`.
     """
 
     resistance: Array = _NONE
@@ -42,6 +55,8 @@ class Tcls(NamedTuple):
     mass_start: Array = _ZERO
     least_power: Array = _ZERO
     compressor_bonus: Array = _ZERO
+    compressor_limit: Array = NO_BACKUP
+    backup_cop: Array = np.ones((1, 1))
 
     def select(self, rows: Any) -> "Tcls":
         return Tcls(*(take_rows(table, rows) for table in self))
@@ -55,11 +70,48 @@ class Tcls(NamedTuple):
         """The °C between which plans stay."""
         return self.low + self.low_margin, self.high - self.high_margin
 
-    def free_to_stop(self) -> "Tcls":
-        """The devices as they would drift with compressor and backup both off."""
-        if not self.least_power.any():
+    @property
+    def backup(self) -> Backup | None:
+        has_one = np.isfinite(self.compressor_limit)
+        return (
+            Backup(self.compressor_limit, np.where(has_one, self.backup_cop / self.cop, 1.0))
+            if has_one.any()
+            else None
+        )
+
+    def drawn(self, heat: Array) -> Array:
+        """The electrical kW for `heat` in the compressor's kW."""
+        return heat if (backup := self.backup) is None else np.add(*backup.parts(heat))
+
+    def heat(self, power: Array) -> Array:
+        """The inverse of `drawn`."""
+        if (backup := self.backup) is None:
+            return power
+        return np.minimum(power, backup.limit) + np.maximum(power - backup.limit, 0.0) * backup.ratio
+
+    def on_pieces(self, heat: Array) -> "Tcls":
+        """Heat is a bent line in power. These devices keep, in each step, to the straight piece of `heat`.
+
+        Where that needs the backup, the compressor stays at its limit and `cop` is the backup's. The `gains`
+        then include the `compressor_bonus`: the compressor's heat beyond what that COP would give.
+        """
+        if self.backup is None:
             return self
-        return self._replace(gains=self.gains - self.compressor_bonus, least_power=_ZERO)
+        is_needed, limit = (
+            heat > self.compressor_limit + _AT_LIMIT,
+            np.minimum(self.compressor_limit, self.rated_power),
+        )
+        alone = self._replace(rated_power=limit, compressor_limit=NO_BACKUP)
+        if not is_needed.any():
+            return alone
+        bonus = np.where(is_needed, (self.cop - self.backup_cop) * limit, 0.0)
+        return alone._replace(
+            least_power=np.where(is_needed, limit, 0.0),
+            rated_power=np.where(is_needed, self.drawn(self.rated_power), limit),
+            cop=np.where(is_needed, self.backup_cop, self.cop),
+            gains=self.gains + bonus,
+            compressor_bonus=bonus,
+        )
 
     def switched_part(self) -> "Tcls":
         """The devices with their least power counted among the gains: what is left goes on and off."""

@@ -62,7 +62,7 @@ def scale_of(tcls: Tcls, dt: float) -> Scale:
 def tcl_stores(tcls: Tcls, scale: Scale, devices: int, timeline: Timeline) -> Stores:
     a = retention(tcls, timeline.dt)
     advice = f"too long to resolve with steps of {timeline.dt:g} h"
-    checks.require("R·C", tcls.resistance * tcls.capacitance, a < 1 - 1e-12, advice)
+    checks.require("R·C", tcls.resistance * tcls.capacitance, ~(a >= 1 - 1e-12), advice)
     if (tcls.cop != tcls.cop[:, :1]).any():
         a = a * (np.hstack([tcls.cop[:, :1], tcls.cop[:, :-1]]) / tcls.cop)
     x0 = (tcls.start - scale.drift[:, :1]) / scale.gain[:, :1]
@@ -75,5 +75,5 @@ def floated_edge(tcls: Tcls, shape: tuple[int, int], dt: float) -> Array:
     """°C (N, T) of the edge that each device cannot push back from, given way to the drift from it."""
     a, sign = retention(tcls, dt), tcls.sign
     edge = np.where(sign > 0, tcls.high, -tcls.low)
-    edge = given_way(a, sign * tcls.start, sign * (1 - a) * resting(tcls.free_to_stop()), edge, shape)
+    edge = given_way(a, sign * tcls.start, sign * (1 - a) * resting(tcls), edge, shape)
     return np.multiply(edge, sign, out=edge)

@@ -30,6 +30,7 @@ def rescaled(fleet: Fleet, time_constants: float, deadbands: float) -> Fleet:
         low_margin=min(deadbands, 1) * old.low_margin,
         high_margin=min(deadbands, 1) * old.high_margin,
     )
+    fleet.refuse_groups("Scaling the devices")
     after = Fleet.of_tcls(tcls, len(before), before.timeline, before.names)
     with warnings.catch_warnings(action="ignore", category=AdjustedFleetWarning):
         after = policies.settled(after, "float", "free")
@@ -38,9 +39,7 @@ def rescaled(fleet: Fleet, time_constants: float, deadbands: float) -> Fleet:
     if thermal.all():
         return after
     mixed = after + fleet[~thermal]
-    restored = mixed[np.argsort(np.argsort(~thermal, kind="stable"))]
-    restored.history = mixed.history
-    return restored
+    return mixed[np.argsort(np.argsort(~thermal, kind="stable"))]
 
 
 def first_steps(fleet: Fleet, horizon: int) -> Fleet:
@@ -53,4 +52,9 @@ def first_steps(fleet: Fleet, horizon: int) -> Fleet:
     x_min[:, -1], x_max[:, -1] = (edge[:, horizon - 1] for edge in fleet.tube())
     tcls = Tcls(*(table[:, :horizon] for table in fleet.tcls))
     timeline = fleet.timeline._replace(horizon=horizon, times=times)
-    return fleet.rebuilt(len(fleet), timeline, tcls, fleet.names, tables._replace(x_min=x_min, x_max=x_max))
+    made = fleet.rebuilt(len(fleet), timeline, tcls, fleet.names, tables._replace(x_min=x_min, x_max=x_max))
+    made.given = {name: table[:, :horizon] for name, table in fleet.given.items()}
+    made.groups = tuple(
+        each._replace(low=each.low[:horizon], high=each.high[:horizon]) for each in fleet.groups
+    )
+    return made

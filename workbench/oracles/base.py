@@ -1,5 +1,6 @@
 """What dispatch and geometry need from a set."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any
@@ -17,9 +18,13 @@ class Region(ABC):
     """
 
     horizon: int
-    variable_count: int
+    variable_shape: tuple[int, ...]
     precision = 0.0  # of the oracle's answers, as a share of the set's width
     oracle_error = 0.0  # by how much an answer's cost may miss the least, at prices and kW of size 1
+
+    @property
+    def variable_count(self) -> int:
+        return math.prod(self.variable_shape)
 
     @abstractmethod
     def best_variables(self, cost: Array) -> Array:
@@ -28,6 +33,16 @@ class Region(ABC):
     def cheapest(self, costs: Array) -> Array:
         """For each row of `costs` (M, T), a point of the set that minimises it."""
         return np.array([self.total(self.best_variables(cost)) for cost in costs])
+
+    def lowest(self, cost: Array) -> tuple[float, Array]:
+        """A cost that no point of the set is below, and the cheapest point."""
+        point = self.cheapest(cost[None])[0]
+        return float(cost @ point), point
+
+    def extent(self) -> float:
+        """About the length of the set's longest points."""
+        ones = np.ones(self.horizon)
+        return float(np.linalg.norm(self.cheapest(np.array([ones, -ones])), axis=1).max())
 
     def mixed_variables(self, costs: Array, weights: Array) -> Array:
         """The variables of `weights @ cheapest(costs)`."""

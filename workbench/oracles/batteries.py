@@ -70,7 +70,7 @@ class SlopedSum(Region):
     def __init__(self, batteries: Batteries) -> None:
         self.batteries, self._rules = batteries, batteries.rules()[0]
         self._retention = np.array(batteries.retention, order="C")
-        self.horizon, self.variable_count = batteries.baseline.shape[1], batteries.baseline.size
+        self.horizon, self.variable_shape = batteries.baseline.shape[1], batteries.baseline.shape
 
     def _power(self, states: Array) -> Array:
         return self.batteries.baseline + states - self._retention * previous(states)

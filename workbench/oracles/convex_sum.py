@@ -215,7 +215,7 @@ class ConvexSum(Region):
 
     def __init__(self, sets: list[ConvexSet]) -> None:
         self.sets, self.horizon = sets, sets[0].horizon
-        self.variable_count = len(sets) * self.horizon
+        self.variable_shape = len(sets), self.horizon
         self.is_linear = all(each.is_linear for each in sets)
         self.precision = 1e-8 if self.is_linear else 1e-3  # a curved set has corners without end
 

@@ -9,7 +9,10 @@ from workbench.kernels.house_lp import cheapest_changes
 from workbench.kernels.runtime import map_chunks
 from workbench.model.house_programs import cheapest_rise
 from workbench.model.houses import Houses
+from workbench.model.tcls import Backup
 from workbench.oracles.base import Region
+from workbench.oracles.chain_sum import ChainSum, chains_of, negated
+from workbench.oracles.machines import machine_rows
 
 _ALLOWED = 2e-7  # °C by which a solver's schedule may miss a band
 _OFF = 3e-8  # kW: the solver stops just short of 0, which a limit of 0 kW on the total could not accept
@@ -25,7 +28,7 @@ class HouseSum(Region):
 
     def __init__(self, houses: Houses) -> None:
         self._houses, self._baseline = houses, houses.baseline_power()
-        self.horizon, self.variable_count = houses.horizon, self._baseline.size
+        self.horizon, self.variable_shape = houses.horizon, houses.shape
         self._dynamics, self._per_kw, bounds = houses.leeway(self._baseline)
         self._bounds = np.maximum(bounds, 0.0, out=bounds)
         # With a free end this bound is never reached: the mass cannot fall further than the air.
@@ -58,6 +61,20 @@ class HouseSum(Region):
         power = np.clip(self._baseline + changes, self._houses.u_min, self._houses.u_max, out=changes)
         power[power < _OFF] = 0.0
         return power
+
+    def chained(self, backup: Backup | None = None) -> ChainSum:
+        """The same set for the interior-point method; or, with a `backup`, one with both machines."""
+        unit = self._per_kw.mean(axis=1, keepdims=True)
+        a, (most, least, above, below) = self._dynamics.T[:, :, None], self._bounds.swapaxes(0, 1)
+        rise, rows, reach, power = machine_rows(
+            self._baseline, -least / self._per_kw, most / self._per_kw, backup, 2
+        )
+        air = [*(each * self._per_kw / unit for each in rise), a[0], a[1]]
+        rest, is_last = [0.0, 0.0, a[2], a[3]], np.arange(self.horizon) == self.horizon - 1
+        mass = [-(own + a[4] * share) * is_last for own, share in zip(rest, air, strict=True)]
+        rows += [(air, above / unit), (negated(air), below / unit)]
+        rows += [(mass, np.where(is_last, self._least[:, None] / unit, 1.0))]
+        return ChainSum(chains_of([air, rest], rows, reach, power.shape), power)
 
     def total(self, variables: Array) -> Array:
         return variables.sum(axis=0)

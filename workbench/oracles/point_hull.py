@@ -13,7 +13,7 @@ class PointHull(Region):
 
     def __init__(self, points: Array) -> None:
         self.points = points
-        self.variable_count, self.horizon = points.shape
+        self.variable_shape, self.horizon = points.shape[:1], points.shape[1]
 
     def _best(self, costs: Array) -> list[int]:
         return [int((self.points @ cost).argmin()) for cost in costs]

@@ -15,7 +15,7 @@ class StoreSum(Region):
 
     def __init__(self, stores: Stores) -> None:
         self.stores, self.horizon = stores, stores.horizon
-        self.variable_count = stores.shape[0] * stores.horizon
+        self.variable_shape = stores.shape
 
     def best_variables(self, cost: Array) -> Array:
         return self.mixed_variables(cost[None], np.ones(1))
@@ -52,6 +52,22 @@ class StoreSum(Region):
     @property
     def size(self) -> int:
         return sum(np.size(table) for table in self.stores[:6])
+
+
+def store_constraints(stores: Stores, power: Any) -> list[Any]:
+    """For a cvxpy expression (N, T). States count from the nominal path, so they are small and bounded."""
+    import cvxpy as cp
+
+    nominal, shifted = tube.deviations(stores)
+    state, change = (
+        cp.Variable(stores.shape, bounds=[np.array(shifted.x_min), np.array(shifted.x_max)]),
+        power - nominal,
+    )
+    constraints = [change >= shifted.u_min, change <= shifted.u_max, state[:, 0] == change[:, 0]]
+    if stores.horizon > 1:
+        retention = np.broadcast_to(stores.a, stores.shape)[:, 1:]
+        constraints.append(state[:, 1:] == cp.multiply(retention, state[:, :-1]) + change[:, 1:])
+    return constraints
 
 
 def _merged(stores: Stores, ends: list[int]) -> Stores:

@@ -22,7 +22,7 @@ class Zonotope(Region):
 
     def __init__(self, centre: Array, lengths: Array) -> None:
         self.centre, self.lengths = centre, lengths
-        self.horizon, self.variable_count = len(centre), len(lengths)
+        self.horizon, self.variable_shape = len(centre), lengths.shape
 
     def best_variables(self, cost: Array) -> Array:
         return np.where(np.concatenate([cost, np.diff(cost)], axis=-1) < 0, 1.0, -1.0)

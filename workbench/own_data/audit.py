@@ -105,6 +105,11 @@ def results(case: Case, plan: Plan, baseline: Array) -> dict[str, str]:
     }
     if goal.limits:
         figures |= _limit_lines(case, goal.limits, plan, baseline)
+    for group in plan.fleet.limited_groups:
+        power, price = plan.group_power[group.name], plan.group_prices[group.name].abs().max()
+        figures[f"Group {group.name}"] = f"limit kept, at {amount(power.min())} to {amount(power.max())} kW"
+        if goal.kind == "cost":
+            figures[f"Group {group.name}"] += f"; its highest price is {amount(round(price, 6))} per kWh"
     if goal.kind != "cost":
         label, scale = (
             ("Peak with base load", 1) if goal.kind == "peak" else ("RMS miss", len(baseline) ** -0.5)

@@ -1,7 +1,7 @@
 """From a user's files to one dispatch problem."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -28,7 +28,7 @@ from workbench.io.plausible import usual_price_unit
 from workbench.io.series.reader import ALWAYS_WORKS, read_column
 from workbench.io.series.zones import fixed_zone
 from workbench.io.weather.reader import read_irradiance, read_weather
-from workbench.model.device_table import device_columns, fleet_of, needs_sun
+from workbench.model.device_table import device_columns, fleet_of, needs_sun, with_group_limits
 from workbench.model.devices import Devices
 from workbench.model.limits import checked_limits
 from workbench.model.populations import HEATING_BELOW, REFERENCE, preset_devices, reference_devices
@@ -59,6 +59,7 @@ class Inputs:
     max_power: float | None = None
     min_power: float | None = None
     peak_charge: float = 0.0
+    group_limit: Sequence[str] = ()
     example_year: bool = False
     timezone: str | None = None
     date_order: str | None = None
@@ -80,6 +81,20 @@ class Inputs:
     @property
     def limits(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("max_power", "min_power", "peak_charge")}
+
+    @property
+    def group_limits(self) -> dict[str, Any]:
+        found = {}
+        for text in self.group_limit:
+            name, _, kw = text.rpartition("=")
+            try:
+                sides = [float(side) if side else None for side in kw.split(":")]
+            except ValueError:
+                sides = []
+            if not name or len(sides) not in (1, 2) or sides.count(None) == len(sides):
+                raise InputError(f"--group-limit is {text!r}; give NAME=KW, or NAME=LEAST:MOST.")
+            found[name] = (None, *sides)[-2:]
+        return found
 
     def options(self, file: str) -> dict[str, Any]:
         first = next((name for name, path in self.paths.items() if path), "weather")
@@ -258,6 +273,8 @@ def read_sources(inputs: Inputs, days: int = 1) -> Sources:
             f"from {inputs.devices.name}",
         )
     columns = device_columns(devices)
+    if any(columns.get("group", ())) and not inputs.group_limit:
+        warn_input("The devices have groups, but no --group-limit is given, so the groups limit nothing.")
     if needs_sun(columns) and inputs.example_year and not inputs.weather:
         sun = _from_example_year("irradiance")
     elif needs_sun(columns):
@@ -307,6 +324,7 @@ def load_case(inputs: Inputs, notes: list[str]) -> Case:
                 raise
             notes.append(f"No --start was given and the devices heat, so the day is {WINTER_START}.")
             return load_case(replace(inputs, start=WINTER_START), notes)
+        fleet = with_group_limits(fleet, inputs.group_limits)
         goal = Goal(
             "cost", prices.to_numpy(), checked_limits(fleet.timeline, **inputs.limits, base_load=signal)
         )

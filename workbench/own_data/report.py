@@ -23,6 +23,7 @@ TABLES = {
     "aggregate.csv": "time,power_kw,",
     "devices.csv": "id,time,power_kw,",
     "adjustments.csv": "id,action,",
+    "groups.csv": "time,group,power_kw,",
     "days.csv": "date,method,cost,",
 }
 _SAMPLE = "Panels of single devices show a sample of the fleet."
@@ -98,5 +99,12 @@ def write_results(
         write_csv([total], stage / "aggregate.csv")
         write_csv((plan.to_device_frame(times, rows) for rows in case.fleet.batches()), stage / "devices.csv")
         (stage / "report.html").write_text(page, encoding="utf-8")
+        if plan.fleet.groups:
+            tables = {"power_kw": plan.group_power, "limit_price": plan.group_prices}
+            columns = {
+                name: table.set_axis(times).rename_axis(columns="group").stack()
+                for name, table in tables.items()
+            }
+            write_csv([pd.DataFrame(columns).reset_index()], stage / "groups.csv")
         if len(adjusted):
             write_csv([adjusted.rename(columns={"excess": "excess_c"})], stage / "adjustments.csv")

@@ -139,6 +139,7 @@ def run_days(
             on_infeasible=inputs.on_infeasible or "float",
             end=inputs.end or "baseline",
             base_load=found.signal,
+            group_limits=inputs.group_limits,
             **inputs.limits,
         )
     unit = " at synthetic prices" if found.prices is None else f" {table.attrs['currency']}".rstrip()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -15,9 +16,9 @@ from workbench.errors import InputError
 from workbench.model.devices import Devices
 from workbench.model.timeline import Timeline
 from workbench.plots import schedules
-from workbench.plots.display import as_figure
+from workbench.plots.display import Spec, as_figure
 from workbench.plots.palette import style_of
-from workbench.savings import Account, Savings, Yardsticks
+from workbench.savings import Account, Savings, Yardsticks, with_baseline_note
 from workbench.simulation.delivery import Delivery, Promised
 from workbench.solvers.goal import Goal
 from workbench.solvers.solution import Solution
@@ -31,6 +32,7 @@ _WORDS = {
     "cost": ("price", "cost", ""),
     "track": ("signal_kw", "distance from the signal", " kW"),
     "peak": ("base_load_kw", "peak", " kW"),
+    "given": ("baseline_kw", "", ""),
     "shed": ("baseline_kw", "shed throughout the window", " kW"),
     "absorb": ("baseline_kw", "absorbed throughout the window", " kW"),
 }
@@ -53,7 +55,7 @@ class Schedule(Described):
         self.class_count: int | None = None
         self.power: Array = solution.power
         self.objective: float = solution.objective
-        self.gap: float = solution.gap
+        self.gap: float = np.nan if np.isnan(solution.bound) else solution.gap
         is_limited = goal.kind == "cost" and goal.limits is not None
         self.limit_prices: Array = solution.prices if is_limited else np.zeros(timeline.horizon)
 
@@ -103,24 +105,30 @@ class Schedule(Described):
     def plot(self) -> go.Figure:
         """The power with its prices or signal, above a sample of temperatures or stored energies.
 
+        With limits on groups, a panel between those shows their loading.
+
         Returns
         -------
         plotly Figure
         """
+        return as_figure(self.picture())
+
+    def picture(self) -> Spec:
         style = style_of(self.method)
         style = style._replace(label=f"plan ({style.label})")
         lines = schedules.goal_lines(*self.goal, [schedules.Line(style, self.power), *self._usual_lines()])
-        return as_figure(schedules.schedule(self.timeline.edges(), lines, self._device_paths()))
+        return schedules.schedule(self.timeline.edges(), lines, self._device_paths())
 
     def _facts(self) -> tuple[str, dict[str, str]]:
         _, name, unit = _WORDS[self.goal.kind]
-        return type(self).__name__, {
+        facts = {
             "method": with_classes(self.method, self.class_count),
             name: f"{self.objective:,.6g}{unit}",
             "proven gap": f"{self.gap:.2g}{unit}",
             "energy": f"{self.power.sum() * self.timeline.dt:,.6g} kWh",
             "most power": f"{self.power.max():,.6g} kW",
         }
+        return type(self).__name__, {key: text for key, text in facts.items() if not text.startswith("nan")}
 
 
 class Plan(Schedule):
@@ -158,6 +166,8 @@ class Plan(Schedule):
         super().__init__(timeline, method, goal, solution)
         self.fleet = fleet
         self.variables, self._split = solution.variables, split
+        self.any_split: Callable[[Array], Array] | None = None  # if `split` has something to tell the user
+        self._group_prices = solution.group_prices
 
     @cached_property
     def device_power(self) -> Array:
@@ -178,16 +188,54 @@ class Plan(Schedule):
         """
         return self.fleet.setpoints_for(self.device_power)
 
+    def _by_group(self, columns: dict[str, Array]) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame(columns, self._index(self.times))
+
+    @property
+    def group_power(self) -> pd.DataFrame:
+        """kW, with a row for each step and a column for each group."""
+        return self._by_group(
+            {group.name: self.device_power[group.rows].sum(axis=0) for group in self.fleet.groups}
+        )
+
+    @property
+    def group_prices(self) -> pd.DataFrame:
+        """The price of each group's limit, shaped like `group_power`: per kWh for a cost, as `limit_prices`.
+
+        For other goals it is the kW by which one more kW of room would improve the objective.
+        """
+        unit, none = self.timeline.dt if self.goal.kind == "cost" else 1.0, np.zeros(self.timeline.horizon)
+        none = none + np.nan if np.isnan(self.gap) else none
+        return self._by_group(
+            {group.name: self._group_prices.get(group.name, none) / unit for group in self.fleet.groups}
+        )
+
+    def _loading(self) -> dict[str, Array]:
+        """The % of its cap that each group draws, or of its floor where it exports."""
+        found = {}
+        for group in self.fleet.limited_groups:
+            power = self.device_power[group.rows].sum(axis=0)
+            limit = np.where((power < 0) | ~np.isfinite(group.high), group.low, group.high)
+            found[group.name] = 100 * power / np.where(np.isfinite(limit) & (limit != 0), limit, np.nan)
+        return found
+
+    def picture(self) -> Spec:
+        figure = super().picture()
+        with suppress(NoScheduleError):
+            return schedules.with_loading(figure, self.timeline.edges()[0], self._loading())
+        return figure
+
     def accounted(self, account: Account) -> Savings:
         """What the plan saves at the account's goal. Without schedules, nobody knows what it borrows."""
         if self.fleet.bound_end.all():
             return account.savings(self.power)
         try:
-            ends = np.hstack(
-                [self.fleet[rows].end_energy(self.device_power[rows]) for rows in self.fleet.batches()]
-            )
+            power = self.any_split(self.variables()) if self.any_split else self.device_power
         except NoScheduleError:
             return account.savings(self.power, np.nan)
+        ends = np.hstack([self.fleet[rows].end_energy(power[rows]) for rows in self.fleet.batches()])
         is_best = self.method == "exact" and account.goal is self.goal
         return account.savings(self.power, account.borrowed(ends, self.objective if is_best else None))
 
@@ -216,7 +264,9 @@ class Plan(Schedule):
 
         if (goal := self.priced(prices)) is None:
             raise InputError("This plan was not made for prices, so give some: savings(prices).")
-        return pd.Series(self.accounted(Account(Yardsticks(self.fleet), goal)).terms())
+        return with_baseline_note(
+            pd.Series(self.accounted(Account(Yardsticks(self.fleet), goal)).terms()), self.fleet
+        )
 
     def to_device_frame(self, index: Any = None, devices: slice = slice(None)) -> pd.DataFrame:
         """A row for each device and step.
@@ -287,6 +337,6 @@ class Plan(Schedule):
             return super()._device_paths()
 
     def _usual_lines(self) -> list[schedules.Line]:
-        if self.goal.kind in ("shed", "absorb"):  # an event's own series is the baseline
+        if self.goal.kind in ("shed", "absorb", "given"):  # their own series is the baseline
             return []
         return [schedules.Line(schedules.BASELINE._replace(label="no control"), self.fleet.baseline_total())]

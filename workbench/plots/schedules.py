@@ -1,6 +1,7 @@
 """Power and temperatures over time."""
 
 from collections.abc import Sequence
+from html import escape
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ _LIMIT = Style("limit", "limit", ALERT, "dash")
 _LIMITS = Style("limits", "power limits", "#BBBBBB", "dash")
 _DEVICES = Style("devices", "devices", translucent("#44617B", 0.35))
 _MOST_PATHS = 30
+_GROUP_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9")
+_MOST_GROUPS = 100
 
 
 class Line(NamedTuple):
@@ -116,3 +119,22 @@ def schedule(
         ),
     )
     return {"data": data, "layout": frame}
+
+
+def with_loading(figure: Spec, edges: list[Any], percents: dict[str, Array]) -> Spec:
+    """A schedule with one more panel: how near each group is to its limit. The fullest few are named."""
+    if not percents:
+        return figure
+    fullest = sorted(percents, key=lambda name: -np.nan_to_num(percents[name]).mean())
+    for place, name in enumerate(fullest[:_MOST_GROUPS]):
+        is_named = place < len(_GROUP_COLOURS)
+        style = Style(name, escape(name), _GROUP_COLOURS[place] if is_named else translucent(GREY, 0.4))
+        held = np.append(percents[name], percents[name][-1])
+        figure["data"].append(line(style, edges, held, 1.5, shape="hv", yaxis="y4", showlegend=is_named))
+    figure["data"].append(
+        line(_LIMIT, [edges[0], edges[-1]], np.full(2, 100), 1, yaxis="y4", showlegend=False)
+    )
+    frame = figure["layout"]
+    frame["yaxis"]["domain"], frame["yaxis2"]["domain"] = [0, 0.25], [0.6, 1]
+    frame["yaxis4"], frame["height"] = axis("loading (%)", domain=[0.3, 0.55], rangemode="tozero"), 600
+    return figure

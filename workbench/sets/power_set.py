@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
@@ -21,7 +21,7 @@ from workbench.plans.plan import Schedule
 from workbench.plots import shadows
 from workbench.solvers import search
 from workbench.solvers.goal import TOLERANCE, Goal
-from workbench.solvers.solution import Solution, vertex
+from workbench.solvers.solution import Solution, cheapest_solution
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,10 +59,20 @@ class PowerSet(Described, ABC, Generic[Answer]):
         """The start of each step (T,), or None if they are not dated."""
         return self.timeline.times
 
+    def solved(self, solve: Callable[[Region], Solution]) -> Solution:
+        """The answer to a question that `solve` minimises over a convex set."""
+        return solve(self.region)
+
+    def convex_region(self) -> Region:
+        """The set, for what can only be shown or stated of a convex one."""
+        return self.region
+
     def pursue(self, goal: Goal, timeline: Timeline | None = None, *stopping: Any) -> Answer:
         """The answer to a checked goal. `stopping` are the gap to reach and the most iterations."""
         timeline = timeline or self.timeline
-        return self.answer(timeline, goal, goal.solution(self.region, self.terms, timeline, *stopping))
+        return self.answer(
+            timeline, goal, self.solved(lambda own: goal.solution(own, self.terms, timeline, *stopping))
+        )
 
     def minimize_cost(
         self,
@@ -184,12 +194,17 @@ class PowerSet(Described, ABC, Generic[Answer]):
             Prices at which `profile` costs less than any plan can; None if it is in the set.
         """
         series = self.timeline.profile("profile", profile, "power")[0]
-        return search.separating_prices(self.region, self.terms, series, checks.positive_number("tol", tol))
+        return search.separating_prices(
+            self.convex_region(), self.terms, series, checks.positive_number("tol", tol)
+        )
 
     def _extreme_energy(self, steps: Iterable[int], sign: float) -> float:
         chosen = np.zeros(self.timeline.horizon)
         chosen[self.timeline.steps(steps)] = 1.0
-        return float(chosen @ vertex(self.region, sign * chosen)) * self.timeline.dt
+        return (
+            float(chosen @ self.solved(lambda own: cheapest_solution(own, sign * chosen, 1.0)).power)
+            * self.timeline.dt
+        )
 
     def max_energy(self, steps: Iterable[int]) -> float:
         """The most energy that can be taken in some steps: b(A)·dt.
@@ -241,7 +256,11 @@ class PowerSet(Described, ABC, Generic[Answer]):
             Vertices in kW. A polygon's run anticlockwise.
         """
         axes = self._axes(steps)
-        region = self.region if device is None else self.device_region(checks.row_number(device, self.terms))
+        region = (
+            self.convex_region()
+            if device is None
+            else self.device_region(checks.row_number(device, self.terms))
+        )
         if tol is None:
             tol = max(region.precision, 1e-9 if self.terms <= (200 if len(axes) == 2 else 20) else 1e-4)
         return shadow(region.projected(axes), len(axes), checks.positive_number("tol", tol)).vertices
@@ -262,7 +281,7 @@ class PowerSet(Described, ABC, Generic[Answer]):
         horizon = self.timeline.horizon
         if not hasattr(u, "is_affine") or u.shape != (horizon,):
             raise InputError(f"u must be a cvxpy expression of shape ({horizon},), not {u!r:.60}.")
-        _, total, constraints = self.region.model()
+        _, total, constraints = self.convex_region().model()
         return [u == total, *constraints]
 
     def plot(self, steps: Iterable[int] = (0, 1)) -> go.Figure:
@@ -277,7 +296,7 @@ class PowerSet(Described, ABC, Generic[Answer]):
         plotly Figure
         """
         axes = [0] if self.timeline.horizon == 1 else self._axes(steps)
-        regions = self._backdrop() | {self.method: self.region}
+        regions = self._backdrop() | {self.method: self.convex_region()}
         oracles = {name: region.projected(axes) for name, region in regions.items()}
         return shadows.figure(oracles, axes, self.timeline.horizon, self.times)
 

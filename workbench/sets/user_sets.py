@@ -6,14 +6,16 @@ from typing import Any
 import numpy as np
 
 from workbench.checks import Array
-from workbench.errors import InputError, UnsuitedMethodError, WorkbenchError
+from workbench.errors import InputError, UnsuitedMethodError, WorkbenchError, warn_input
 from workbench.model.devices import Devices
 from workbench.model.fleet import Fleet
+from workbench.model.timeline import Timeline
 from workbench.oracles.base import Region
 from workbench.oracles.convex_sum import ConvexSet, ConvexSum
-from workbench.plans.plan import NoScheduleError
+from workbench.plans.plan import Goal, NoScheduleError, Plan
 from workbench.sets.aggregate import Aggregate, StoreAggregate, true_region
 from workbench.solvers import search
+from workbench.solvers.solution import Solution
 
 Approximate = Callable[[Any], Any]
 _MOST_TRIED = 200  # devices that are tried alone, to find the one that a function fails on
@@ -28,6 +30,9 @@ class DeviceSetsAggregate(Aggregate):
     def device_region(self, device: int) -> Region:
         return ConvexSum([self.region.sets[device]])
 
+    def device_model(self, power: Any) -> list[Any]:
+        return [one for row, own in enumerate(self.region.sets) for one in own.constraints(power[row])]
+
 
 class TotalSetAggregate(Aggregate):
     """One set for the total. Schedules come from tracking a plan's total with the true set."""
@@ -39,7 +44,12 @@ class TotalSetAggregate(Aggregate):
     def device_region(self, device: int) -> Region:
         return users_aggregate(self._approximate, self.fleet[device], self.method).region
 
-    def split(self, variables: Array) -> Array:
+    def answer(self, timeline: Timeline, goal: Goal, solution: Solution) -> Plan:
+        plan = super().answer(timeline, goal, solution)
+        plan.any_split = self.any_split
+        return plan
+
+    def any_split(self, variables: Array) -> Array:
         total = variables[0]
         nearest = search.track(true_region(self.fleet), self.terms, total, SPLIT_TOLERANCE / 10, None)
         if nearest.objective > 2 * SPLIT_TOLERANCE * np.linalg.norm(total) + 1e-7:
@@ -49,9 +59,14 @@ class TotalSetAggregate(Aggregate):
             )
         return nearest.variables()
 
-
-def device_name(fleet: Devices, device: int) -> str:
-    return f"device {device}" + ("" if fleet.names.given is None else f" ({fleet.ids[device]})")
+    def split(self, variables: Array) -> Array:
+        found = self.any_split(variables)
+        warn_input(
+            f"The method {self.method!r} gives one set for the total, so the true set splits its plans "
+            "among the devices. That split keeps no limit that you meant for some of them, such as a "
+            "transformer's; give those with fleet.with_group_limit."
+        )
+        return found
 
 
 def _culprit(approximate: Approximate, fleet: Devices, error: Exception) -> str:
@@ -61,7 +76,7 @@ def _culprit(approximate: Approximate, fleet: Devices, error: Exception) -> str:
             approximate(fleet[device])
         except Exception as again:
             if type(again) is type(error):
-                return device_name(fleet, device)
+                return fleet.device_name(device)
     return "the fleet as a whole"
 
 
@@ -110,7 +125,7 @@ def _as_aggregate(approximate: Approximate, fleet: Devices, name: str) -> Aggreg
             "steps, a list with a set for each device, or one set for the total."
         )
     sets = [
-        ConvexSet(each, fleet.horizon, f"{method}: its set for {device_name(fleet, device)}", device)
+        ConvexSet(each, fleet.horizon, f"{method}: its set for {fleet.device_name(device)}", device)
         for device, each in enumerate(found)
     ]
     return DeviceSetsAggregate(fleet, ConvexSum(sets))

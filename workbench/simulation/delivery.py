@@ -12,12 +12,14 @@ from workbench import checks
 from workbench.checks import Array
 from workbench.described import Described
 from workbench.errors import InputError, warn_input
+from workbench.kernels.air_and_mass import holding_power
 from workbench.model.devices import Devices
 from workbench.model.margin import cycle_height, least_times
 from workbench.model.timeline import Timeline
+from workbench.model.two_states import plant_of
 from workbench.plots import schedules
 from workbench.plots.display import Spec, as_figure
-from workbench.savings import Account, Savings, Yardsticks
+from workbench.savings import Account, Savings, Yardsticks, with_baseline_note
 from workbench.simulation import chart
 from workbench.simulation.runs import Trial
 from workbench.solvers.goal import Goal
@@ -123,16 +125,16 @@ class Delivery(Described):
             locks = np.maximum(np.ceil(hours * self.substeps / model.dt - 1e-9), 1).astype(
                 np.int64, order="C"
             )
-        if len(self._rows) == len(model):
-            return Trial(model, self._planned, self.plant, self.substeps, locks)
-        part = model[self._rows]
-        return Trial(
-            part,
-            self._planned[self._rows],
-            part if is_exact else self.plant[self._rows],
-            self.substeps,
-            locks,
-        )
+        plant, power = self.plant, self._planned
+        if len(self._rows) < len(model):
+            model, plant, power = model[self._rows], plant[self._rows], power[self._rows]
+        # With a backup heater, the machine that switches is the one on whose piece the step lies.
+        model = model.on_pieces(model.tcls.heat(power))
+        if not is_exact and plant.tcls.backup:
+            plant = plant.on_pieces(
+                holding_power(plant_of(plant.tcls, plant.dt), model.temperatures(power), plant.shape)
+            )
+        return Trial(model, power, model if is_exact else plant, self.substeps, locks)
 
     @cached_property
     def _every_device(self) -> tuple[Array, Array]:
@@ -238,7 +240,8 @@ class Delivery(Described):
                 name: np.array([promised[name], value, usual.get(name, 0.0)])
                 for name, value in delivered.items()
             }
-        return pd.DataFrame.from_dict(rows, orient="index", columns=["promised", "delivered", "baseline"])
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=["promised", "delivered", "baseline"])
+        return with_baseline_note(table, self.plant)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each step.
@@ -287,6 +290,10 @@ class Delivery(Described):
             facts["starts an hour"] = (
                 f"{self.starts_per_hour:.2f} (a thermostat: {self.thermostat_starts_per_hour:.2f})"
             )
+        for group in self._promise.fleet.limited_groups:
+            total = self.device_power[group.rows].sum(axis=0).reshape(-1, self.substeps).mean(axis=1)
+            if (excess := np.maximum(total - group.high, group.low - total).max()) > 1e-3:
+                facts[f"group {group.name}"] = f"passes its limit by up to {excess:,.3g} kW in a step's mean"
         named = f", by {checks.listing(list(self.excursions['id']))}" if self.worst_excursion else ""
         return facts | {"worst excursion": f"{self.worst_excursion:.3g} °C{named}"}
 

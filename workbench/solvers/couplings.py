@@ -11,7 +11,7 @@ import numpy as np
 from workbench.checks import Array
 from workbench.oracles.base import Region
 from workbench.solvers.program import Program
-from workbench.solvers.solution import Solution
+from workbench.solvers.solution import Lowest, Solution
 from workbench.solvers.tracking import certified_distance
 
 Solve = Callable[[Array], Array]
@@ -29,8 +29,8 @@ class Tracking:
     def __init__(self, signal: Array, nominal: Array) -> None:
         self.signal, self.offset, self.price = signal, nominal - signal, nominal - signal
 
-    def certified(self, region: Region, variables: Array) -> Solution:
-        return certified_distance(region, self.signal, variables, self.price)
+    def certified(self, region: Region, variables: Array, lowest: Lowest | None) -> Solution:
+        return certified_distance(region, self.signal, variables, self.price, lowest)
 
     def start(self, first: Solution, count: int) -> float:
         """The gap that each of the stores' constraints starts with."""
@@ -64,8 +64,8 @@ class Limiting:
         self.squared = np.flatnonzero(~np.isnan(target))
         self.targets, self.steps = target[self.squared], np.append(self.rows.steps, self.squared)
 
-    def certified(self, region: Region, variables: Array) -> Solution:
-        return self.program.certified(region, variables, self.dual, self.misses)
+    def certified(self, region: Region, variables: Array, lowest: Lowest | None) -> Solution:
+        return self.program.certified(region, variables, self.dual, self.misses, lowest)
 
     def start(self, first: Solution, count: int) -> float:
         soft, size, weight = self.rows.soft, self.program.size, self.program.weight

@@ -98,20 +98,20 @@ def _mixed(first: Solution, second: Solution, share: float) -> Array:
     return (1 - share) * first.variables() + share * second.variables()
 
 
-def event_kw(region: Region, terms: int, event: Event, timeline: Timeline) -> float:
-    """The figure alone. With no cap on the rebound, only the window's steps matter."""
+def deepest_solution(region: Region, terms: int, event: Event, timeline: Timeline) -> Solution:
+    """For the figure alone: minus the objective. With no cap on the rebound, only the window counts."""
     if np.isinf(event.rebound):
         region, places = region.restricted(list(event.window))
         baseline = np.zeros(region.horizon)
         baseline[places] = event.baseline[event.window]
         event = event._replace(baseline=baseline, window=range(places[0], places[-1] + 1))
-    return -_deepest(region, event, timeline, step_size(region, terms))[0].objective
+    return _deepest(region, event, timeline, step_size(region, terms))[0]
 
 
 def event_solution(region: Region, terms: int, event: Event, timeline: Timeline, switches: bool) -> Solution:
     """Of the points that reach the figure, the nearest to the baseline outside the window.
 
-    The objective is the kW, and the bound lies as far below it as the true figure can lie above.
+    The objective is minus the kW.
     """
     size = step_size(region, terms)
     deepest, roomy = _deepest(region, event, timeline, size)
@@ -129,6 +129,8 @@ def event_solution(region: Region, terms: int, event: Event, timeline: Timeline,
             program = program._replace(rows=rows.joined(level), weight=1.0, target=None)
         floor = (1e-3 * size) ** 2 if program.target is not None else 1e-3 * size
         share = _CALM_FOR_SWITCHING if switches else _CALM
-        found = search.solve(region, program, lambda cost, bound: cost - bound <= max(share * cost, floor))
-    kw = event.reached(found.power)
-    return replace(found, objective=kw, bound=kw - max(-deepest.bound - kw, 0.0))
+        found = search.solve_roughly(
+            region, program, lambda cost, bound: cost - bound <= max(share * cost, floor)
+        )
+    value = -event.reached(found.power)
+    return replace(found, objective=value, bound=min(deepest.bound, value), group_prices=deepest.group_prices)

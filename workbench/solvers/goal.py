@@ -16,9 +16,9 @@ TOLERANCE = 1e-4  # the usual gap of tracking and peak shaving, as a share of th
 
 
 class Goal(NamedTuple):
-    """`kind` is "cost", "track", "peak", "shed" or "absorb".
+    """`kind` is "cost", "track", "peak", "shed" or "absorb", or "given" for a user's own schedules.
 
-    `series` has the prices, the signal, the base load, or for an event the baseline.
+    `series` has the prices, the signal, the base load, or else the baseline.
     """
 
     kind: str

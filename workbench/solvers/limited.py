@@ -54,7 +54,7 @@ def binding_steps(rows: Rows, proof: Solution, timeline: Timeline) -> str:
     return checks.listing(words, 3) + (" periods" if len(words) > 3 else "")
 
 
-def _refusal(region: Region, limits: Limits, both: Solution, timeline: Timeline, size: float) -> LimitError:
+def refusal(region: Region, limits: Limits, both: Solution, timeline: Timeline, size: float) -> LimitError:
     for name, sign, limit in (("max_power", 1, limits.high), ("min_power", -1, limits.low)):
         rows, given = Rows.of(sign, limit - limits.base_load), limit[np.isfinite(limit)]
         if not len(given):
@@ -71,12 +71,12 @@ def _refusal(region: Region, limits: Limits, both: Solution, timeline: Timeline,
                 f"limit is {moved}{counted}."
             )
     return LimitError(
-        f"max_power and min_power cannot both be met at {binding_steps(_hard_rows(limits), both, timeline)}. "
+        f"max_power and min_power cannot both be met at {binding_steps(hard_rows(limits), both, timeline)}. "
         f"The tightest possible limits are each {rounded_up(both.objective)} kW further apart."
     )
 
 
-def _hard_rows(limits: Limits) -> Rows:
+def hard_rows(limits: Limits) -> Rows:
     return Rows.of(1, limits.high - limits.base_load).joined(Rows.of(-1, limits.low - limits.base_load))
 
 
@@ -84,14 +84,14 @@ def cheapest_within(
     region: Region, terms: int, prices: Array, limits: Limits, timeline: Timeline
 ) -> Solution:
     """The solution's `prices` are those of the limits, per kWh: above 0 for a cap and below 0 for a floor."""
-    hard, dt = _hard_rows(limits), timeline.dt
+    hard, dt = hard_rows(limits), timeline.dt
     free = cheapest_solution(region, prices, dt)
     if not limits.peak_charge and (hard.excess(free.power) <= 0).all():
         return replace(free, prices=np.zeros(region.horizon))
     size = step_size(region, terms)
     inside = least_excess(region, hard, size) if len(hard.steps) else None
     if inside is not None and inside.objective > 1e-9 * size:
-        raise _refusal(region, limits, inside, timeline, size)
+        raise refusal(region, limits, inside, timeline, size)
     rows = hard.joined(Rows.of(1, -limits.base_load, soft=True)) if limits.peak_charge else hard
     floor = 1e-7 * size * (np.abs(prices).sum() * dt + limits.peak_charge)
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from workbench.checks import Array, Indices
 from workbench.oracles.base import Region
-from workbench.solvers.solution import Solution, vertex
+from workbench.solvers.solution import Lowest, Solution
 
 
 class Rows(NamedTuple):
@@ -88,23 +88,28 @@ class Program(NamedTuple):
         return kept
 
     def bound(
-        self, region: Region, multipliers: Array, misses: Array | None = None
+        self, region: Region, multipliers: Array, misses: Array | None = None, lowest: Lowest | None = None
     ) -> tuple[float, Array, Array]:
-        """The lower bound from `normalised` multipliers, their prices, and the oracle's answer."""
+        """The lower bound from `normalised` multipliers, their prices, and the oracle's answer.
+
+        With `lowest` the oracle is not asked, and the answer is empty.
+        """
         prices, rest = (
             self.cost + self.rows.by_step(multipliers, region.horizon),
             multipliers @ self.rows.bounds,
         )
         if misses is not None and self.target is not None:
             prices, rest = prices + misses, rest + misses @ (np.nan_to_num(self.target) + misses / 2)
+        if lowest:
+            return float(lowest(prices) - rest), prices, np.empty(0)
         direction = prices / (np.abs(prices).max() or 1.0)
-        power = vertex(region, direction)
+        least, power = region.lowest(direction)
         # Where the rows leave no room, multipliers grow far past the prices and magnify an oracle's rounding.
         magnified = max(
             np.abs(multipliers).max(initial=0.0) - 100 * (self.weight + np.abs(self.cost).sum()), 0
         )
         doubt = 0.0 if misses is not None else region.oracle_error * magnified * self.size
-        return float(prices @ power - rest - doubt), direction, power
+        return float(least * (np.abs(prices).max() or 1.0) - rest - doubt), direction, power
 
     def share_of_inside(self, power: Array) -> float:
         """How much of `inside` must be mixed into `power` for it to keep the hard rows."""
@@ -116,11 +121,16 @@ class Program(NamedTuple):
         return float(np.max(over[over > 0] / (own - safe)[over > 0], initial=0.0))
 
     def certified(
-        self, region: Region, variables: Array, multipliers: Array, misses: Array | None = None
+        self,
+        region: Region,
+        variables: Array,
+        multipliers: Array,
+        misses: Array | None = None,
+        lowest: Lowest | None = None,
     ) -> Solution:
         """The solution for `variables` of the set that some engine found, with the bound that it proves."""
         if self.inside is not None and (share := self.share_of_inside(region.total(variables))):
             variables = variables + min(share * (1 + 1e-6), 1.0) * (self.inside.variables() - variables)
         power, multipliers = region.total(variables), self.normalised(multipliers)
-        bound = self.bound(region, multipliers, misses)[0]
+        bound = self.bound(region, multipliers, misses, lowest)[0]
         return Solution(power, self.objective(power), bound, multipliers, partial(np.asarray, variables))

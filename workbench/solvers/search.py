@@ -18,13 +18,13 @@ from workbench.solvers.columns import best_mixture
 from workbench.solvers.interior import best_point_inside, nearest_point_inside
 from workbench.solvers.listed_points import best_of_points, nearest_of_points
 from workbench.solvers.program import Program, Rows
-from workbench.solvers.solution import Finished, Solution, better
+from workbench.solvers.responses import responds
+from workbench.solvers.solution import Coupled, Finished, Solution, better
 from workbench.solvers.tracking import nearest_point
 
 _LARGEST_CENTRAL = 1_000_000  # variables for a general solver
-_LARGEST_INTERIOR = 5_000_000  # device-steps, at 300 bytes each
 _FEW_ROWS = 48  # a short mixture of oracle answers settles so few, sooner than a general solver starts
-_ORACLE_CALLS = 5000
+_ORACLE_CALLS, _ROUGH_STEPS = 5000, 30
 _ROUNDING = 1e-12  # of the set's size: no gap can be proven below this
 _NOISE = 1e-11  # kW of rounding in a device's power, which even an idle one has
 
@@ -51,7 +51,7 @@ def _attempts(
     if isinstance(region, PointHull) and is_linear:
         yield partial(engines.points, region, problem, finished, iterations)
         return
-    if isinstance(region, StoreSum) and region.variable_count <= _LARGEST_INTERIOR:
+    if responds(region):
         yield partial(engines.interior, region, problem, finished, iterations)
         if limit is not None:
             return
@@ -69,9 +69,11 @@ def _attempts(
 
 def takes_squares(region: Region) -> bool:
     """Whether some engine can solve a program with a target over this set."""
+    if isinstance(region, Coupled):
+        return takes_squares(region.simpler)
     if isinstance(region, PointHull):
         return region.size <= _LARGEST_CENTRAL
-    return region.variable_count <= (_LARGEST_INTERIOR if isinstance(region, StoreSum) else _LARGEST_CENTRAL)
+    return responds(region) or region.variable_count <= _LARGEST_CENTRAL
 
 
 def _search(
@@ -97,9 +99,14 @@ def _search(
 
 def scales(region: Region, devices: int) -> tuple[float, float]:
     """The length of the set's points, and a length that is lost in their rounding."""
-    ones = np.ones(region.horizon)
-    extent = float(np.linalg.norm(region.cheapest(np.array([ones, -ones])), axis=1).max())
+    extent = region.extent()
     return extent, _ROUNDING * extent + _NOISE * max(devices, 100) * region.horizon**0.5
+
+
+def _nearest(region: Region, signal: Array, finished: Finished, limit: int | None) -> Solution:
+    if isinstance(region, Coupled):
+        return region.nearest(signal, finished, limit)
+    return _search(_TRACKING, region, signal, finished, limit)
 
 
 def track(region: Region, devices: int, signal: Array, tol: float, max_iterations: int | None) -> Solution:
@@ -108,11 +115,24 @@ def track(region: Region, devices: int, signal: Array, tol: float, max_iteration
     def finished(distance: float, bound: float) -> bool:
         return distance - bound <= max(allowed or tol * distance, floor)
 
-    return _search(_TRACKING, region, signal, finished, max_iterations)
+    return _nearest(region, signal, finished, max_iterations)
 
 
 def solve(region: Region, program: Program, finished: Finished, limit: int | None = None) -> Solution:
+    if isinstance(region, Coupled):
+        return region.solution(program, partial(solve, finished=finished, limit=limit))
     return _search(_PROGRAM, region, program.opened(), finished, limit)
+
+
+def solve_roughly(region: Region, program: Program, finished: Finished) -> Solution:
+    """For a preference on which no stated figure depends. Beyond plain stores, its last hundredths would take
+    ever more steps as the fleet grows.
+    """
+    if isinstance(region, Coupled):
+        return region.solution(program, partial(solve_roughly, finished=finished))
+    if responds(region) and not isinstance(region, StoreSum):
+        return best_point_inside(region, program.opened(), finished, _ROUGH_STEPS)
+    return solve(region, program, finished)
 
 
 def shave_peak(
@@ -135,7 +155,7 @@ def nearest(region: Region, devices: int, profile: Array, tol: float) -> Solutio
     def decided(distance: float, bound: float) -> bool:
         return distance <= near or bound > near / 2
 
-    solution = _search(_TRACKING, region, profile, decided, None)
+    solution = _nearest(region, profile, decided, None)
     return replace(solution, bound=0.0) if solution.objective <= near else solution
 
 

@@ -8,7 +8,7 @@ from scipy.linalg.lapack import dtrtrs
 
 from workbench.checks import Array
 from workbench.oracles.base import Region
-from workbench.solvers.solution import Finished, Solution, replay, vertex
+from workbench.solvers.solution import Finished, Lowest, Solution, replay, vertex
 
 
 class _Corral:
@@ -69,17 +69,18 @@ class _Corral:
 def distance_bound(region: Region, signal: Array, direction: Array) -> tuple[float, Array, Array]:
     """A lower bound on the distance to `signal`, the unit prices that prove it, and their vertex."""
     prices = direction / (np.linalg.norm(direction) or 1.0)
-    offset = vertex(region, prices) - signal
-    return float(prices @ offset), prices, offset
+    least, point = region.lowest(prices)
+    return least - float(prices @ signal), prices, point - signal
 
 
-def certified_distance(region: Region, signal: Array, variables: Array, direction: Array) -> Solution:
+def certified_distance(
+    region: Region, signal: Array, variables: Array, direction: Array, lowest: Lowest | None = None
+) -> Solution:
     """The solution for feasible `variables` found by other means, with the bound that `direction` proves."""
-    power = region.total(variables)
-    bound, prices, _ = distance_bound(region, signal, direction)
-    return Solution(
-        power, float(np.linalg.norm(power - signal)), max(bound, 0.0), prices, partial(np.asarray, variables)
-    )
+    power, length = region.total(variables), float(np.linalg.norm(direction)) or 1.0
+    least = lowest(direction) if lowest else region.lowest(direction / length)[0] * length
+    distance, bound = float(np.linalg.norm(power - signal)), (least - float(direction @ signal)) / length
+    return Solution(power, distance, max(bound, 0.0), direction / length, partial(np.asarray, variables))
 
 
 def nearest_point(region: Region, signal: Array, finished: Finished, iterations: int) -> Solution:

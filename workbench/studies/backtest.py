@@ -1,7 +1,7 @@
 """Plan day after day, each from where the last one ended."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
@@ -17,7 +17,7 @@ from workbench.kernels.runtime import thread_count
 from workbench.methods.building import method_set
 from workbench.methods.table import METHODS, TABLE_CLASSES, classes_column
 from workbench.methods.violations import deliverable
-from workbench.model.device_table import device_columns, fleet_of
+from workbench.model.device_table import device_columns, fleet_of, with_group_limits
 from workbench.model.devices import Devices
 from workbench.model.houses import Houses
 from workbench.plans.plan import Plan
@@ -52,10 +52,10 @@ class _Course:
         return _Outcome(fleet, plan, power.sum(axis=0), ends)
 
     def plan(self, day: Day, method: str, classes: int) -> _Outcome:
-        fleet = self.fleet(day)
+        fleet = with_group_limits(self.fleet(day), day.group_limits)
         built = method_set(fleet, METHODS[method], classes)
         planned = built.then(lambda found: deliverable(found, found.pursue(day.goal)))
-        if planned.status == "refused" and planned.error:  # it would be on every day
+        if planned.error and (method == "exact" or planned.status == "refused"):  # no table can go on
             raise planned.error
         power = planned.found.device_power if planned.found else fleet.baseline_power()
         return self.follow(fleet, power, planned.found)._replace(status=planned.status)
@@ -104,6 +104,8 @@ def _row(day: Day, method: str, own: _Outcome, usual: _Outcome) -> dict[str, Any
         "relaxed_devices": sum(len(each.ids) for each in own.fleet.history if each.action == "relax"),
         "status": own.status,
     }
+    if day.group_limits:
+        row["highest_group_price"] = own.plan.group_prices.abs().max(axis=None) if own.plan else np.nan
     if day.limits:
         row["total_peak_kw"] = (own.total + day.limits.base_load).max()
         row["highest_limit_price"] = np.abs(own.plan.limit_prices).max() if own.plan else np.nan
@@ -146,6 +148,7 @@ def backtest(
     min_power: float | pd.Series | None = None,
     peak_charge: float = 0,
     base_load: float | pd.Series | None = None,
+    group_limits: Mapping[str, Any] | None = None,
     max_gap: Any = None,
     progress: bool = True,
     on_plan: Callable[[Plan], None] | None = None,
@@ -174,6 +177,9 @@ def backtest(
     max_power, min_power, peak_charge, base_load
         As in `minimize_cost`: one number, or a Series in kW that `align` takes. The charge is on each day's
         peak, and is part of every cost.
+    group_limits : dict, optional
+        For names in the devices' column `group`: the most kW, or a pair of the least and the most. Each is
+        one number, or a Series that `align` takes.
     max_gap : str or timedelta, optional
         The longest gap in a series that is bridged, as in `align`.
     progress : bool
@@ -193,7 +199,7 @@ def backtest(
         setting keeps the plans' end rule, so under `end="baseline"` it comes back every night.
         `cheap_edge_saving` is the saving of thermostats that never come back until the period ends. Under
         limits there are also `total_peak_kw`, with the base load, and `highest_limit_price`, per kWh.
-        `classes` is the number that the method used.
+        With limits on groups there is `highest_group_price`. `classes` is the number that the method used.
 
     Examples
     --------
@@ -215,7 +221,9 @@ def backtest(
         "peak_charge": peak_charge,
         "base_load": base_load,
     }
-    calendar, unit = calendar_of(prices, weather, irradiance, limits, (start, days, timezone), step, max_gap)
+    calendar, unit = calendar_of(
+        prices, weather, irradiance, limits, group_limits or {}, (start, days, timezone), step, max_gap
+    )
     options = {
         "dt": length_of("step", step) / pd.Timedelta(hours=1),
         "on_infeasible": on_infeasible,

@@ -1,6 +1,7 @@
 """The days of a backtest, and the values of its series on each."""
 
 import warnings
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -93,6 +94,7 @@ class Day(NamedTuple):
     ambient: Array
     irradiance: Array | None
     limits: Limits | None
+    group_limits: dict[str, Any]
 
     @property
     def goal(self) -> Goal:
@@ -104,6 +106,7 @@ def calendar_of(
     weather: pd.Series,
     irradiance: pd.Series | None,
     limits: dict[str, Any],
+    group_limits: Mapping[str, Any],
     period: tuple[Any, int | None, Any],
     step: Any,
     max_gap: Any,
@@ -119,17 +122,23 @@ def calendar_of(
     (per_kwh, unit), outdoors = _by_day(prices, grids, max_gap), _by_day(weather, grids, max_gap)[0]
     sun = [None] * days if irradiance is None else _by_day(irradiance, grids, max_gap)[0]
     dt = length_of("step", step) / _HOUR
-    dated = {
-        name: _by_day(value, grids, max_gap)[0]
-        for name, value in limits.items()
-        if isinstance(value, pd.Series)
-    }
-    if odd := [name for name, value in limits.items() if name not in dated and np.ndim(value)]:
-        raise InputError(f"{odd[0]} must be one number, or a Series on a time-zone-aware index.")
-    daily = [
-        checked_limits(
-            Timeline(len(grid), dt), **limits | {name: values[place] for name, values in dated.items()}
-        )
-        for place, grid in enumerate(grids)
+
+    def each_day(name: str, value: Any) -> list[Any]:
+        if isinstance(value, tuple):
+            return list(zip(*(each_day(name, side) for side in value), strict=True))
+        if isinstance(value, pd.Series):
+            return _by_day(value, grids, max_gap)[0]
+        if np.ndim(value):
+            raise InputError(f"{name} must be one number, or a Series on a time-zone-aware index.")
+        return [value] * days
+
+    def daily(given: Mapping[str, Any]) -> list[dict[str, Any]]:
+        values = {name: each_day(name, value) for name, value in given.items()}
+        return [{name: each[day] for name, each in values.items()} for day in range(days)]
+
+    totals = [
+        checked_limits(Timeline(len(grid), dt), **own) for grid, own in zip(grids, daily(limits), strict=True)
     ]
-    return [Day(*day) for day in zip(grids, per_kwh, outdoors, sun, daily, strict=True)], unit
+    return [
+        Day(*day) for day in zip(grids, per_kwh, outdoors, sun, totals, daily(group_limits), strict=True)
+    ], unit

@@ -15,14 +15,13 @@ from workbench.errors import (
 )
 from workbench.methods.building import attempt
 from workbench.methods.table import METHODS, require_devices, require_taken
-from workbench.methods.violations import Violation, any_violation, require_provable, worst
+from workbench.methods.violations import Violation, any_violation, is_of_total, require_provable, worst
 from workbench.model.devices import Devices
 from workbench.model.fleet import Fleet
 from workbench.model.heat_pumps import heat_pump_cop
 from workbench.model.house_types import sample_houses
 from workbench.model.populations import sample_preset, sample_tcls
 from workbench.plots.display import as_figure
-from workbench.sets.user_sets import TotalSetAggregate
 from workbench.studies import breach_chart
 
 if TYPE_CHECKING:
@@ -178,7 +177,7 @@ def check_method(
         if not (built := outcome.found):
             checked[name] = f"skipped: {'its set is empty' if outcome.status == 'empty' else outcome.error}"
             continue
-        is_proof &= not isinstance(built, TotalSetAggregate)
+        is_proof &= not is_of_total(built)
         found[name] = one = any_violation(built, tqdm(range(len(devices)), name, disable=not progress))
         checked[name] = one.described(devices) if one else "no violation"
     if not found:

@@ -76,7 +76,7 @@ class FleetSource:
         except (EmptySetError, InfeasibleDeviceError, UnsuitedMethodError) as error:
             return type(error).__name__
         digest = hashlib.sha256(f"{type(fleet).__name__} {fleet.shape} {fleet.dt}".encode())
-        for table in fleet.numbers():
+        for table in fleet.all_tables():
             digest.update(str(table.shape).encode() + table.tobytes())
         return digest.hexdigest()[:16]
 
@@ -90,7 +90,7 @@ class FleetSource:
 
 def _former_tables(fleet: Devices) -> list[Array]:
     own = (
-        [*fleet.stores[:6], *fleet.tables[6:8]]
+        [*fleet.in_heat().stores[:6], *fleet.tables[6:8]]
         if isinstance(fleet, Fleet)
         else [fleet.bound_end, fleet.baseline_power()]
     )

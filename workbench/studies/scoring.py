@@ -25,7 +25,7 @@ from workbench.methods.table import (
 from workbench.methods.violations import deliverable
 from workbench.model.devices import Devices
 from workbench.plans.plan import Plan
-from workbench.savings import Account, Savings, Yardsticks, lost_percent
+from workbench.savings import Account, Savings, Yardsticks, lost_percent, with_baseline_note
 from workbench.solvers.goal import Goal
 
 if TYPE_CHECKING:
@@ -180,4 +180,5 @@ def compare(
 
     table = pd.DataFrame(map(row, found.values()), pd.Index(list(found), name="method"))
     statuses = [score.status for score in found.values()]
-    return table.assign(classes=classes_column(found, classes), status=statuses)[table.index.isin(names)]
+    table = table.assign(classes=classes_column(found, classes), status=statuses)
+    return with_baseline_note(table[table.index.isin(names)], fleet)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -49,6 +49,20 @@ class LayeredAggregate(BatteryAggregate):
     def split(self, variables: Array) -> Array:
         low, high = tube(self.fleet.stores)
         return power_along(self.fleet.stores, low + (high - low) * (self._shares @ self._charge(variables)))
+
+    def device_model(self, power: Any) -> list[Any]:
+        import cvxpy as cp
+        from scipy import sparse
+
+        own, stores, lag = self.tables, self.fleet.stores, sparse.eye(self.timeline.horizon, k=1)
+        (low, high), energy = tube(stores), cp.Variable(own.baseline.shape)
+        above = cp.multiply(
+            high - low, self._shares @ cp.multiply(ratio(np.ones(own.x_max.shape), own.x_max), energy)
+        )
+        schedules = power_along(stores, low) + above - cp.multiply(self.fleet.retention, above @ lag)
+        batteries, _, constraints = self.region.model()
+        charged = energy == cp.multiply(own.retention, energy @ lag) + batteries - own.baseline
+        return [power == schedules, charged, *constraints]
 
     def device_region(self, device: int) -> Region:
         tubes, lowest = tubes_of(self.fleet.stores.select([device]))
