@@ -17,7 +17,7 @@ GROUPS = [
     scale.growth,
     scale.start_up,
 ]
-GROUPS += [extensions.years, extensions.offers, extensions.switching, extensions.houses]
+GROUPS += [extensions.years, extensions.offers, scale.blend, extensions.switching, extensions.houses]
 GROUPS += [explorer_speed.kernel_work, explorer_speed.first_minute, explorer_speed.page_redraw]
 PAGE = ROOT / "docs" / "performance.md"
 

@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -66,7 +67,28 @@ def presets() -> None:
             )
             for ambient, prices in days
         )
-        _losses(kind, fleets, ["sequential", "leaky", "layered", "homothet"])
+        _losses(kind, fleets, ["sequential", "leaky", "layered", "blend", "homothet"])
+
+
+def blend() -> None:
+    """The reference fleet on every ninth day, and what past prices and more batteries do for slow houses."""
+    days = real_days(YEAR["ambient"], YEAR["price"], 500, 40, end="baseline")
+    _losses("reference, 40 days", days, ["layered", "blend"])
+    lost, possible = Counter[str](), 0.0
+    for date in WINTER[WINTER >= "2024-01-22"]:
+        ambient, prices = _day(date)
+        fleet = wb.sample_preset("house", 200, ambient=ambient, **REPAYING)
+        past = YEAR["price"][
+            str(date.date() - pd.Timedelta(days=21)) : str(date.date() - pd.Timedelta(days=1))
+        ]
+        best = wb.aggregate(fleet).minimize_cost(prices)
+        possible += wb.compare(fleet, prices, "exact")["shifting_saving"].iloc[0]
+        for classes, probes in ((4, None), (16, None), (16, past), (50, past)):
+            plan = wb.aggregate(fleet, "blend", classes=classes, probes=probes).minimize_cost(prices)
+            lost[f"{classes}, {'synthetic' if probes is None else 'past prices'}"] += (
+                plan.objective - best.objective
+            )
+    print("houses:", {name: round(100 * value / possible, 1) for name, value in lost.items()})
 
 
 def slow_houses() -> None:
@@ -190,6 +212,6 @@ def houses() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for group in (offers, presets, slow_houses, delivery, events, houses, best_gap):
+    for group in (offers, presets, blend, slow_houses, delivery, events, houses, best_gap):
         if group.__name__ in sys.argv[1:] or not sys.argv[1:]:
             group()

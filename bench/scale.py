@@ -52,6 +52,25 @@ def growth() -> Iterator[Row]:
         yield Row(work, *texts, (large / base).max(), target, ceiling=True)
 
 
+def blend() -> Iterator[Row]:
+    def build(devices: int) -> np.ndarray:
+        fleet = wb.sample_preset("house", devices, 96, end="baseline")
+        seconds = best_of(lambda: wb.aggregate(fleet, "blend", progress=False), 1)[0]
+        tracemalloc.start()
+        wb.aggregate(fleet, "blend", progress=False)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return np.array([seconds, peak])
+
+    build(4)
+    base, large = build(1000), build(10_000)
+    yield within("building `blend`, 1,000 slow houses", base[0], 10)
+    texts = (f"{duration(run[0])}, {run[1] / 1e6:,.0f} MB" for run in (large, base))
+    yield Row(
+        "the same, ten times N (worse of time and memory)", *texts, (large / base).max(), 12, ceiling=True
+    )
+
+
 def start_up() -> Iterator[Row]:
     yield within("`import workbench`", _python("-c", "import workbench")[0], 0.5)
     yield within("`workbench --help`", _python("-m", "workbench", "--help")[0], 0.5)
