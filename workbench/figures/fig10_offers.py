@@ -18,7 +18,7 @@ from workbench.io.series.reader import read_column
 from workbench.io.weather.reader import read_weather
 from workbench.methods.approximation import least_costs, random_prices
 from workbench.methods.table import METHODS
-from workbench.methods.vertex import VertexAggregate
+from workbench.methods.vertex import vertex
 from workbench.model.devices import Devices
 from workbench.model.populations import sample_preset
 from workbench.oracles.base import Region
@@ -35,7 +35,7 @@ _HOURLY_SHARE = 4  # at hourly steps one day in so many is taken, because `affin
 
 
 def _settings(method: str) -> list[dict[str, Any]]:
-    if METHODS[method].build is VertexAggregate:
+    if METHODS[method].build is vertex:
         return [{"classes": None, "vertices": count} for count in _PATTERNS]
     return [{"classes": count} for count in (_CLASSES if METHODS[method].has_classes else [None])]
 

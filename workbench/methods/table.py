@@ -1,5 +1,9 @@
 """The methods by name. An entry here appears in every explorer, curve and command."""
 
+from workbench.methods.published.ellipsoid import ellipsoid
+from workbench.methods.published.homothets import joint_homothet, published_homothet
+from workbench.methods.published.vertices import published_vertex
+from workbench.methods.published.zonotopes import max_norm_zonotope, published_zonotope
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, NamedTuple, overload
@@ -15,8 +19,8 @@ from workbench.methods.layered.method import LayeredAggregate
 from workbench.methods.leaky import leaky
 from workbench.methods.outer import outer
 from workbench.methods.sequential import sequential
-from workbench.methods.vertex import VertexAggregate
-from workbench.methods.zonotope import ZonotopeAggregate
+from workbench.methods.vertex import vertex
+from workbench.methods.zonotope import zonotope
 from workbench.model.devices import Devices
 from workbench.model.fleet import Fleet
 from workbench.sets.aggregate import Aggregate, StoreAggregate
@@ -119,12 +123,18 @@ METHODS = {
         Method("sequential", sequential),
         Method("leaky", leaky, usual_classes=16),
         Method("homothet", HomothetAggregate, usual_classes=1, causal=True),
-        Method("zonotope", ZonotopeAggregate, slow=True),
+        Method("zonotope", zonotope, slow=True),
         Method("outer", outer, inner=False),
         Method("layered", LayeredAggregate, usual_classes=16, slow=True, causal=True),
         Method("blend", BlendAggregate, usual_classes=16, slow=True, on_request=True, causal=True),
         Method("affine", AffineAggregate, slow=True, on_request=True),
-        Method("vertex", VertexAggregate, slow=True, on_request=True),
+        Method("vertex", vertex, slow=True, on_request=True),
+        Method("published_homothet", published_homothet, slow=True, on_request=True, causal=True),
+        Method("joint_homothet", joint_homothet, slow=True, on_request=True),
+        Method("published_zonotope", published_zonotope, slow=True, on_request=True),
+        Method("max_norm_zonotope", max_norm_zonotope, slow=True, on_request=True),
+        Method("published_vertex", published_vertex, slow=True, on_request=True),
+        Method("ellipsoid", ellipsoid, slow=True, on_request=True),
     )
 }
 BUILT_IN = tuple(METHODS)
@@ -236,7 +246,8 @@ def aggregate(
     method : str
         "exact"; the paper's "gpolymatroid", and its repairs "sequential" and "leaky"; the virtual
         batteries "layered", "blend" and "homothet"; the rivals "zonotope", "affine" and "vertex"; the bound
-        "outer"; or a name given to `register_method`.
+        "outer"; the rivals as published, "published_homothet", "joint_homothet", "published_zonotope",
+        "max_norm_zonotope", "published_vertex" and "ellipsoid"; or a name given to `register_method`.
     classes : int, optional
         Retention classes for "leaky" (default 16), or batteries for "layered" (16), "blend" (16) and
         "homothet" (1).
@@ -244,8 +255,8 @@ def aggregate(
         Sign patterns for "vertex"; by default all up to 8 steps, and then T², or fewer for a large fleet.
     **options
         "blend" takes `probes`, the prices for which it shapes its batteries: rows (M, T), or a dated series
-        such as the last weeks'. It also takes `progress`, which is on by default for a large fleet.
-        Others are for a registered method's function. One that the method does not take is an error.
+        such as the last weeks'. It also takes `progress`, as the published rivals do. Others are for a
+        registered method's function. One that the method does not take is an error.
 
     Returns
     -------

@@ -17,6 +17,7 @@ from workbench.sets.aggregate import Aggregate
 
 ALL_PATTERNS_UP_TO = 8  # steps
 _MOST_NUMBERS = 20_000_000  # patterns × steps
+_BATCH_WORK = 1_000_000_000  # devices × patterns × steps between two moves of the progress bar
 _USUAL_WORK = 10_000_000_000  # devices × patterns × steps: some seconds
 
 
@@ -47,10 +48,14 @@ def _walk(
     return totals
 
 
+def all_patterns(horizon: int) -> Array:
+    return frozen(np.arange(2**horizon) >> np.arange(horizon)[:, None] & 1)
+
+
 def _patterns(count: int, horizon: int) -> Array:
     """(T, M) of 0 for down and 1 for up. Most change freely; the rest have long runs, as real prices do."""
     if horizon < 30 and count >= 2**horizon:
-        return frozen(np.arange(2**horizon) >> np.arange(horizon)[:, None] & 1)
+        return all_patterns(horizon)
     rng = np.random.default_rng(0)
     turn, up_share = 1.0 / horizon ** rng.random(count), rng.uniform(0.15, 0.45, count)
     turn[: 7 * count // 10] = 1.0
@@ -61,19 +66,22 @@ def _patterns(count: int, horizon: int) -> Array:
     return frozen(ups)
 
 
+def vertex(fleet: Fleet, vertices: int | None = None) -> "VertexAggregate":
+    devices, horizon = fleet.shape
+    most, usual = _MOST_NUMBERS // horizon, 2**horizon if horizon <= ALL_PATTERNS_UP_TO else horizon**2
+    count = max(2, min(usual, most, _USUAL_WORK // (devices * horizon)))
+    count = count if vertices is None else checks.whole_number("vertices", vertices)
+    if min(count, 2 ** min(horizon, 30)) > most:
+        raise UnsuitedMethodError(f"vertices is {count:,}; over {horizon:,} steps the limit is {most:,}.")
+    return VertexAggregate(fleet, _patterns(count, horizon))
+
+
 class VertexAggregate(Aggregate):
     """The last point is the baseline, so that a plan is never worse than holding the set-points."""
 
-    def __init__(self, fleet: Fleet, vertices: int | None = None) -> None:
-        devices, horizon = fleet.shape
-        most = _MOST_NUMBERS // horizon
-        usual = 2**horizon if horizon <= ALL_PATTERNS_UP_TO else horizon**2
-        count = max(2, min(usual, most, _USUAL_WORK // (devices * horizon)))
-        count = count if vertices is None else checks.whole_number("vertices", vertices)
-        if min(count, 2 ** min(horizon, 30)) > most:
-            raise UnsuitedMethodError(f"vertices is {count:,}; over {horizon:,} steps the limit is {most:,}.")
-        self._ups = _patterns(count, horizon)
-        super().__init__(fleet, self._hull(fleet))
+    def __init__(self, fleet: Fleet, patterns: Array, progress: bool = False) -> None:
+        self._ups = frozen(patterns)
+        super().__init__(fleet, self._hull(fleet, progress))
 
     def _walked(self, stores: Stores, ups: Array, weights: Array, mixed: Array) -> Array:
         low, high = tube(stores)
@@ -82,8 +90,13 @@ class VertexAggregate(Aggregate):
         )
         return np.sum(variables, axis=0)
 
-    def _hull(self, fleet: Fleet) -> PointHull:
-        totals = self._walked(fleet.stores, self._ups, np.empty(0), np.empty((0, 0)))
+    def _hull(self, fleet: Fleet, progress: bool = False) -> PointHull:
+        from tqdm.auto import tqdm
+
+        batches = fleet.stores.batches(_BATCH_WORK // self._ups.shape[1])
+        totals = np.zeros(self._ups.shape)
+        for rows in tqdm(batches, "vertices", delay=1, leave=False, disable=not progress):
+            totals += self._walked(fleet.stores.select(rows), self._ups, np.empty(0), np.empty((0, 0)))
         return PointHull(np.vstack([totals.T, fleet.baseline_total()]))
 
     def split(self, variables: Array) -> Array:

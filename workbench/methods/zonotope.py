@@ -16,10 +16,8 @@ from workbench.sets.aggregate import Aggregate
 class ZonotopeAggregate(Aggregate):
     """Centres and half-lengths add, and every device uses the sum's coefficients."""
 
-    def __init__(self, fleet: Fleet) -> None:
-        nominal, shifted = deviations(fleet.stores)
-        centres, pulses, shifts = fit_zonotopes(shifted)
-        self._centres, self._lengths = nominal + centres, np.hstack([pulses, shifts])
+    def __init__(self, fleet: Fleet, centres: Array, lengths: Array) -> None:
+        self._centres, self._lengths = centres, lengths
         super().__init__(fleet, Zonotope(self._centres.sum(axis=0), self._lengths.sum(axis=0)))
 
     def split(self, variables: Array) -> Array:
@@ -34,3 +32,9 @@ class ZonotopeAggregate(Aggregate):
 
     def device_region(self, device: int) -> Region:
         return Zonotope(self._centres[device], self._lengths[device])
+
+
+def zonotope(fleet: Fleet) -> ZonotopeAggregate:
+    nominal, shifted = deviations(fleet.stores)
+    centres, pulses, shifts = fit_zonotopes(shifted)
+    return ZonotopeAggregate(fleet, nominal + centres, np.hstack([pulses, shifts]))

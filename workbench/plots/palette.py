@@ -32,6 +32,13 @@ _BUILT_IN = (
     Style("blend", "blend", "#332288", "dash", "square"),
     Style("affine", "affine", "#999933", "dot", "hexagon"),
     Style("vertex", "vertex", "#6655BB", "dashdot", "pentagon"),
+    # The published rivals are darker or paler shades of our variants.
+    Style("published_homothet", "homothet (published)", "#A66F00", "dash", "triangle-left"),
+    Style("joint_homothet", "joint homothet", "#6B4423", "longdash", "triangle-right"),
+    Style("published_zonotope", "weighted zonotope", "#8F4F74", "dash", "diamond-tall"),
+    Style("max_norm_zonotope", "max-norm zonotope", "#4D5D73", "dot", "square"),
+    Style("published_vertex", "vertex (published)", "#A79CDB", "dot", "octagon"),
+    Style("ellipsoid", "ellipsoid", "#44AA99", "longdash", "circle"),
     Style("best_gpolymatroid", "best g-polymatroid", "#882255", "dot", "star"),
     Style("offer", "offer", "#882255", "solid", "star"),
 )

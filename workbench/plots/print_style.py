@@ -13,7 +13,8 @@ from workbench.plots.palette import DASHES, Style
 
 COLUMN, PAGE = 3.5, 7.16  # inches
 _MARKERS = {"x": "x", "circle": "o", "square": "s", "diamond": "D", "triangle-up": "^", "triangle-down": "v"}
-_MARKERS |= {"cross": "P", "star": "*", "hexagon": "h", "pentagon": "p"}
+_MARKERS |= {"cross": "P", "star": "*", "hexagon": "h", "pentagon": "p", "octagon": "8"}
+_MARKERS |= {"triangle-left": "<", "triangle-right": ">", "diamond-tall": "d"}
 _SETTINGS = {
     "font.family": "STIXGeneral",  # ships with matplotlib, and matches Times
     "mathtext.fontset": "stix",

@@ -1,0 +1,19 @@
+"""The vertex method of Öztürk, Faulwasser, Worthmann, Preißinger and Rheinberger, with their patterns."""
+
+import numpy as np
+
+from workbench.methods.published import shared
+from workbench.methods.vertex import ALL_PATTERNS_UP_TO, VertexAggregate, all_patterns
+from workbench.model.fleet import Fleet
+
+
+def published_vertex(fleet: Fleet, progress: bool = True) -> VertexAggregate:
+    """All 2^T patterns up to 8 steps, and T² flips of a fair coin beyond. The idle schedule is added.
+
+    In each step of a pattern, every device goes as far up, or as far down, as it can and still keep its limits.
+    """
+    steps = fleet.horizon
+    shared.refuse_too_large("published_vertex", fleet, 250, 1e11 / max(steps, 8) ** 3, "vertex")
+    if steps <= ALL_PATTERNS_UP_TO:
+        return VertexAggregate(fleet, all_patterns(steps), progress)
+    return VertexAggregate(fleet, np.random.default_rng(0).random((steps, steps**2)) < 0.5, progress)
