@@ -155,7 +155,12 @@ def _add_capacity(command: argparse.ArgumentParser) -> None:
 
 def _add_leaderboard(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("suites", nargs="*", metavar="SUITE", help="reference, author, batteries or real_days (default: all)")
+    add(
+        "suites",
+        nargs="*",
+        metavar="SUITE",
+        help="reference, author, batteries, vehicles or real_days (default: all)",
+    )
     add(
         "--load",
         action="append",
@@ -163,8 +168,13 @@ def _add_leaderboard(command: argparse.ArgumentParser) -> None:
         metavar="FILE[:FUNCTION]",
         help="run this Python file, and score its methods too",
     )
-    add("--methods", metavar="NAMES", help="the rivals, with commas between (default: every inner method)")
+    add(
+        "--methods",
+        metavar="NAMES",
+        help="the rivals, with commas between (default: the usual inner methods)",
+    )
     add("--classes", type=int, default=1, metavar="K", help="for leaky, homothet and layered (default: 1)")
+    add("--case", action="append", metavar="NAME", help="only this case, such as '15 min x 24, 50 batteries'")
     add("--quick", action="store_true", help="fewer seeds, devices and prices, and no affine")
     add("--checkpoint", type=Path, metavar="DIR", help="keep finished cells here, and resume from them")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")

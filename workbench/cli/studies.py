@@ -1,8 +1,10 @@
 """`workbench leaderboard` and `workbench capacity`."""
 
+import math
 import sys
 import traceback
 from argparse import Namespace
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +43,61 @@ def _load_methods(given: str) -> list[str]:
     return added
 
 
+def _grid(rows: Any, cell: Callable[[Any], str], title: str) -> str:
+    """A row for each method and a column for each case."""
+    cells = [cell(row) if row["status"] == "ok" else row["status"] for _, row in rows.iterrows()]
+    shown = rows.assign(cell=cells, case=rows["case"].str.partition(",")[0])
+    wide = shown.pivot_table("cell", "method", "case", aggfunc="first", sort=False)
+    return f"{title}\n{wide.rename_axis(index=None, columns=None).to_string()}\n"
+
+
+def _beside_published(row: Any) -> str:
+    from workbench.studies.suites import VARIANT_OF
+
+    has_own = row["method"] not in VARIANT_OF and not math.isnan(row["published_percent"])
+    return f"{row['error_percent']:.2f}" + (f" ({row['published_percent']:.2f})" if has_own else "")
+
+
+def _printed(table: Any, classes: int) -> Iterator[str]:
+    from workbench.plots.leaderboard import causal_of, inner_of, rank_of
+    from workbench.studies.suites import SUITES
+
+    def ranked(row: Any) -> str:
+        return (
+            "{error_percent:.1f} [{error_ci_low:.1f}, {error_ci_high:.1f}] ".format(**row)
+            + f"{rank_of(row):3}"
+        )
+
+    for suite, rows in table.groupby("suite", sort=False):
+        yield f"{SUITES[suite].title}: {SUITES[suite].score} in %, with K = {classes}\n"
+        if suite == "batteries":
+            for count, own in rows.groupby("devices"):
+                yield _grid(own, _beside_published, f"{count} batteries: ours (the study's)")
+            if (rows := rows[rows["case"].isin(SUITES[suite].cases)]).empty:
+                continue
+        yield _grid(
+            rows,
+            ranked,
+            "The score [95 % interval] and rank; = marks a rank that the intervals cannot tell apart",
+        )
+        others = "{summed_percent:.1f} / {track_lost_percent:.1f} / {peak_lost_percent:.1f}"
+        yield _grid(
+            rows,
+            others.format_map,
+            "The score of the summed costs / gain lost in tracking / gain lost in peak shaving",
+        )
+        if suite == "real_days":
+            yield _grid(rows, "{shifting_lost_percent:.1f}".format_map, "The shifting saving lost")
+    for method, rows in table.groupby("method", sort=False):
+        words = [inner_of(row) for _, row in rows.iterrows()]
+        weakest = next((word for word in ("no", "tested", "proved") if word in words), "not tried")
+        yield f"{method:20} inner: {weakest:10} causal: {causal_of(rows.iloc[0])}"
+    if "batteries" in set(table["suite"]):
+        yield "\nThe study's figures are those of Öztürk et al., from klaus-rheinberger/AggrFlex_Supplement."
+    if "skipped" in set(table["status"]):
+        yield "To run a skipped cell: --case '15 min x 16' or --case '15 min x 12, 6 batteries'."
+
+
 def leaderboard(options: Namespace) -> None:
     from workbench.studies import leaderboard as board
     from workbench.studies.suites import SUITES
@@ -48,17 +105,12 @@ def leaderboard(options: Namespace) -> None:
     own = [name for given in options.load for name in _load_methods(given)]
     methods = options.methods and [*options.methods.split(","), *own]
     settings = {name: getattr(options, name) for name in ("quick", "classes", "out", "checkpoint")}
+    cases = options.case and [case.replace(" x ", " × ") for case in options.case]
     with dask_client(options.scheduler) as client:
-        table = board.leaderboard(options.suites or list(SUITES), methods, client=client, **settings)
-    for suite, rows in table.groupby("suite", sort=False):
-        scores = {"error_percent": SUITES[suite].score}
-        if suite == "real_days":
-            scores["shifting_lost_percent"] = "shifting saving lost"
-        for column, score in scores.items():
-            cells = rows[column].map("{:.1f}".format).where(rows["status"] == "ok", rows["status"])
-            wide = rows.assign(cell=cells).pivot_table("cell", "method", "case", aggfunc="first", sort=False)
-            print(f"{SUITES[suite].title}: {score} in %, with K = {options.classes}")
-            print(wide.rename_axis(index=None, columns=None).to_string(), end="\n\n")
+        table = board.leaderboard(
+            options.suites or list(SUITES), methods, cases=cases, client=client, **settings
+        )
+    print(*_printed(table, options.classes), sep="\n")
     print(f"Wrote leaderboard.csv, .tex, .pdf and .png to {options.out}.")
 
 

@@ -1,9 +1,5 @@
 """The methods by name. An entry here appears in every explorer, curve and command."""
 
-from workbench.methods.published.ellipsoid import ellipsoid
-from workbench.methods.published.homothets import joint_homothet, published_homothet
-from workbench.methods.published.vertices import published_vertex
-from workbench.methods.published.zonotopes import max_norm_zonotope, published_zonotope
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, NamedTuple, overload
@@ -18,6 +14,10 @@ from workbench.methods.homothet.method import HomothetAggregate
 from workbench.methods.layered.method import LayeredAggregate
 from workbench.methods.leaky import leaky
 from workbench.methods.outer import outer
+from workbench.methods.published.ellipsoid import ellipsoid
+from workbench.methods.published.homothets import joint_homothet, published_homothet
+from workbench.methods.published.vertices import published_vertex
+from workbench.methods.published.zonotopes import max_norm_zonotope, published_zonotope
 from workbench.methods.sequential import sequential
 from workbench.methods.vertex import vertex
 from workbench.methods.zonotope import zonotope

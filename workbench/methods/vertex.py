@@ -1,5 +1,6 @@
 """The hull of summed extreme schedules, after Öztürk, Rheinberger, Faulwasser, Worthmann and Preißinger."""
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -77,11 +78,14 @@ def vertex(fleet: Fleet, vertices: int | None = None) -> "VertexAggregate":
 
 
 class VertexAggregate(Aggregate):
-    """The last point is the baseline, so that a plan is never worse than holding the set-points."""
+    """The last point is the baseline, so that a plan is never worse than holding the set-points.
 
-    def __init__(self, fleet: Fleet, patterns: Array, progress: bool = False) -> None:
+    `shown` may put a progress bar on the batches of devices.
+    """
+
+    def __init__(self, fleet: Fleet, patterns: Array, shown: Callable[[list[slice]], Iterable[slice]] = iter) -> None:
         self._ups = frozen(patterns)
-        super().__init__(fleet, self._hull(fleet, progress))
+        super().__init__(fleet, self._hull(fleet, shown))
 
     def _walked(self, stores: Stores, ups: Array, weights: Array, mixed: Array) -> Array:
         low, high = tube(stores)
@@ -90,12 +94,10 @@ class VertexAggregate(Aggregate):
         )
         return np.sum(variables, axis=0)
 
-    def _hull(self, fleet: Fleet, progress: bool = False) -> PointHull:
-        from tqdm.auto import tqdm
-
+    def _hull(self, fleet: Fleet, shown: Callable[[list[slice]], Iterable[slice]] = iter) -> PointHull:
         batches = fleet.stores.batches(_BATCH_WORK // self._ups.shape[1])
         totals = np.zeros(self._ups.shape)
-        for rows in tqdm(batches, "vertices", delay=1, leave=False, disable=not progress):
+        for rows in shown(batches):
             totals += self._walked(fleet.stores.select(rows), self._ups, np.empty(0), np.empty((0, 0)))
         return PointHull(np.vstack([totals.T, fleet.baseline_total()]))
 

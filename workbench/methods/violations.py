@@ -190,17 +190,21 @@ def _refuse(built: Aggregate, found: Violation | None) -> None:
         )
 
 
-def require_inner(built: Aggregate) -> None:
-    """The quick check that tables make of a user's method: it proves as many devices as is cheap."""
+def require_inner(built: Aggregate) -> bool:
+    """The quick check that tables make of a user's method: it proves as many devices as is cheap.
+
+    It says whether that was all of them. A built-in method is inner by its construction.
+    """
     if isinstance(built, GroupedAggregate):
-        for part in built.parts:
-            require_inner(part)
-        return
+        proved = [require_inner(part) for part in built.parts]
+        return all(proved)
     fleet, region = built.fleet, built.region
     solves = 100_000 if not isinstance(region, ConvexSum) else 4000 if region.is_linear else 400
     if built.is_registered and fleet.horizon <= min(solves / 4, _LONGEST):
         count = min(len(fleet), _MOST_PROVED, solves // (4 * fleet.horizon))
         _refuse(built, any_violation(built, np.linspace(0, len(fleet) - 1, count).astype(int).tolist()))
+        return count == len(fleet) and not isinstance(built, TotalSetAggregate)
+    return not built.is_registered
 
 
 def _require_followed(built: Aggregate, variables: Array) -> None:

@@ -31,7 +31,7 @@ class Ellipsoid(Region):
         import cvxpy as cp
 
         z = cp.Variable(self.horizon)
-        return z, self.total(z), [cp.norm(z) <= 1]
+        return z, self.centre + self.shape @ z, [cp.norm(z) <= 1]
 
     def repaired(self, variables: Array) -> Array:
         return variables / max(float(np.linalg.norm(variables)), 1.0)

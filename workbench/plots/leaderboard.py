@@ -1,5 +1,6 @@
 """A leaderboard's table as CSV, LaTeX and a print figure."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,13 @@ from workbench.plots.print_style import PAGE, literal, print_settings, render
 
 _BESIDE = {
     "batteries": [("published", "published_percent")],
-    "real_days": [("shifting saving lost", "shifting_lost_percent")],
+    "real_days": [("shifting", "shifting_lost_percent")],
 }
 _KEYS = {
     "batteries": "; published figures are diamonds and in brackets",
     "real_days": "; the shifting saving lost is in brackets",
 }
+_PAGE_ROWS, _MOST_FLOATS, _MOST_PANELS = 64, 12, 4
 _LATEX = str.maketrans(
     {mark: f"\\{mark}" for mark in "&%$#_{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "\\": r"\textbackslash{}"}
@@ -26,8 +28,22 @@ _LATEX = str.maketrans(
 )
 
 
-def _label(row: pd.Series, styles: dict[str, Style]) -> str:
-    return styles[row["method"]].label + ("" if pd.isna(row["classes"]) else f", K = {row['classes']}")
+def rank_of(row: pd.Series) -> str:
+    if pd.isna(row["rank"]):
+        return ""
+    return f"{row['rank']}=" if row["tied"] else str(row["rank"])
+
+
+def inner_of(row: pd.Series) -> str:
+    if not row["inner"]:
+        return "no"
+    return "" if pd.isna(row["proof"]) else row["proof"]
+
+
+def causal_of(row: pd.Series) -> str:
+    if pd.isna(row["causal"]):
+        return "unknown"
+    return "yes" if row["causal"] else "no"
 
 
 def _number(value: float, form: str) -> str:
@@ -38,33 +54,51 @@ def _escaped(text: str) -> str:
     return text.translate(_LATEX)
 
 
+def _cells(row: pd.Series, styles: dict[str, Style]) -> dict[str, str]:
+    spread = "{error_percent:.1f} ({error_ci_low:.1f} to {error_ci_high:.1f})"
+    columns = [("summed", "summed_percent"), *_BESIDE.get(row["suite"], ())]
+    columns += [("track", "track_lost_percent"), ("peak", "peak_lost_percent")]
+    size = _number(row["size"], ",")
+    return {
+        "method": styles[row["method"]].label,
+        "rank": rank_of(row),
+        "error": spread.format(**row) if row["status"] == "ok" else row["status"],
+        **{name: _number(row[column], ".2f" if name == "published" else ".1f") for name, column in columns},
+        "size": f"{size}*" if size and row["size_counted"] else size,
+        "time (s)": _number(row["seconds"], ".2g" if row["seconds"] < 10 else ".0f"),
+        "inner": inner_of(row),
+        "causal": causal_of(row),
+    }
+
+
+def _one_table(rows: pd.DataFrame, styles: dict[str, Style], title: str) -> str:
+    def line(cells: Any) -> str:
+        return " & ".join(map(_escaped, cells)) + r" \\"
+
+    headings = list(_cells(rows.iloc[0], styles))
+    caption = (
+        f"{title}. The error is the {rows['score'].iloc[0]} in %, with its 95 % interval from resampling the "
+        "fleets. Summed is that score of the summed costs. Track and peak are the % of the achievable gain "
+        "that is lost. A rank with = cannot be told from another by the intervals. A size with * was counted "
+        "from the set's rows, and not declared."
+    )
+    lines = [r"\begin{table*}", rf"\caption{{{_escaped(caption)}}}", r"\centering\scriptsize"]
+    lines += [rf"\begin{{tabular}}{{l{'r' * (len(headings) - 1)}}}", r"\toprule", line(headings)]
+    for case, own in rows.groupby("case", sort=False):
+        name = _escaped(str(case)).replace("×", r"$\times$")
+        lines += [r"\midrule", rf"\multicolumn{{{len(headings)}}}{{l}}{{\emph{{{name}}}}} \\"]
+        lines += [line(_cells(row, styles).values()) for _, row in own.iterrows()]
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", r"\end{table*}", ""])
+
+
 def latex(table: pd.DataFrame, styles: dict[str, Style], titles: dict[str, str]) -> str:
-    """A table for each suite. They need the booktabs package."""
+    """Tables for each suite, with as many cases in each as fit a page. They need the booktabs package."""
     tables = []
     for suite, rows in table.groupby("suite", sort=False):
-        spread = "{error_percent:.1f} ({error_low:.1f} to {error_high:.1f})"
-        cells = [
-            {
-                "case": row["case"].replace("×", "x"),
-                "method": _label(row, styles),
-                "error (%)": spread.format(**row) if row["status"] == "ok" else row["status"],
-                **{f"{name} (%)": _number(row[column], ".1f") for name, column in _BESIDE.get(suite, ())},
-                "size": _number(row["size"], ","),
-                "time (s)": _number(row["seconds"], ".2g"),
-                "inner": "no" if not row["inner"] else "yes" if row["status"] == "ok" else "",
-            }
-            for _, row in rows.iterrows()
-        ]
-        caption = f"{titles[suite]}. The error is the {rows['score'].iloc[0]}, with its range over seeds."
-        shown = pd.DataFrame(cells)
-        shown["case"] = shown["case"].mask(shown["case"].duplicated(), "")
-        columns = "ll" + "r" * (shown.shape[1] - 2)
-        tables.append(
-            shown.map(_escaped)
-            .rename(columns=_escaped)
-            .to_latex(index=False, caption=_escaped(caption), column_format=columns)
-        )
-    return "% Needs \\usepackage{booktabs}.\n" + "\n".join(tables)
+        pages = pd.factorize(rows["case"])[0] // max(_PAGE_ROWS // (rows["method"].nunique() + 1), 1)
+        tables += [_one_table(page, styles, titles[suite]) for _, page in rows.groupby(pages)]
+    between = "\\clearpage\n" if len(tables) > _MOST_FLOATS else "\n"
+    return "% Needs \\usepackage{booktabs}.\n" + between.join(tables)
 
 
 def _panel(axes: Any, rows: pd.DataFrame, styles: dict[str, Style]) -> None:
@@ -73,9 +107,9 @@ def _panel(axes: Any, rows: pd.DataFrame, styles: dict[str, Style]) -> None:
             colour = ALERT if row["status"] == "not inner" else GREY
             axes.text(0, place, f" {row['status']}", va="center", color=colour, style="italic", fontsize=7.5)
             continue
-        error, high = row["error_percent"], max(row["error_high"], row["error_percent"])
+        error, high = row["error_percent"], max(row["error_ci_high"], row["error_percent"])
         axes.barh(place, error, 0.62, color=styles[row["method"]].colour)
-        axes.plot([row["error_low"], row["error_high"]], [place] * 2, color="black", linewidth=0.7)
+        axes.plot([row["error_ci_low"], row["error_ci_high"]], [place] * 2, color="black", linewidth=0.7)
         published = row.get("published_percent", np.nan)
         axes.plot(published, place, "D", color="black", markerfacecolor="white")
         beside = [row[column] for _, column in _BESIDE.get(row["suite"], ())]
@@ -89,30 +123,40 @@ def _panel(axes: Any, rows: pd.DataFrame, styles: dict[str, Style]) -> None:
         )
     axes.margins(x=0.6 if rows["suite"].iloc[0] in _BESIDE else 0.3)
     axes.set(title=rows["case"].iloc[0], ylim=(len(rows) - 0.4, -0.6), xlabel=f"{rows['score'].iloc[0]} (%)")
-    axes.set_xlim(left=min(rows["error_low"].fillna(0).min(), 0))
+    axes.set_xlim(left=min(rows["error_ci_low"].fillna(0).min(), 0))
 
 
 def figure(table: pd.DataFrame, styles: dict[str, Style], titles: dict[str, str]) -> Figure:
     """A row of panels for each suite, a panel for each case, and a bar for each method."""
     suites = table.groupby("suite", sort=False)
-    made = Figure((PAGE, len(suites) * (0.95 + 0.16 * len(styles))), layout="constrained")
-    for strip, (suite, own) in zip(made.subfigures(len(suites), squeeze=False)[:, 0], suites, strict=True):
+    heights = [0.95 + 0.16 * own["method"].nunique() for _, own in suites]
+    made = Figure((PAGE, sum(heights)), layout="constrained")
+    strips = made.subfigures(len(suites), squeeze=False, height_ratios=heights)[:, 0]
+    for strip, (suite, own) in zip(strips, suites, strict=True):
         cases = own.groupby("case", sort=False)
         panels = strip.subplots(1, len(cases), sharey=True, squeeze=False)[0]
         for axes, (_, rows) in zip(panels, cases, strict=True):
             _panel(axes, rows, styles)
-        labels = [literal(_label(row, styles)) for _, row in rows.iterrows()]
+        labels = [literal(styles[row["method"]].label) for _, row in rows.iterrows()]
         panels[0].set_yticks(range(len(labels)), labels)
         key = _KEYS.get(suite, "")
-        strip.suptitle(f"{titles[suite]} (lines span the seeds{key})", fontsize="medium", x=0.01, ha="left")
+        strip.suptitle(
+            f"{titles[suite]} (lines are 95 % intervals{key})", fontsize="medium", x=0.01, ha="left"
+        )
     return made
 
 
 def write_leaderboard(
-    table: pd.DataFrame, styles: dict[str, Style], titles: dict[str, str], folder: Path
+    table: pd.DataFrame,
+    styles: dict[str, Style],
+    titles: dict[str, str],
+    cases: Mapping[str, Sequence[str]],
+    folder: Path,
 ) -> None:
+    """The figure has the first few `cases` of each suite."""
+    is_drawn = [case in cases[suite][:_MOST_PANELS] for suite, case in table[["suite", "case"]].to_numpy()]
     with print_settings():
-        drawn = figure(table, styles, titles)
+        drawn = figure(table[is_drawn], styles, titles)
     with staged(folder) as stage:
         write_csv([table], stage / "leaderboard.csv", "%.7g")
         (stage / "leaderboard.tex").write_text(latex(table, styles, titles), encoding="utf-8")

@@ -56,10 +56,14 @@ GREY = "#777777"
 ALERT = "#B2182B"
 
 
-def style_of(method: str) -> Style:
-    """A method's look. One that this process does not know, as in a stored table, is grey."""
+def style_of(method: str, classes: int | None = None) -> Style:
+    """A method's look. One that this process does not know, as in a stored table, is grey.
+
+    The label has any number of `classes`, unless the user has worded it.
+    """
     style = STYLES.get(method, Style(method, method, GREY))
-    return style._replace(label=_LABELS.get().get(method, style.label))
+    usual = style.label if classes is None else f"{style.label}, K = {classes}"
+    return style._replace(label=_LABELS.get().get(method, usual))
 
 
 def is_relabelled(method: str) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from workbench.checks import Array
+from workbench.oracles.base import Region
 
 
 def bump(hours: Array, centre: float, width: float) -> Array:
@@ -42,3 +43,14 @@ def shaped_series(
 def hourly_prices(horizon: int, dt: float) -> Array:
     """`synthetic_prices`, held for each hour as a market's are."""
     return synthetic_prices(np.floor(mid_step_hours(horizon, dt)) + 0.5)
+
+
+def goal_series(true: Region, baseline: Array, seed: int) -> dict[str, Array]:
+    """A signal that the `true` set can follow, and a base load about as large as the fleet's swing.
+
+    Both come from one wave. The signal is 3/4 of the way from the baseline to the extreme along it.
+    """
+    wave, eye = synthetic_generation(np.ones(len(baseline)), 1.0, seed), np.eye(len(baseline))
+    swing = np.diag(true.cheapest(-eye) - true.cheapest(eye)).mean()
+    extreme = true.cheapest((wave.mean() - wave)[None])[0]
+    return {"track": baseline + 0.75 * (extreme - baseline), "peak": swing * wave}

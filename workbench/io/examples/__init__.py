@@ -69,3 +69,8 @@ def example_year() -> pd.DataFrame:
 def midday_prices() -> pd.DataFrame:
     """EUR per kWh on the twelve days of Öztürk et al.'s study, with a column for each hour from 8 to 16."""
     return _table("middays_2016.csv", index_col=0).rename(columns=int) / 1000
+
+
+def battery_study() -> pd.DataFrame:
+    """The % of the saving lost in Öztürk et al.'s study, by batteries and steps, for each method's name."""
+    return _table("battery_study.csv").set_index(["batteries", "steps"])

@@ -35,14 +35,19 @@ def ellipsoid(fleet: Fleet, progress: bool = True) -> RuleAggregate:
     import cvxpy as cp
 
     name, steps = "ellipsoid", fleet.horizon
-    shared.refuse_too_large(name, fleet, 32, min(200 * (24 / steps) ** 4, 100_000 / max(steps, 6) ** 2), "affine")
+    shared.refuse_too_large(
+        name, fleet, 32, min(200 * (24 / steps) ** 4, 100_000 / max(steps, 6) ** 2), "affine"
+    )
     devices = list(shared.each_device(name, fleet, progress))
     free, unit = _free_directions(devices), np.mean([device.b.max() for device in devices])
     shapes, shifts = [np.zeros((steps, steps))] * len(fleet), [np.zeros(steps)] * len(fleet)
     if rank := free.shape[1]:
         E, maps, constraints = cp.Variable((rank, rank), symmetric=True), [], []
         for device in devices:
-            X, x = cp.Variable((steps, rank)), cp.Variable(steps)  # Eᵢ and cᵢ as states, whose faces are sparse
+            X, x = (
+                cp.Variable((steps, rank)),
+                cp.Variable(steps),
+            )  # Eᵢ and cᵢ as states, whose faces are sparse
             pinned, H = _is_pinned(device), device.H
             if pinned.any():
                 constraints += [H[pinned] @ X == 0, H[pinned] @ x == 0]
@@ -51,9 +56,14 @@ def ellipsoid(fleet: Fleet, progress: bool = True) -> RuleAggregate:
             maps.append((device.to_power @ X, device.to_power @ x))
         constraints.append(cp.sum([shape for shape, _ in maps]) / len(fleet) == free @ E)
         shared.solve_whole(name, cp.Problem(cp.Maximize(cp.log_det(E)), constraints), progress)
-        shapes, shifts = [unit * shape.value @ free.T for shape, _ in maps], [unit * shift.value for _, shift in maps]
+        shapes, shifts = (
+            [unit * shape.value @ free.T for shape, _ in maps],
+            [unit * shift.value for _, shift in maps],
+        )
 
-    reaches = [np.linalg.norm(device.A @ shape, axis=1) for device, shape in zip(devices, shapes, strict=True)]
+    reaches = [
+        np.linalg.norm(device.A @ shape, axis=1) for device, shape in zip(devices, shapes, strict=True)
+    ]
     share = shared.safe_share(name, devices, shifts, reaches)
     parts = [
         Ellipsoid(device.nominal + share * shift, share * shape)

@@ -3,16 +3,15 @@
 import numpy as np
 
 from workbench.checks import Array
-from workbench.errors import UnsuitedMethodError
+from workbench.errors import InfeasibleDeviceError, UnsuitedMethodError
 from workbench.kernels.stores import Stores, pack
 from workbench.kernels.tube import nominal_power, simulate, tube
 from workbench.methods.affine import AffineImage
 from workbench.methods.published import shared
 from workbench.methods.published.shared import NO_ROOM, Polytope, RuleAggregate
 from workbench.model.bare_stores import response
-from workbench.model.fleet import Fleet
 from workbench.model.feasibility import require_feasible
-from workbench.errors import InfeasibleDeviceError
+from workbench.model.fleet import Fleet
 from workbench.oracles.homothet import Homothet
 
 
@@ -33,7 +32,9 @@ def prototype(fleet: Fleet) -> Polytope:
     except InfeasibleDeviceError:
         power = fleet.baseline_power()
         state = simulate(stores.a, stores.x0, power)
-        return Polytope.of(mean_of(0 * stores.x0, stores.u_min - power, stores.u_max - power, x_min - state, x_max - state))
+        return Polytope.of(
+            mean_of(0 * stores.x0, stores.u_min - power, stores.u_max - power, x_min - state, x_max - state)
+        )
 
 
 def _largest_copy(device: Polytope, P: Polytope) -> tuple[float, Array]:
@@ -44,7 +45,13 @@ def _largest_copy(device: Polytope, P: Polytope) -> tuple[float, Array]:
     if reach.max() < NO_ROOM:
         return 0.0, np.zeros(steps)
     rows = np.column_stack([reach, device.H.toarray()])
-    found = linprog(-np.eye(1, steps + 1)[0], rows, device.b, bounds=(None, None), options={"primal_feasibility_tolerance": 1e-9})
+    found = linprog(
+        -np.eye(1, steps + 1)[0],
+        rows,
+        device.b,
+        bounds=(None, None),
+        options={"primal_feasibility_tolerance": 1e-9},
+    )
     if found.status:
         raise UnsuitedMethodError(f"HiGHS could not fit a homothet to a device: {found.message}")
     # What β·P leaves of each bound is again a store, whose schedules are the shifts that fit.
@@ -61,7 +68,9 @@ def published_homothet(fleet: Fleet, progress: bool = True) -> RuleAggregate:
     for device in shared.each_device(name, fleet, progress):
         scale, shift = _largest_copy(device, P)
         parts.append(Homothet(device.nominal + shift, scale, P.store))
-    total = Homothet(np.sum([part.centre for part in parts], axis=0), sum(part.scale for part in parts), P.store)
+    total = Homothet(
+        np.sum([part.centre for part in parts], axis=0), sum(part.scale for part in parts), P.store
+    )
     return RuleAggregate(fleet, total, parts)
 
 
@@ -70,7 +79,9 @@ def joint_homothet(fleet: Fleet, progress: bool = True) -> RuleAggregate:
     import cvxpy as cp
 
     name, steps = "joint_homothet", fleet.horizon
-    shared.refuse_too_large(name, fleet, 32, min(60 * (24 / steps) ** 4, 40_000 / max(steps, 4) ** 2), "affine")
+    shared.refuse_too_large(
+        name, fleet, 32, min(60 * (24 / steps) ** 4, 40_000 / max(steps, 4) ** 2), "affine"
+    )
     P, devices = prototype(fleet), list(shared.each_device(name, fleet, progress))
     unit = max(np.mean([device.b.max() for device in devices]), NO_ROOM)  # kW, so that the numbers are near 1
     # Gᵢ and gᵢ are Γᵢ and γᵢ from states to states, where the faces are sparse.
@@ -80,7 +91,10 @@ def joint_homothet(fleet: Fleet, progress: bool = True) -> RuleAggregate:
         proof = cp.Variable((4 * steps, 4 * steps), nonneg=True)  # of containment, by Farkas' lemma
         constraints += [proof @ P.H == device.H @ G, proof @ P.b / unit + device.H @ g <= device.b / unit]
         maps.append((device.to_power @ G, unit * device.to_power @ g))
-    constraints += [cp.sum([gain for gain, _ in maps]) == alpha * P.to_power.toarray(), alpha <= 1e3 * len(fleet)]
+    constraints += [
+        cp.sum([gain for gain, _ in maps]) == alpha * P.to_power.toarray(),
+        alpha <= 1e3 * len(fleet),
+    ]
     shared.solve_whole(name, cp.Problem(cp.Maximize(alpha / len(fleet)), constraints), progress)
 
     to_states = response(np.broadcast_to(P.store.a, P.store.shape)[0])
@@ -91,5 +105,7 @@ def joint_homothet(fleet: Fleet, progress: bool = True) -> RuleAggregate:
         AffineImage(device.nominal + share * shift, share * gain, P.store)
         for device, shift, gain in zip(devices, shifts, gains, strict=True)
     ]
-    total = Homothet(np.sum([part.centre for part in parts], axis=0), share * float(alpha.value), P.store)
+    total = Homothet(
+        np.sum([part.centre for part in parts], axis=0), share * np.asarray(alpha.value).item(), P.store
+    )
     return RuleAggregate(fleet, total, parts)

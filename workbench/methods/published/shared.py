@@ -18,7 +18,7 @@ from workbench.oracles.store_sum import StoreSum
 from workbench.sets.aggregate import Aggregate
 
 NO_ROOM = 1e-7  # kW: less room than this is rounding
-_BAR = {"delay": 1.0, "leave": False}  # a quick build shows no bar
+BAR = {"delay": 1.0, "leave": False}  # a quick build shows no bar
 
 
 class Polytope(NamedTuple):
@@ -71,19 +71,19 @@ def refuse_too_large(method: str, fleet: Fleet, most_steps: int, most_devices: f
 def each_device(method: str, fleet: Fleet, progress: bool) -> Iterable[Polytope]:
     from tqdm.auto import tqdm
 
-    devices = tqdm(range(len(fleet)), method, unit="device", disable=not progress, **_BAR)
+    devices = tqdm(range(len(fleet)), method, unit="device", disable=not progress, **BAR)
     return (Polytope.of(fleet.stores, device) for device in devices)
 
 
 def solve_whole(method: str, problem: Any, progress: bool) -> None:
-    """Solve one cvxpy program for the whole fleet. The solver does not say how far it is, so time is shown."""
+    """Solve one cvxpy program for the whole fleet. Its progress is unknown, so the time is shown."""
     import cvxpy as cp
     from tqdm.auto import tqdm
 
     done, text = threading.Event(), f"{method}: solving one program for the fleet, {{elapsed}}"
 
     def tick() -> None:
-        with tqdm(bar_format=text, disable=not progress, **_BAR) as bar:
+        with tqdm(bar_format=text, disable=not progress, **BAR) as bar:
             while not done.wait(1.0):
                 bar.update()
 

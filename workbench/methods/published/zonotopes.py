@@ -59,13 +59,17 @@ def _weighted(device: Polytope, baseline: Array) -> Array:
 def _max_norm(device: Polytope, baseline: Array) -> Array:
     """The least greatest gap between the device's support along F and the zonotope's."""
     steps, F = len(baseline), _windows(len(baseline))
-    rows = np.block([[_support_rows(device.A), np.zeros((4 * steps, 1))], [-_support_rows(F), -np.ones((len(F), 1))]])
+    rows = np.block(
+        [[_support_rows(device.A), np.zeros((4 * steps, 1))], [-_support_rows(F), -np.ones((len(F), 1))]]
+    )
     return _least(np.eye(3 * steps)[-1], rows, np.concatenate([device.b, -device.support(F)]), steps)
 
 
 def _fitted(name: str, fleet: Fleet, fit: Fit, progress: bool) -> ZonotopeAggregate:
     centres, lengths = [], []
-    for device, baseline in zip(shared.each_device(name, fleet, progress), fleet.baseline_power(), strict=True):
+    for device, baseline in zip(
+        shared.each_device(name, fleet, progress), fleet.baseline_power(), strict=True
+    ):
         found = fit(device, baseline)
         centres.append(device.nominal + found[: fleet.horizon])
         lengths.append(found[fleet.horizon :].clip(min=0))
