@@ -19,7 +19,10 @@ def study(batteries, steps):
 
 
 def median_loss(batteries, steps, costs_of):
-    losses = [1 - costs_of(fleet, prices) / least_costs(wb.aggregate(fleet).region, prices) for fleet, prices in study(batteries, steps)]
+    losses = [
+        1 - costs_of(fleet, prices) / least_costs(wb.aggregate(fleet).region, prices)
+        for fleet, prices in study(batteries, steps)
+    ]
     return 100 * np.median(np.hstack(losses), axis=-1)
 
 
@@ -28,12 +31,20 @@ def median_loss(batteries, steps, costs_of):
     [
         *(("published_zonotope", 2, steps) for steps in (8, 12, 16, 20, 24)),
         *(("published_zonotope", 6, 12), ("published_zonotope", 10, 8), ("published_zonotope", 20, 8)),
-        *(("ellipsoid", 2, 4), ("ellipsoid", 2, 8), ("ellipsoid", 2, 12), ("ellipsoid", 6, 8), ("ellipsoid", 10, 4)),
+        *(
+            ("ellipsoid", 2, 4),
+            ("ellipsoid", 2, 8),
+            ("ellipsoid", 2, 12),
+            ("ellipsoid", 6, 8),
+            ("ellipsoid", 10, 4),
+        ),
         *(("joint_homothet", 2, 4), ("joint_homothet", 10, 4), ("published_homothet", 2, 4)),
     ],
 )
 def test_cells_of_the_study_match_to_the_printed_digit(method, batteries, steps):
-    ours = median_loss(batteries, steps, lambda fleet, prices: least_costs(wb.aggregate(fleet, method).region, prices))
+    ours = median_loss(
+        batteries, steps, lambda fleet, prices: least_costs(wb.aggregate(fleet, method).region, prices)
+    )
     assert round(ours, 2) == published_percent(method, study_case(batteries, steps), batteries)
 
 
@@ -43,25 +54,37 @@ def optimal_answers(method, fleet, device, prices, monkeypatch):
     if method == "published_homothet":
         P = homothets.prototype(fleet)
         scale = wb.aggregate(fleet, method).device_region(device).scale
-        return one.A, one.b - scale * P.support(one.A), prices, prices @ one.nominal - scale * P.support(-prices)
+        return (
+            one.A,
+            one.b - scale * P.support(one.A),
+            prices,
+            prices @ one.nominal - scale * P.support(-prices),
+        )
     with monkeypatch.context() as patch:
         patch.setattr(zonotopes, "_least", lambda *program: program[:3])
         fit = zonotopes._weighted if method == "published_zonotope" else zonotopes._max_norm
         cost, rows, limits = fit(one, np.zeros(fleet.horizon))
-    rows, limits = np.vstack([rows, -np.eye(len(cost))[fleet.horizon :]]), np.pad(limits, (0, len(cost) - fleet.horizon))
+    rows, limits = (
+        np.vstack([rows, -np.eye(len(cost))[fleet.horizon :]]),
+        np.pad(limits, (0, len(cost) - fleet.horizon)),
+    )
     least = linprog(cost, rows, limits, bounds=(None, None)).fun
     slopes = np.pad(-zonotopes._support_rows(-prices), ((0, 0), (0, len(cost) + 1 - 3 * fleet.horizon)))
     return np.vstack([rows, cost]), np.append(limits, least), slopes, prices @ one.nominal
 
 
-@pytest.mark.parametrize(("method", "steps"), [("published_zonotope", 4), ("max_norm_zonotope", 4), ("published_homothet", 8)])
+@pytest.mark.parametrize(
+    ("method", "steps"), [("published_zonotope", 4), ("max_norm_zonotope", 4), ("published_homothet", 8)]
+)
 def test_cells_that_differ_lie_among_equally_optimal_answers(method, steps, monkeypatch):
     def best_and_worst(fleet, prices):
         found = np.zeros((2, len(prices)))
         for device in range(2):
             rows, limits, slopes, level = optimal_answers(method, fleet, device, 1000 * prices, monkeypatch)
             for side, sign in enumerate((1, -1)):
-                found[side] += level + [sign * linprog(sign * row, rows, limits + 1e-7, bounds=(None, None)).fun for row in slopes]
+                found[side] += level + [
+                    sign * linprog(sign * row, rows, limits + 1e-7, bounds=(None, None)).fun for row in slopes
+                ]
         return found / 1000
 
     low, high = median_loss(2, steps, best_and_worst)
@@ -72,7 +95,10 @@ def test_the_shipped_table_is_the_studys(real_data):
     import pandas as pd
 
     table = pd.read_csv(real_data / "published_battery_study.csv").query("method == 'zonotope, max norm'")
-    ours = [published_percent("max_norm_zonotope", study_case(n, steps), n) for n, steps in table[["batteries", "steps"]].to_numpy()]
+    ours = [
+        published_percent("max_norm_zonotope", study_case(n, steps), n)
+        for n, steps in table[["batteries", "steps"]].to_numpy()
+    ]
     assert ours == table["saving_lost_percent"].tolist()
 
 
@@ -83,7 +109,9 @@ def test_rooms_keep_their_bands_under_every_goal(method, seed):
     fleet, series = wb.Fleet.from_tcls(**tcls), np.random.default_rng(seed).normal(size=6)
     found, usual = wb.aggregate(fleet, method), fleet.baseline_total()
     cheapest = found.minimize_cost(series)
-    capped = found.minimize_cost(series, max_power=(cheapest.power.max() + found.shave_peak(0 * usual).objective) / 2 + 1e-3)
+    capped = found.minimize_cost(
+        series, max_power=(cheapest.power.max() + found.shave_peak(0 * usual).objective) / 2 + 1e-3
+    )
     for plan in (cheapest, capped, found.track(usual + series), found.shave_peak(series)):
         assert_deliverable(tcls, plan)
 
@@ -91,7 +119,9 @@ def test_rooms_keep_their_bands_under_every_goal(method, seed):
 @pytest.mark.parametrize("method", PUBLISHED_METHODS)
 @pytest.mark.parametrize("kind", ["vehicles", "idle", "one step", "mixed"])
 def test_flat_sets_are_taken(method, kind):
-    cars = wb.Fleet.from_evs(arrival=[0, 1, 2], departure=[3, 5, 5], energy=[9, 12, 21], rated_power=7, horizon=6)
+    cars = wb.Fleet.from_evs(
+        arrival=[0, 1, 2], departure=[3, 5, 5], energy=[9, 12, 21], rated_power=7, horizon=6
+    )
     fleet = {
         "vehicles": cars,
         "idle": wb.Fleet(0.9, [0, 0], 0, 0, -1, 1, horizon=4),
@@ -105,16 +135,22 @@ def test_flat_sets_are_taken(method, kind):
 
 def test_the_homothet_has_the_largest_scale_of_the_raw_mean():
     fleet = wb.sample_tcls(3, 5)
-    mean = wb.Fleet(*(getattr(fleet, name).mean(axis=0) for name in ("a", "x0", "u_min", "u_max", "x_min", "x_max")))
+    mean = wb.Fleet(
+        *(getattr(fleet, name).mean(axis=0) for name in ("a", "x0", "u_min", "u_max", "x_min", "x_max"))
+    )
     (A, b), (P, p) = fleet.halfspaces(1), mean.halfspaces()
     scale, shift, proof = cp.Variable(), cp.Variable(5), cp.Variable((len(b), len(p)), nonneg=True)
-    largest = cp.Problem(cp.Maximize(scale), [proof @ P == scale * A, proof @ p + A @ shift <= b]).solve(cp.HIGHS)
+    largest = cp.Problem(cp.Maximize(scale), [proof @ P == scale * A, proof @ p + A @ shift <= b]).solve(
+        cp.HIGHS
+    )
     assert wb.aggregate(fleet, "published_homothet").device_region(1).scale == pytest.approx(largest)
 
 
 def test_the_joint_homothet_keeps_what_the_single_one_loses_on_vehicles():
     fleet, prices = next(SUITES["vehicles"].problems("60 min × 8", 0, 10, 5))
-    single, joint = (wb.aggregate(fleet, name).region.scale for name in ("published_homothet", "joint_homothet"))
+    single, joint = (
+        wb.aggregate(fleet, name).region.scale for name in ("published_homothet", "joint_homothet")
+    )
     assert single < 1 < 2 < joint
 
 

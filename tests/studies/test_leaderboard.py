@@ -26,7 +26,12 @@ def test_both_scores_are_those_of_the_costs():
     row = wb.leaderboard("reference", "homothet", quick=True, cases="15 min × 4", progress=False).iloc[0]
     own, best = np.hstack(
         [
-            [least_costs(wb.aggregate(wb.sample_tcls(20, 4, seed=seed), name).region, random_prices(seed, 8, 4)) for name in ("homothet", "exact")]
+            [
+                least_costs(
+                    wb.aggregate(wb.sample_tcls(20, 4, seed=seed), name).region, random_prices(seed, 8, 4)
+                )
+                for name in ("homothet", "exact")
+            ]
             for seed in range(row["fleets"])
         ]
     )
@@ -36,7 +41,9 @@ def test_both_scores_are_those_of_the_costs():
 
 
 def test_tracking_and_peaks_are_scored_on_vehicles():
-    table = wb.leaderboard("vehicles", ["gpolymatroid", "homothet"], quick=True, progress=False).set_index("method")
+    table = wb.leaderboard("vehicles", ["gpolymatroid", "homothet"], quick=True, progress=False).set_index(
+        "method"
+    )
     goals = ["track_lost_percent", "peak_lost_percent"]
     assert (table.loc["gpolymatroid", goals].abs() <= 0.1).all(axis=None)
     assert (table.loc["homothet", goals] > 10).all(axis=None)
@@ -49,8 +56,13 @@ def test_latex_says_what_was_proved_declared_and_causal(tmp_path, own_methods):
     wb.register_method("total", idle)
     wb.register_method("each", lambda fleet, share=1: fleet, size=73, causal=False)
     methods, labels = ["homothet", "total", "each"], {"homothet": "Theirs"}
-    wb.leaderboard("batteries", methods, cases="15 min × 4", labels=labels, out=tmp_path, progress=False, share=2)
-    rows = [line.removesuffix(r" \\").split(" & ") for line in (tmp_path / "leaderboard.tex").read_text("utf-8").splitlines()]
+    wb.leaderboard(
+        "batteries", methods, cases="15 min × 4", labels=labels, out=tmp_path, progress=False, share=2
+    )
+    rows = [
+        line.removesuffix(r" \\").split(" & ")
+        for line in (tmp_path / "leaderboard.tex").read_text("utf-8").splitlines()
+    ]
     found = {row[0]: [row[-4], *row[-2:]] for row in rows if len(row) > 4}
     assert found["Theirs"][1:] == ["proved", "yes"]
     assert found["total"] == ["16*", "tested", "unknown"]

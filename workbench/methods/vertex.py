@@ -83,7 +83,9 @@ class VertexAggregate(Aggregate):
     `shown` may put a progress bar on the batches of devices.
     """
 
-    def __init__(self, fleet: Fleet, patterns: Array, shown: Callable[[list[slice]], Iterable[slice]] = iter) -> None:
+    def __init__(
+        self, fleet: Fleet, patterns: Array, shown: Callable[[list[slice]], Iterable[slice]] = iter
+    ) -> None:
         self._ups = frozen(patterns)
         super().__init__(fleet, self._hull(fleet, shown))
 

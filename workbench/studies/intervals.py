@@ -22,7 +22,10 @@ def interval(score: Callable[[Array], Array], by_fleet: Array) -> tuple[float, f
     if count < 2:
         return np.nan, np.nan
     scores = score(by_fleet[np.random.default_rng(0).integers(count, size=(_RESAMPLES, count))])
-    whole, stretch = score(by_fleet[None])[0], np.sqrt(count / (count - 1)) * stdtrit(count - 1, 0.975) / ndtri(0.975)
+    whole, stretch = (
+        score(by_fleet[None])[0],
+        np.sqrt(count / (count - 1)) * stdtrit(count - 1, 0.975) / ndtri(0.975),
+    )
     low, high = whole + stretch * (np.quantile(scores, [0.025, 0.975]) - whole)
     return float(max(low, 0.0) if scores.min() >= 0 else low), float(high)
 
