@@ -55,6 +55,12 @@ def test_slow_figures_are_current_in_part(name):
         stored, on=[key for key in ("method", "dt", "horizon", "classes", "sampler") if key in fresh]
     )
     assert len(both) == len(fresh)
+    # These programs have many optima, and another processor may find another.
+    has_ties = both["method"].isin(["joint_homothet", "max_norm_zonotope"])
+    assert both["error_percent_x"][has_ties].tolist() == pytest.approx(
+        both["error_percent_y"][has_ties].tolist(), rel=0.1
+    )
+    both = both[~has_ties]
     assert both["error_percent_x"].tolist() == pytest.approx(
         both["error_percent_y"].tolist(), rel=1e-4, abs=2e-3
     )
@@ -87,7 +93,7 @@ sets = [wb.aggregate(fleet, name) for name in ("exact", "sequential", "leaky", "
 plans = [goal(signal) for one in sets for goal in (one.minimize_cost, one.track)]
 plans.append(sets[0].shave_peak(signal))
 print(hashlib.sha256(b"".join(plan.power.tobytes() for plan in plans)).hexdigest())
-print(wb.figure(3, fleets=2).data.to_csv(), wb.aggregate(fleet, "layered").batteries().to_csv())
+print(wb.figure(3, fleets=2, benchmarks=False).data.to_csv(), wb.aggregate(fleet, "layered").batteries().to_csv())
 """
 
     def run(threads):

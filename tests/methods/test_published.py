@@ -49,7 +49,7 @@ def test_cells_of_the_study_match_to_the_printed_digit(method, batteries, steps)
 
 
 def optimal_answers(method, fleet, device, prices, monkeypatch):
-    """One device's equally good answers as rows·z ≤ limits, with the cost at each price as slopes·z + level."""
+    """A device's equally good answers as rows·z ≤ limits, and their costs as slopes·z + level."""
     one = shared.Polytope.of(fleet.stores, device)
     if method == "published_homothet":
         P = homothets.prototype(fleet)
@@ -147,7 +147,7 @@ def test_the_homothet_has_the_largest_scale_of_the_raw_mean():
 
 
 def test_the_joint_homothet_keeps_what_the_single_one_loses_on_vehicles():
-    fleet, prices = next(SUITES["vehicles"].problems("60 min × 8", 0, 10, 5))
+    fleet, _ = next(SUITES["vehicles"].problems("60 min × 8", 0, 10, 5))
     single, joint = (
         wb.aggregate(fleet, name).region.scale for name in ("published_homothet", "joint_homothet")
     )
@@ -192,3 +192,24 @@ def test_a_user_keeps_a_name_that_is_now_built_in(own_methods):
     row = wb.leaderboard("batteries", "ellipsoid", cases="15 min × 4", progress=False).iloc[0]
     assert row["error_percent"] == 0
     assert np.isnan(row["published_percent"])
+
+
+@pytest.mark.parametrize("method", PUBLISHED_METHODS)
+def test_device_constraints_give_the_same_set(method):
+    found, prices, power = (
+        wb.aggregate(wb.sample_tcls(3, 4, 1.0), method),
+        np.array([3, -1, 2, 1]),
+        cp.Variable((3, 4)),
+    )
+    least = cp.Problem(cp.Minimize(cp.sum(power @ prices)), found.device_constraints(power)).solve(
+        cp.CLARABEL
+    )
+    assert least == pytest.approx(found.minimize_cost(prices).objective, rel=1e-6)
+
+
+@pytest.mark.parametrize("method", PUBLISHED_METHODS)
+def test_a_limit_on_a_group_holds(method):
+    fleet, prices = wb.sample_tcls(5, 4, 1.0), [1, 5, 1, 5]
+    cap = 1.1 * fleet.baseline_power()[:3].sum(axis=0).max()
+    plan = wb.aggregate(fleet.with_group_limit([0, 1, 2], max_power=cap), method).minimize_cost(prices)
+    assert plan.device_power[:3].sum(axis=0).max() == pytest.approx(cap, abs=1e-3)

@@ -69,9 +69,10 @@ def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
     )
     if "sequential" in errors:
         above = (errors["sequential"] - errors[NAME]).max()
-        text += f" `sequential` is at most {above:.1f} points above it."
+        text += f" {recipe.quoted('sequential')} is at most {above:.1f} points above it."
     if "leaky" in errors and (errors["leaky"] < errors[NAME]).all():
-        text += " `leaky` lies below it, because its sets are g-polymatroids only in a rescaled power."
+        text += f" {recipe.quoted('leaky')} lies below it, because its sets are g-polymatroids only in a "
+        text += "rescaled power."
     return text
 
 

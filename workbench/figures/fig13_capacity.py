@@ -15,7 +15,7 @@ from workbench.goals.capacity import capacity_map
 from workbench.io.examples import example_year
 from workbench.io.grid import align, time_grid
 from workbench.model.populations import sample_preset
-from workbench.plots.print_style import letter, look, new_figure
+from workbench.plots.print_style import legend_above, letter, look, new_figure
 from workbench.studies.fleet_source import FleetSource
 
 
@@ -81,7 +81,7 @@ def draw(table: pd.DataFrame) -> Figure:
         panels[2].set(xlabel="duration (h)", ylabel="share of the kW (%)", xticks=kept.index, ylim=(0, None))
         panels[2].set_ylim(top=max(panels[2].get_ylim()[1], 105))
         panels[2].grid(True)
-        figure.legend(loc="outside lower center", ncols=2)
+        legend_above(figure, panels[2], 2, loc="outside lower center")
         letter(panels[2], 2, "what each method keeps")
     return figure
 
@@ -96,7 +96,7 @@ def caption(table: pd.DataFrame, given: dict[str, Any]) -> str:
     text = f"The kW that can be held throughout an event, against the baseline, by {subject}, "
     text += f"with {notice} and {rebound}."
     kept = _kept(table).mean().dropna()
-    shares = ", ".join(f"`{method}` {share:.0f} %" for method, share in kept.items())
+    shares = ", ".join(f"{recipe.quoted(method)} {share:.0f} %" for method, share in kept.items())
     if len(kept):
         text += f" Over all starts, durations and both directions, the methods keep: {shares}."
     return text

@@ -6,9 +6,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from workbench.errors import InputError
-from workbench.figures.power_plane import part, points, polygon, power_plane
+from workbench.figures.power_plane import outline, part, points, power_plane
 from workbench.figures.recipe import Recipe, Run, style_of
 from workbench.methods.gpolymatroid import lemma_2_paths, paper_bounds
+from workbench.methods.table import aggregate
 from workbench.model.fleet import Fleet
 from workbench.plots.palette import ALERT
 from workbench.plots.print_style import legend_above
@@ -18,7 +19,7 @@ def compute(run: Run, a: float, x_max: float) -> pd.DataFrame:
     if not a > 0:
         raise InputError(f"a is {a!r}; this construction needs a retention above 0.")
     fleet = Fleet(a, 0.0, 0.0, 1.0, 0.0, x_max, horizon=2)
-    true_set, y_max = polygon(fleet, "exact"), paper_bounds(fleet)[1][0, 1]
+    true_set, y_max = outline(aggregate(fleet)), paper_bounds(fleet)[1][0, 1]
     corners = true_set[["u1", "u2"]].to_numpy()
     level = corners @ [a, 1]
     face, optimum = corners[level > level.max() - 1e-9], lemma_2_paths(fleet, 1)[1]

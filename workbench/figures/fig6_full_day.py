@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from workbench.figures import recipe
 from workbench.figures.recipe import Recipe, Run, Subject
 from workbench.methods.table import METHODS
+from workbench.plots.palette import is_relabelled
 from workbench.plots.print_style import legend_above, letter, log_axis, new_figure
 
 
@@ -39,23 +40,27 @@ def draw(table: pd.DataFrame) -> Figure:
     for place, (axes, (dt, panel)) in enumerate(zip(panels[:, 0], steps, strict=True)):
         for (method, classes), rows in panel.groupby(["method", "classes"], sort=False):
             style, hours = recipe.style_of(method, classes), rows["horizon"] * dt
+            if is_relabelled(method) and panel.loc[panel["method"] == method, "classes"].nunique() > 1:
+                style = style._replace(label=f"{style.label}, K = {classes}")
             hollow: dict[str, Any] = {}
             if classes > table["classes"].min():
                 hollow = {"markerfacecolor": "white", "linestyle": (0, (5, 1))}
             if method == "gpolymatroid":  # large and hollow, or the sequential curve would hide it
                 hollow = {"markerfacecolor": "none", "markersize": 6.5}
             recipe.banded(axes, hours, rows, style, **hollow)
-            if method == "gpolymatroid" and rows["horizon"].max() < panel["horizon"].max():
-                end = (hours.iloc[-1], rows["error_percent"].iloc[-1])
-                arrow = {"arrowstyle": "-", "color": style.colour, "linewidth": 0.6}
-                where = {"textcoords": ("data", "axes fraction"), "color": style.colour, "ha": "center"}
-                axes.annotate("empty after this", end, (end[0], 0.93), arrowprops=arrow, **where)
         recipe.error_axis(axes, panel["error_percent"])
         axes.margins(y=0.15)
         letter(axes, place, recipe.step_name(dt))
     longest = (table["horizon"] * table["dt"]).max()
     log_axis(panels[-1, 0], "x", [hour for hour in (1, 2, 4, 8, 12, 24) if hour <= longest])
     panels[-1, 0].set(xlabel="horizon (h)")
+    for axes, (dt, panel) in zip(panels[:, 0], steps, strict=True):
+        rows = panel[panel["method"] == "gpolymatroid"]
+        if len(rows) and rows["horizon"].max() < panel["horizon"].max():
+            last = rows.iloc[-1]
+            recipe.mark_empty(
+                axes, last["horizon"] * dt, last["error_percent"], recipe.style_of("gpolymatroid")
+            )
     legend_above(figure, panels[:, 0], 2)
     return figure
 

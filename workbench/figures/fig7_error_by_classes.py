@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from workbench.figures import recipe
 from workbench.figures.recipe import Recipe, Run, Subject
-from workbench.plots.print_style import legend_above, log_axis, new_figure
+from workbench.plots.print_style import legend_above, literal, log_axis, new_figure
 
 
 def compute(
@@ -36,7 +36,7 @@ def draw(table: pd.DataFrame) -> Figure:
             rows["classes"],
             rows,
             recipe.style_of(method),
-            label=f"{method}, {recipe.step_name(dt)}",
+            label=f"{literal(recipe.style_of(method).label)}, {recipe.step_name(dt)}",
             **hourly,
         )
     log_axis(axes, "x", sorted(set(table["classes"])))

@@ -1,11 +1,15 @@
 """Write print figures to a folder, with their tables, a manifest and a gallery."""
 
 import json
+import os
 import platform
+import threading
+import time
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
+from contextlib import ExitStack, contextmanager, suppress
 from importlib.metadata import version
-from multiprocessing import get_context
+from multiprocessing import get_context, parent_process
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +24,13 @@ from workbench.kernels.runtime import thread_count
 
 _FORMAT = 1
 _FEW = 3
-_SLOWEST = ("fig6_full_day", "fig10_offers", "fig12_best_gpolymatroid")  # started first
+_LOCK_SECONDS = 10
+_SLOWEST = (
+    "fig3_error_by_horizon",
+    "fig6_full_day",
+    "fig10_offers",
+    "fig12_best_gpolymatroid",
+)  # started first
 _GALLERY_HEADING = "# Figures\n\n<!-- Written by `workbench figures`. -->"
 
 
@@ -74,12 +84,38 @@ def _saved(name: str, stage: Path, run: Run, quick: bool, files: dict[str, Any])
     }
 
 
+def _end_with_parent() -> None:
+    """A worker would otherwise wait for ever if the command is killed."""
+
+    def watch() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """Keep other runs from the manifest. It is held for a moment, so a lock that lasts is a dead run's."""
+    lock, deadline = folder / ".lock", time.monotonic() + _LOCK_SECONDS
+    while time.monotonic() < deadline:
+        with suppress(FileExistsError):
+            lock.touch(exist_ok=False)
+            break
+        time.sleep(0.02)
+    try:
+        yield
+    finally:
+        lock.unlink(missing_ok=True)
+
+
 def _each(jobs: dict[str, tuple[Any, ...]], run: Run) -> Iterator[tuple[str, dict[str, Any]]]:
     """Figures are drawn side by side, unless they are few or a cluster does their work."""
     if len(jobs) <= _FEW or run.client is not None or thread_count() == 1:
         yield from ((name, _saved(*job)) for name, job in jobs.items())
         return
-    pool = ProcessPoolExecutor(min(thread_count(), len(jobs)), get_context("spawn"))
+    pool = ProcessPoolExecutor(min(thread_count(), len(jobs)), get_context("spawn"), _end_with_parent)
     try:
         order = sorted(jobs, key=lambda name: name not in _SLOWEST)
         started = {pool.submit(_saved, *jobs[name]): name for name in order}
@@ -93,13 +129,16 @@ def write_figures(names: Iterable[str], folder: Path, run: Run, quick: bool, fil
     chosen = list(dict.fromkeys(map(full_name, names))) or list(CATALOGUE)
     if files and not any(set(files) <= set(CATALOGUE[name].parameters) for name in chosen):
         raise InputError(f"--{next(iter(files))} cannot apply to these figures; it is for Figure 10.")
-    records = _earlier_records(folder)
+    _earlier_records(folder)  # so that a foreign folder is refused before any work
+    drawn = {}
     versions = {"python": platform.python_version(), "tcl-workbench": __version__}
     versions |= {package: version(package) for package in ("numpy", "scipy", "numba", "pandas", "matplotlib")}
-    with staged(folder) as stage:
+    with ExitStack() as until_written, staged(folder) as stage:
         jobs = {name: (name, stage, run, quick, files) for name in chosen}
         for name, record in tqdm(_each(jobs, run), unit="figure", total=len(jobs)):
-            records[name] = record | {"versions": versions}
+            drawn[name] = record | {"versions": versions}
+        until_written.enter_context(_alone_in(folder))
+        records = _earlier_records(folder) | drawn
         records = {name: records[name] for name in sorted(records, key=number_of)}
         manifest = json.dumps({"format": _FORMAT, "figures": records}, indent=1, ensure_ascii=False)
         (stage / "manifest.json").write_text(manifest + "\n", encoding="utf-8")

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from workbench.methods.table import aggregate
-from workbench.model.fleet import Fleet
 from workbench.plots.print_style import new_figure
+from workbench.sets.aggregate import Aggregate
 
 
 def points(name: str, corners: Any) -> pd.DataFrame:
@@ -17,9 +16,9 @@ def points(name: str, corners: Any) -> pd.DataFrame:
     ]
 
 
-def polygon(fleet: Fleet, method: str) -> pd.DataFrame:
-    corners = aggregate(fleet, method).shadow((0, 1)).round(12) + 0.0
-    return points(method, np.roll(corners, -np.lexsort(corners.T)[0], axis=0))
+def outline(built: Aggregate) -> pd.DataFrame:
+    corners = built.shadow((0, 1)).round(12) + 0.0
+    return points(built.method, np.roll(corners, -np.lexsort(corners.T)[0], axis=0))
 
 
 def part(table: pd.DataFrame, name: str) -> Any:

@@ -25,6 +25,7 @@ PAPER_METHODS = ["gpolymatroid", "homothet", "zonotope"]
 DAY_STEPS = (0.25, 1.0)
 LONGEST = 400  # steps over which the paper's set is tried
 ERROR_LABEL = "approximation error (%)"
+_EMPTY_MARK = "empty after this"
 REPEATS = {"devices": 100, "fleets": 20, "draws": 50, "fleet": None}
 FEWER = {"fleets": 3, "draws": 10}
 
@@ -114,9 +115,8 @@ def method_list(methods: Any) -> list[str]:
 
 def style_of(method: str, classes: Any = None) -> Style:
     """With `classes`, the label of a method that has them says how many."""
-    style = palette.style_of(method)
     has_classes = classes is not None and METHODS[method].has_classes
-    return style._replace(label=f"{style.label}, K = {int(classes)}") if has_classes else style
+    return palette.style_of(method, int(classes) if has_classes else None)
 
 
 def named(method: str) -> str:
@@ -163,7 +163,10 @@ def mean_errors(
     fleets: int,
     draws: int,
 ) -> pd.DataFrame:
-    """Mean and 10 to 90 % range over fleets, wherever the method has an error for all of them."""
+    """Mean and 10 to 90 % range over fleets, wherever the method has an error for all of them.
+
+    `attrs["empty"]` has, for each method whose set is empty for some fleet, the first horizon where it is.
+    """
     seeds, grid = range(run.seed, run.seed + fleets), subject.grid(dt) | grid
     tables = []
     for method in methods:  # one that has no classes is the same for each number of them
@@ -181,13 +184,35 @@ def mean_errors(
         "low": percents.quantile(0.1),
         "high": percents.quantile(0.9),
     }
-    return pd.DataFrame(summary)[percents.count() == fleets].reset_index().assign(dt=dt)
+    table = pd.DataFrame(summary)[percents.count() == fleets].reset_index().assign(dt=dt)
+    table.attrs["empty"] = rows[rows["status"] == "empty"].groupby("method")["horizon"].min().to_dict()
+    for method in rows.loc[rows["status"] == "refused", "method"].unique():
+        run.leave_out(method, is_inner=True)
+    return table
 
 
 def banded(axes: Any, x: Any, rows: pd.DataFrame, style: Style, **more: Any) -> None:
     axes.fill_between(x, rows["low"], rows["high"], color=style.colour, alpha=0.16, linewidth=0)
     axes.plot(x, rows["error_percent"], **look(style, **more))
     axes.grid(True)
+
+
+def mark_empty(axes: Any, x: float, y: float, style: Style) -> None:
+    """Point from the top of a panel to a method's last point."""
+    axes.autoscale_view()
+    left, right = axes.transLimits.transform(axes.transScale.transform([(x, y)]))[0, 0] + np.array(
+        [-0.15, 0.15]
+    )
+    align = "left" if left < 0 else "right" if right > 1 else "center"
+    arrow = {
+        "arrowstyle": "-",
+        "color": style.colour,
+        "linewidth": 0.6,
+        "relpos": ({"left": 0, "right": 1}.get(align, 0.5), 0),
+    }
+    where = {"textcoords": ("data", "axes fraction"), "color": style.colour, "ha": align}
+    taken = sum(text.get_text() == _EMPTY_MARK for text in axes.texts)
+    axes.annotate(_EMPTY_MARK, (x, y), (x, 0.93 - 0.08 * taken), arrowprops=arrow, **where)
 
 
 def error_axis(axes: Any, errors: pd.Series) -> None:

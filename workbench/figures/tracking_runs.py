@@ -11,9 +11,14 @@ from workbench.model.devices import Devices
 from workbench.studies.signals import mid_step_hours, synthetic_generation
 
 
-def tracked(run: Run, fleet: Devices, swing: float, methods: Sequence[str], classes: int) -> pd.DataFrame:
-    """The true set comes first, whether or not it is among the `methods`."""
-    signal = synthetic_generation(fleet.baseline_total(), swing, run.seed)
+def tracked(
+    run: Run, fleet: Devices, swing: float, methods: Sequence[str], classes: int, given: Any = None
+) -> pd.DataFrame:
+    """The true set comes first, whether or not it is among the `methods`. A user's signal may be `given`."""
+    if given is None:
+        signal = synthetic_generation(fleet.baseline_total(), swing, run.seed)
+    else:
+        signal = fleet.timeline.profile("signal", given, "power")[0]
     frames = []
     for method in dict.fromkeys(["exact", *method_list(methods)]):
         if not (built := run.built(fleet, method, classes)):
@@ -29,7 +34,7 @@ def rms_residuals(table: pd.DataFrame) -> pd.Series:
     return np.sqrt((table["residual_kw"] ** 2).groupby(table["method"], sort=False).mean())
 
 
-def draw_signal(axes: Any, table: pd.DataFrame) -> None:
+def draw_signal(axes: Any, table: pd.DataFrame, label: str = "synthetic signal") -> None:
     first = table[table["method"] == "exact"]
-    axes.plot(first["hour"], first["signal_kw"], color="#c8c8c8", linewidth=3, label="synthetic signal")
+    axes.plot(first["hour"], first["signal_kw"], color="#c8c8c8", linewidth=3, label=label)
     axes.grid(True)

@@ -15,7 +15,7 @@ class Ellipsoid(Region):
 
     def __init__(self, centre: Array, shape: Array) -> None:
         self.centre, self.shape = centre, shape
-        self.horizon = self.variable_count = len(centre)
+        self.horizon, self.variable_shape = len(centre), centre.shape
 
     def best_variables(self, cost: Array) -> Array:
         slope = cost @ self.shape

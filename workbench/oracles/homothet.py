@@ -13,7 +13,7 @@ class Homothet(Region):
 
     def __init__(self, centre: Array, scale: float, prototype: Stores) -> None:
         self.centre, self.scale, self._prototype = centre, scale, StoreSum(prototype)
-        self.horizon = self.variable_count = len(centre)
+        self.horizon, self.variable_shape = len(centre), (1, len(centre))
 
     def best_variables(self, cost: Array) -> Array:
         return self._prototype.best_variables(cost)

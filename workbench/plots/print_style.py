@@ -1,5 +1,7 @@
 """What all print figures share: IEEE column width, embedded fonts, and lines that survive greyscale."""
 
+import re
+import textwrap
 from contextlib import AbstractContextManager
 from io import BytesIO
 from typing import Any
@@ -12,6 +14,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from workbench.plots.palette import DASHES, Style
 
 COLUMN, PAGE = 3.5, 7.16  # inches
+_USUAL_LEGEND = 0.7  # inches: the most that the figures' heights allow for
+_FORMULA = re.compile(r"(?<!\\)\$")
 _MARKERS = {"x": "x", "circle": "o", "square": "s", "diamond": "D", "triangle-up": "^", "triangle-down": "v"}
 _MARKERS |= {"cross": "P", "star": "*", "hexagon": "h", "pentagon": "p", "octagon": "8"}
 _MARKERS |= {"triangle-left": "<", "triangle-right": ">", "diamond-tall": "d"}
@@ -72,13 +76,29 @@ def log_axis(axes: Any, which: str, ticks: Any = None) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
+def wrapped(text: str, width: int = 56) -> str:
+    """On as many lines as fit a column."""
+    return textwrap.fill(text, width) if len(text) > width else text
+
+
 def legend_above(figure: Figure, axes: Any, columns: int, **more: Any) -> None:
-    """One legend for what is drawn in `axes`: one panel, or several."""
+    """One legend for what is drawn in `axes`: one panel, or several. It lies outside them.
+
+    It takes fewer `columns` if those do not fit, and the figure grows if it is taller than usual.
+    """
     entries: dict[str, Any] = {}
     for panel in [axes] if hasattr(axes, "get_legend_handles_labels") else axes:
         handles, labels = panel.get_legend_handles_labels()
         entries = entries | dict(zip(labels, handles, strict=True))
-    figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns, **more)
+    texts = [label if _FORMULA.search(label) else wrapped(label) for label in entries]
+    more.setdefault("loc", "outside upper center")
+    for count in range(columns, 0, -1):
+        legend = figure.legend(entries.values(), texts, ncols=count, **more)
+        width, height = legend.get_window_extent().size / figure.dpi
+        if width <= figure.get_figwidth() or count == 1:
+            break
+        legend.remove()
+    figure.set_figheight(figure.get_figheight() + max(height - _USUAL_LEGEND, 0.0))
 
 
 def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
@@ -93,4 +113,4 @@ def render(figure: Figure, kind: str, dpi: int = 300) -> bytes:
 
 def letter(axes: Any, place: int, text: str = "") -> None:
     """Title a panel "(a) text"."""
-    axes.set_title(f"({chr(ord('a') + place)}) {text}".strip(), loc="left", pad=3)
+    axes.set_title(wrapped(f"({chr(ord('a') + place)}) {text}".strip()), loc="left", pad=3)

@@ -1,7 +1,9 @@
 """A schedule that passes a limit."""
 
+from __future__ import annotations
+
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,6 +11,9 @@ from workbench.checks import Array
 from workbench.model.devices import Devices
 from workbench.plots.display import Spec, axis, layout, line
 from workbench.plots.palette import ALERT, GREY, Style
+
+if TYPE_CHECKING:
+    from workbench.plots.print_figure import PrintFigure
 
 _OWN, _LIMIT = Style("schedule", "the method's schedule", "#0072B2"), Style("limit", "limits", GREY, "dash")
 
@@ -49,3 +54,41 @@ def picture(fleet: Devices, device: int | None, step: int, schedule: Array, unit
     margin = {"l": 62, "r": 16, "t": 60, "b": 46}
     frame = layout(escape(title), showlegend=True, legend=legend, margin=margin, xaxis=axis(clock), **axes)
     return {"data": data, "layout": frame}
+
+
+def printed(
+    fleet: Devices, device: int | None, step: int, schedule: Array, unit: str, caption: str
+) -> PrintFigure:
+    """The same for print."""
+    import pandas as pd
+
+    from workbench.plots.print_figure import PrintFigure
+    from workbench.plots.print_style import legend_above, new_figure, print_settings
+
+    shown, hours = fleet if device is None else fleet[device], np.arange(fleet.horizon + 1) * fleet.dt
+    power = [schedule, shown.u_min.sum(axis=0), shown.u_max.sum(axis=0)]
+    columns = dict(zip(("power_kw", "power_min_kw", "power_max_kw"), power, strict=True))
+    looks = [
+        {"color": _OWN.colour, "label": _OWN.label},
+        *[{"color": GREY, "linestyle": "--", "label": "limits"}] * 2,
+    ]
+    with print_settings():
+        figure, panels = new_figure(
+            2.1 if device is None else 3.6, 1 if device is None else 2, sharex=True, squeeze=False
+        )
+        for kw, look in zip(power, looks, strict=True):
+            panels[0, 0].plot(hours, np.append(kw, kw[-1]), drawstyle="steps-post", **look)
+        panels[0, 0].set(ylabel="power (kW)")
+        marked, point = panels[0, 0], (hours[step] + fleet.dt / 2, schedule[step])
+        if device is not None:
+            label, paths = _states(shown, schedule[None])
+            columns |= dict(zip(("state", "state_min", "state_max"), paths, strict=True))
+            for path, look in zip(paths, looks, strict=True):
+                panels[1, 0].plot(hours[1:], np.where(np.isfinite(path), path, np.nan), **look)
+            panels[1, 0].set(ylabel=label)
+            if unit != "kW":
+                marked, point = panels[1, 0], (hours[step + 1], paths[0][step])
+        marked.plot(*point, "X", color=ALERT, markersize=6, label="the worst point")
+        panels[-1, 0].set(xlabel="time (h)")
+        legend_above(figure, panels[:, 0], 3, handlelength=1.6)
+    return PrintFigure(figure, pd.DataFrame({"step": range(fleet.horizon)} | columns), caption)

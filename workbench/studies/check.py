@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,10 +23,13 @@ from workbench.model.heat_pumps import heat_pump_cop
 from workbench.model.house_types import sample_houses
 from workbench.model.populations import sample_preset, sample_tcls
 from workbench.plots.display import as_figure
+from workbench.plots.palette import style_of
 from workbench.studies import breach_chart
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
+
+    from workbench.plots.print_figure import PrintFigure
 
 
 def awkward_fleets() -> dict[str, Devices]:
@@ -102,13 +106,33 @@ class MethodReport(Described):
         -------
         plotly Figure
         """
+        return as_figure(breach_chart.picture(*self._breach()))
+
+    def figure(self) -> PrintFigure:
+        """The same picture for print.
+
+        Returns
+        -------
+        PrintFigure
+            With `figure` (matplotlib), `data`, `caption` and `save(stem)`.
+        """
+        return breach_chart.printed(*self._breach())
+
+    def save(self, stem: str | Path) -> None:
+        """Write `figure()` as PDF and PNG, and its numbers as CSV.
+
+        Parameters
+        ----------
+        stem : str or Path
+            The files' path without the ending.
+        """
+        self.figure().save(stem)
+
+    def _breach(self) -> tuple[Any, ...]:
         if self._found is None or self.fleet is None:
             raise InputError(f"No violation of {self.method!r} was found, so there is nothing to plot.")
-        found = self._found
-        title = f"{self.method}: {found.described(self.fleet)}"
-        return as_figure(
-            breach_chart.picture(self.fleet, found.device, found.step, found.schedule, found.unit, title)
-        )
+        found, title = self._found, f"{style_of(self.method).label}: {self._found.described(self.fleet)}"
+        return self.fleet, found.device, found.step, found.schedule, found.unit, title
 
     def _facts(self) -> tuple[str, dict[str, str]]:
         if self._found and self.fleet:
@@ -151,7 +175,7 @@ def check_method(
     -------
     MethodReport
         With `inner`, `proved`, `worst_excursion`, `unit`, `fleet`, `device`, `step`, `schedule`, `checked`
-        and `plot()`.
+        and `plot()`. `figure()` and `save(stem)` give that picture for print.
 
     Examples
     --------

@@ -9,7 +9,6 @@ from workbench.kernels.tube import nominal_power, simulate, tube
 from workbench.methods.affine import AffineImage
 from workbench.methods.published import shared
 from workbench.methods.published.shared import NO_ROOM, Polytope, RuleAggregate
-from workbench.model.bare_stores import response
 from workbench.model.feasibility import require_feasible
 from workbench.model.fleet import Fleet
 from workbench.oracles.homothet import Homothet
@@ -74,38 +73,51 @@ def published_homothet(fleet: Fleet, progress: bool = True) -> RuleAggregate:
     return RuleAggregate(fleet, total, parts)
 
 
-def joint_homothet(fleet: Fleet, progress: bool = True) -> RuleAggregate:
-    """The largest α with ΣΓᵢ = α·I and γᵢ + Γᵢ·P inside device i. The set is Σγᵢ + α·P."""
+def _joint_maps(
+    devices: list[Polytope], P: Polytope, progress: bool
+) -> tuple[float, list[Array], list[Array]]:
+    """α, each Γᵢ and each γᵢ."""
     import cvxpy as cp
 
+    steps, (P_faces, P_limits, P_to_power) = len(P.nominal), P.unpinned()
+    gains, shifts = [np.zeros((steps, steps))] * len(devices), [np.zeros(steps)] * len(devices)
+    if not P_faces.shape[1] or all(device.pinned.all() for device in devices):
+        return 0.0, gains, shifts
+    unit = np.mean([device.b.max() for device in devices])  # kW, so that the numbers are near 1
+    alpha, maps, constraints = cp.Variable(), {}, []
+    for row, (faces, limits, to_power) in enumerate(device.unpinned() for device in devices):
+        if size := faces.shape[1]:
+            G, g = cp.Variable((size, P_faces.shape[1])), cp.Variable(size)  # Γᵢ and γᵢ, in free states
+            proof = cp.Variable((len(limits), len(P_limits)), nonneg=True)  # of containment: Farkas' lemma
+            constraints += [
+                proof @ P_faces == faces @ G,
+                proof @ P_limits / unit + faces @ g <= limits / unit,
+            ]
+            maps[row] = to_power @ G, to_power @ g
+    free = shared.free_directions([P, *devices]).T
+    constraints.append(free @ cp.sum([gain for gain, _ in maps.values()]) == alpha * (free @ P_to_power))
+    shared.solve_whole("joint_homothet", cp.Problem(cp.Maximize(alpha / len(devices)), constraints), progress)
+    for row, (gain, shift) in maps.items():
+        gains[row], shifts[row] = gain.value @ np.linalg.pinv(P_to_power), unit * shift.value
+    return max(np.asarray(alpha.value).item(), 0.0), gains, shifts
+
+
+def joint_homothet(fleet: Fleet, progress: bool = True) -> RuleAggregate:
+    """The largest α with ΣΓᵢ = α·I and γᵢ + Γᵢ·P inside device i. The set is Σγᵢ + α·P.
+
+    Of equally good answers, an interior-point solver gives one from their middle.
+    """
     name, steps = "joint_homothet", fleet.horizon
     shared.refuse_too_large(
         name, fleet, 32, min(60 * (24 / steps) ** 4, 40_000 / max(steps, 4) ** 2), "affine"
     )
     P, devices = prototype(fleet), list(shared.each_device(name, fleet, progress))
-    unit = max(np.mean([device.b.max() for device in devices]), NO_ROOM)  # kW, so that the numbers are near 1
-    # Gᵢ and gᵢ are Γᵢ and γᵢ from states to states, where the faces are sparse.
-    alpha, maps, constraints = cp.Variable(nonneg=True), [], []
-    for device in devices:
-        G, g = cp.Variable((steps, steps)), cp.Variable(steps)
-        proof = cp.Variable((4 * steps, 4 * steps), nonneg=True)  # of containment, by Farkas' lemma
-        constraints += [proof @ P.H == device.H @ G, proof @ P.b / unit + device.H @ g <= device.b / unit]
-        maps.append((device.to_power @ G, unit * device.to_power @ g))
-    constraints += [
-        cp.sum([gain for gain, _ in maps]) == alpha * P.to_power.toarray(),
-        alpha <= 1e3 * len(fleet),
-    ]
-    shared.solve_whole(name, cp.Problem(cp.Maximize(alpha / len(fleet)), constraints), progress)
-
-    to_states = response(np.broadcast_to(P.store.a, P.store.shape)[0])
-    gains, shifts = [gain.value @ to_states for gain, _ in maps], [shift.value for _, shift in maps]
+    alpha, gains, shifts = _joint_maps(devices, P, progress)
     reaches = [P.support(device.A @ gain) for device, gain in zip(devices, gains, strict=True)]
     share = shared.safe_share(name, devices, shifts, reaches)
     parts = [
         AffineImage(device.nominal + share * shift, share * gain, P.store)
         for device, shift, gain in zip(devices, shifts, gains, strict=True)
     ]
-    total = Homothet(
-        np.sum([part.centre for part in parts], axis=0), share * np.asarray(alpha.value).item(), P.store
-    )
+    total = Homothet(np.sum([part.centre for part in parts], axis=0), share * alpha, P.store)
     return RuleAggregate(fleet, total, parts)

@@ -51,9 +51,40 @@ class Polytope(NamedTuple):
         eye = sparse.eye_array(len(self.nominal))
         return sparse.vstack([self.to_power, -self.to_power, eye, -eye], format="csr")
 
+    @property
+    def pinned(self) -> Any:
+        """The faces that no schedule leaves, as a vehicle's power while it is away."""
+        up, down, above, below = np.split(self.b, 4)
+        return np.concatenate([up + down, up + down, above + below, above + below]) < NO_ROOM
+
+    def free_states(self) -> Array:
+        """An orthonormal basis (T, r) of the directions in which the states can move."""
+        from scipy.linalg import null_space
+
+        return (
+            null_space(self.H[self.pinned].toarray(), 1e-9)
+            if self.pinned.any()
+            else np.eye(len(self.nominal))
+        )
+
+    def unpinned(self) -> tuple[Any, Array, Array]:
+        """The set as faces·z ≤ limits, with the interior that a solver needs; and z's matrix to power."""
+        from scipy import sparse
+
+        free = self.free_states()
+        return sparse.csr_array(self.H[~self.pinned] @ free), self.b[~self.pinned], self.to_power @ free
+
     def support(self, directions: Array) -> Array:
         """h(f), the greatest f·v, for each row f."""
         return (StoreSum(self.store).cheapest(-directions) * directions).sum(axis=1)
+
+
+def free_directions(devices: list[Polytope]) -> Array:
+    """An orthonormal basis (T, r) of the directions in which the sum of these sets can move."""
+    steps = len(devices[0].nominal)
+    bases = [each.to_power @ each.free_states() for each in devices]
+    axes, lengths, _ = np.linalg.svd(np.hstack([*bases, np.zeros((steps, steps))]), full_matrices=False)
+    return np.eye(steps) if lengths.min() > 1e-6 else axes[:, lengths > 1e-6]
 
 
 def refuse_too_large(method: str, fleet: Fleet, most_steps: int, most_devices: float, instead: str) -> None:
@@ -92,7 +123,12 @@ def solve_whole(method: str, problem: Any, progress: bool) -> None:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the caller checks the answer
-            problem.solve(cp.CLARABEL, direct_solve_method="qdldl")
+            try:
+                problem.solve(cp.CLARABEL, direct_solve_method="qdldl")
+            except cp.SolverError:  # it can stall on a thin set; shorter steps keep it off the boundary
+                problem.solve(
+                    cp.CLARABEL, warm_start=False, direct_solve_method="qdldl", max_step_fraction=0.8
+                )
     except cp.SolverError as error:
         raise UnsuitedMethodError(f"Clarabel could not solve the program of {method!r}: {error}") from None
     finally:
