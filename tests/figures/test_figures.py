@@ -93,7 +93,8 @@ sets = [wb.aggregate(fleet, name) for name in ("exact", "sequential", "leaky", "
 plans = [goal(signal) for one in sets for goal in (one.minimize_cost, one.track)]
 plans.append(sets[0].shave_peak(signal))
 print(hashlib.sha256(b"".join(plan.power.tobytes() for plan in plans)).hexdigest())
-print(wb.figure(3, fleets=2, benchmarks=False).data.to_csv(), wb.aggregate(fleet, "layered").batteries().to_csv())
+print(wb.figure(3, fleets=2, benchmarks=False).data.to_csv())
+print(wb.aggregate(fleet, "layered").batteries().to_csv())
 """
 
     def run(threads):

@@ -14,7 +14,7 @@ from workbench.model.populations import authors_devices
 from workbench.plots.print_style import legend_above, letter, look, new_figure
 
 _TITLES = {"reference": "the reference fleet", "author": "the first author's sampler", "given": ""}
-_TITLES["benchmarks"] = "his sampler, with his own benchmarks"
+_TITLES["benchmarks"] = "the same sampler, with that author's benchmarks"
 _AUTHORS_HORIZONS = range(2, 25, 2)
 _FEWEST_STEPS = 12  # that a user's fleet is drawn over, however soon the paper's set empties
 # The first author's benchmarks are slow, so their panel is smaller.

@@ -14,7 +14,7 @@ from workbench.figures.tracking_runs import draw_signal, rms_residuals, tracked
 from workbench.plots.palette import is_relabelled
 from workbench.plots.print_style import legend_above, letter, look, new_figure
 
-_SHORTEST = 3  # steps: if the paper's set lasts no longer, half of that shows nothing
+_SHORTEST = 5  # steps: if the paper's set lasts no longer, half of that shows nothing
 
 
 def compute(

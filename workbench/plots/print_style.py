@@ -94,7 +94,7 @@ def legend_above(figure: Figure, axes: Any, columns: int, **more: Any) -> None:
     more.setdefault("loc", "outside upper center")
     for count in range(columns, 0, -1):
         legend = figure.legend(entries.values(), texts, ncols=count, **more)
-        width, height = legend.get_window_extent().size / figure.dpi
+        width, height = np.divide(legend.get_window_extent().size, figure.dpi)
         if width <= figure.get_figwidth() or count == 1:
             break
         legend.remove()
