@@ -17,6 +17,7 @@ from .geometry.polytope import vertices as vertices
 from .geometry.polytope import volume as volume
 from .goals.capacity import capacity as capacity
 from .goals.capacity import capacity_map as capacity_map
+from .goals.reserve import reserve as reserve
 from .io.devices import read_devices as read_devices
 from .io.examples import example_year as example_year
 from .io.grid import align as align
@@ -45,6 +46,7 @@ from .model.house_types import sample_houses as sample_houses
 from .model.houses import Houses as Houses
 from .model.populations import sample_preset as sample_preset
 from .model.populations import sample_tcls as sample_tcls
+from .model.uncertainty import Uncertainty as Uncertainty
 from .offers.offer import Bid as Bid
 from .offers.offer import Offer as Offer
 from .offers.offer import read_offer as read_offer

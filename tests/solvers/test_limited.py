@@ -16,7 +16,7 @@ from reference import INNER, solve
 import workbench as wb
 from workbench.cli import main
 from workbench.model.populations import preset_devices
-from workbench.solvers import search
+from workbench.solvers import responses, search
 
 PRICES = np.random.default_rng(3).uniform(0.02, 0.4, 24)
 LOAD = 1 + np.sin(np.arange(24) / 4)
@@ -57,7 +57,7 @@ def assert_in_bands(rooms, fleet, plan):
 def engine(request, monkeypatch):
     """One engine alone, so that no other can stand in for it."""
     if request.param == "columns":
-        monkeypatch.setattr(search, "_LARGEST_INTERIOR", 0)
+        monkeypatch.setattr(responses, "_LARGEST", 0)
         monkeypatch.setattr(search, "_LARGEST_CENTRAL", 0)
     else:
         attempts = search._attempts

@@ -6,7 +6,7 @@ import pytest
 from reference import INNER, assert_deliverable, central_model, random_stores, random_tcls, solve, violation
 
 import workbench as wb
-from workbench.solvers import listed_points, search
+from workbench.solvers import listed_points, responses, search
 
 
 def case(seed, horizon=12):
@@ -23,7 +23,7 @@ def no_general_solver(monkeypatch):
 @pytest.fixture(params=["interior", "oracle only"])
 def engine(request, monkeypatch, no_general_solver):
     if request.param == "oracle only":  # as for a fleet too large for anything else
-        monkeypatch.setattr(search, "_LARGEST_INTERIOR", 0)
+        monkeypatch.setattr(responses, "_LARGEST", 0)
 
 
 @pytest.mark.parametrize("name", ["interior", "central", "mixing"])

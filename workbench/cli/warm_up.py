@@ -49,7 +49,8 @@ def _coupled() -> None:
     wb.aggregate(houses).track(houses.baseline_total() + _WAVE)
     wb.aggregate(wb.sample_preset("house", 2, _STEPS).with_parameters(backup_power=3)).shave_peak(_WAVE)
     battery = wb.Fleet.from_batteries(capacity=2, rated_power=1, initial_energy=1, horizon=_STEPS)
-    wb.aggregate(battery).minimize_cost(np.ones(_STEPS))
+    wb.reserve(battery, np.ones(_STEPS), 0.1)
+    wb.capacity(houses, 2).stress(wb.Uncertainty(1), 1)
 
 
 def _fitting() -> None:

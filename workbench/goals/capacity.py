@@ -14,14 +14,16 @@ from numpy.typing import ArrayLike
 from workbench import checks
 from workbench.checks import Array
 from workbench.errors import InputError
-from workbench.methods.building import Outcome, checked_set, method_set
+from workbench.methods.building import Outcome, method_set
 from workbench.methods.table import METHODS, TABLE_CLASSES, classes_column, method_named, require_devices
 from workbench.methods.violations import deliverable
 from workbench.model.devices import Devices
-from workbench.model.limits import Limits
-from workbench.plans.plan import Goal, Plan
+from workbench.model.uncertainty import Uncertainty
+from workbench.plans.plan import Plan
+from workbench.promises.promise import Promise, refuse_lone_confidence
+from workbench.promises.question import Question
 from workbench.savings import with_baseline_note
-from workbench.solvers.events import Event, deepest_solution, event_solution
+from workbench.solvers.events import Event, deepest_solution
 from workbench.solvers.limited import LimitError
 
 if TYPE_CHECKING:
@@ -30,10 +32,10 @@ if TYPE_CHECKING:
 SIGNS = {"shed": 1, "absorb": -1}
 
 
-def _steps_in(hours: Any, dt: float) -> int:
-    count = checks.positive_number("hours", hours) / dt
+def steps_in(name: str, hours: Any, dt: float) -> int:
+    count = checks.positive_number(name, hours) / dt
     if abs(count - round(count)) > 1e-6 or not round(count):
-        raise InputError(f"hours is {hours:g}, which is not a whole number of steps of {dt:g} h.")
+        raise InputError(f"{name} is {hours:g}, which is not a whole number of steps of {dt:g} h.")
     return round(count)
 
 
@@ -66,6 +68,8 @@ def capacity(
     method: str = "exact",
     *,
     classes: int | None = None,
+    uncertainty: Uncertainty | None = None,
+    confidence: float = 1.0,
 ) -> Plan:
     """The most kW that a fleet can shed or absorb, against its baseline, at every step of a window.
 
@@ -89,6 +93,8 @@ def capacity(
         absorbing, the most by which it may fall short.
     method, classes
         As in `aggregate`. A registered method that is found not to be inner is an `InputError`.
+    uncertainty, confidence
+        As in `minimize_cost`. The kW are then promised against the forecast baseline.
 
     Returns
     -------
@@ -106,7 +112,7 @@ def capacity(
     """
     timeline, sign = require_devices(fleet).timeline, SIGNS[checks.one_of("direction", direction, SIGNS)]
     first = timeline.step(start, "start")
-    window = range(first, first + _steps_in(hours, fleet.dt))
+    window = range(first, first + steps_in("hours", hours, fleet.dt))
     if window.stop > fleet.horizon:
         raise InputError(
             f"{hours:g} h from {timeline.named(first)} is past the end of the fleet's {timeline}. Choose an "
@@ -114,14 +120,14 @@ def capacity(
         )
     told = told_at(fleet, first, notice)
     event = Event(fleet.baseline_total(), window, sign, _rebound(rebound), told, _at_rest(fleet, method))
-    built = checked_set(fleet.with_baseline_until(event.told), method_named(method, classes), classes)
-    switches = bool(np.any(fleet.tcls.low_margin) or np.any(fleet.tcls.high_margin))
-    found = built.solved(lambda own: event_solution(own, built.terms, event, timeline, switches))
-    edge = event.baseline + sign * np.where(event.within, found.objective, event.rebound)
-    none = np.full(fleet.horizon, -sign * np.inf)
-    low, high = (none, edge) if sign > 0 else (edge, none)
-    limits = Limits(low, high, np.zeros(fleet.horizon))
-    plan = deliverable(built, built.answer(timeline, Goal(direction, event.baseline, limits), found))
+    build = partial(method_named(method, classes).checked, classes=classes, options={})
+    question = Question(fleet, timeline, event.goal(-np.inf), build, event)
+    if uncertainty is not None:
+        return Promise(question._replace(event=event._replace(at_rest=None)), uncertainty, confidence)
+    refuse_lone_confidence(confidence)
+    built = question.set_of(fleet)
+    found = built.solved(question.solution)
+    plan = deliverable(built, built.answer(timeline, event.goal(-found.objective), found))
     plan.objective = -found.objective
     plan.fleet = fleet  # with its real power limits, on which the plan is played
     return plan
@@ -177,7 +183,7 @@ def capacity_map(
     timeline, cap = require_devices(fleet).timeline, _rebound(rebound)
     names = list(dict.fromkeys(["exact", *checks.name_list("method", methods, METHODS)]))
     lengths = sorted(
-        {_steps_in(each, fleet.dt) for each in np.ravel(checks.numbers("hours", hours)).tolist()}
+        {steps_in("hours", each, fleet.dt) for each in np.ravel(checks.numbers("hours", hours)).tolist()}
     )
     hourly = range(0, min(fleet.horizon, round(24 / fleet.dt)), max(round(1 / fleet.dt), 1))
     firsts = hourly if starts is None else timeline.steps(starts)

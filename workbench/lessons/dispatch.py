@@ -71,7 +71,7 @@ class DispatchExplorer(Dashboard):
             else schedules.no_paths(fleet.horizon)
         )
         self.figures.show(
-            plans=schedules.schedule(fleet.timeline.edges(), schedules.goal_lines(*goal, lines), sample)
+            plans=schedules.schedule(fleet.timeline.edges(), schedules.goal_lines(*goal[:3], lines), sample)
         )
 
         def cells(name: str) -> list[str]:

@@ -40,7 +40,7 @@ def _picture(plan: Plan, window: range, told: int) -> Spec:
     paths = schedules.DevicePaths(warmer[rows], "°C from the set-point")
     drawn = [schedules.Line(style_of(plan.method)._replace(label="plan"), plan.power)]
     figure = schedules.schedule(
-        (list(range(_HOURS + 1)), "hour of the day"), schedules.goal_lines(*plan.goal, drawn), paths
+        (list(range(_HOURS + 1)), "hour of the day"), schedules.goal_lines(*plan.goal[:3], drawn), paths
     )
     figure["data"].append(line(_MEAN, np.arange(1, _HOURS + 1), warmer.mean(axis=0), 3))
     whole_height = {"yref": "paper", "y0": 0, "y1": 1, "layer": "below"}

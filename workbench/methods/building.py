@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from workbench.errors import EmptySetError, InfeasibleDeviceError, UnsuitedMethodError, WorkbenchError
 from workbench.methods.table import Method
-from workbench.methods.violations import NotInnerError, require_inner
+from workbench.methods.violations import NotInnerError
 from workbench.model.devices import Devices
 from workbench.sets.aggregate import Aggregate
 
@@ -43,9 +43,7 @@ def attempt(work: Callable[..., Any], /, *arguments: Any, **options: Any) -> Out
 
 def checked_set(fleet: Devices, method: Method, classes: int | None = None, /, **options: Any) -> Aggregate:
     """The method's set. A user's method must first pass the quick check that it is inner."""
-    built = method.aggregate(fleet, classes, **options)
-    require_inner(built)
-    return built
+    return method.checked(fleet, classes, options)
 
 
 def method_set(fleet: Devices, method: Method, classes: int | None = None, /, **options: Any) -> Outcome:

@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any, Literal, NamedTuple, overload
 
 from workbench import checks
@@ -20,6 +21,7 @@ from workbench.methods.published.vertices import published_vertex
 from workbench.methods.published.zonotopes import max_norm_zonotope, published_zonotope
 from workbench.methods.sequential import sequential
 from workbench.methods.vertex import vertex
+from workbench.methods.violations import require_inner
 from workbench.methods.zonotope import zonotope
 from workbench.model.devices import Devices
 from workbench.model.fleet import Fleet
@@ -97,15 +99,18 @@ class Method(NamedTuple):
         def named(devices: Devices) -> Aggregate:
             return self._named(self.build(devices, **options), classes)
 
-        if self.build is exact:
-            return named(fleet)
-        straight = fleet.straightened(f"the method {self.name!r}")
-        built = (
-            self._named(GroupedAggregate(straight, named), classes)
-            if fleet.limited_groups
-            else named(straight)
-        )
-        built.owner = fleet
+        straight = fleet if self.build is exact else fleet.straightened(f"the method {self.name!r}")
+        if fleet.limited_groups and self.build is not exact:
+            built = self._named(GroupedAggregate(straight, named), classes)
+        else:
+            built = named(straight)
+        built.owner, built.rebuild = fleet, partial(self.checked, classes=classes, options=options)
+        return built
+
+    def checked(self, fleet: Devices, classes: int | None, options: Mapping[str, Any]) -> Aggregate:
+        """The set, once a user's method has passed the quick check that it is inner."""
+        built = self.aggregate(fleet, classes, **options)
+        require_inner(built)
         return built
 
     def _named(self, built: Aggregate, classes: int | None) -> Aggregate:

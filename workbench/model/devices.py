@@ -360,6 +360,10 @@ class Devices(Described, ABC):
         return made
 
     @property
+    def has_margin(self) -> bool:
+        return bool(self.tcls.low_margin.any() or self.tcls.high_margin.any())
+
+    @property
     def limited_groups(self) -> groups.Groups:
         return tuple(group for group in self.groups if group.is_limited)
 

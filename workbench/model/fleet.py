@@ -517,18 +517,19 @@ class Fleet(Devices):
             alone = own._replace(u_max=frozen(np.clip(self.tcls.compressor_limit, own.u_min, own.u_max)))
             copes = tube.first_failures(alone) == self.horizon
             heat = np.where(copes[:, None], own.u_min, self.tcls.heat(usual))
-        tcls = self.tcls.on_pieces(heat)
+        paths = (self.scale.temperatures(each) for each in (self.x_min, self.x_max, self.states(usual)))
+        made = self.remodelled(self.tcls.on_pieces(heat), *paths)
+        u_min, u_max = (np.clip(each, made.u_min, made.u_max) for each in (self.u_min, self.u_max))
+        made.tables = made.tables._replace(u_min=u_min, u_max=u_max)
+        return made
+
+    def remodelled(self, tcls: Tcls, *paths: Array) -> Self:
+        """The TCLs with other physics. `paths` are the °C of `x_min`, of `x_max` and of the baseline."""
         scale, is_tcl = thermal.scale_of(tcls, self.dt), self.is_thermal[:, None]
-        thermal_stores = thermal.tcl_stores(tcls, scale, len(self), self.timeline)
-        a, x0, least, most = (
-            np.where(is_tcl, new, old) for new, old in zip(thermal_stores[:4], own[:4], strict=True)
-        )
-        states = self.x_min, self.x_max, self.states(usual)
-        x_min, x_max, aim = (
-            np.where(is_tcl, scale.states(self.scale.temperatures(each)), each) for each in states
-        )
-        u_min, u_max = (np.clip(each, least, most) for each in (self.u_min, self.u_max))
-        made = self._changed(tcls, StoreTables(a, x0, u_min, u_max, x_min, x_max, aim, self.bound_end))
+        new = *thermal.tcl_stores(tcls, scale, len(self), self.timeline)[:4], *map(scale.states, paths)
+        if not is_tcl.all():
+            new = tuple(np.where(is_tcl, own, old) for own, old in zip(new, self.tables[:7], strict=True))
+        made = self._changed(tcls, StoreTables(*new, self.bound_end))  # type: ignore[call-arg]
         made.scale = scale
         return made
 

@@ -291,6 +291,8 @@ class Houses(Devices):
         return self._changed(self.tcls, tables)
 
     def with_baseline_until(self, step: int) -> Self:
+        if not step:
+            return self
         return self._changed(self.tcls, self._complete_tables()._replace(fixed_steps=np.full((1, 1), step)))
 
     def narrowed(self, tcls: Tcls) -> Self:

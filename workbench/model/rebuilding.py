@@ -32,6 +32,7 @@ def _alike(fleet: Devices) -> list[Any]:
     marks += [
         fleet.given[name][:, 0] for name in ("kind", "on_infeasible", "margin_scale") if name in fleet.given
     ]
+    marks += [np.array([isinstance(cell, str) for cell in fleet.given.get("cop", given.ABSENT)[:, 0]])]
     varying = [mark.astype(str) for mark in marks if len(mark) > 1 and (mark != mark[0]).any()]
     if not varying:
         return [np.arange(len(fleet))]

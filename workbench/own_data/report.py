@@ -30,7 +30,7 @@ _SAMPLE = "Panels of single devices show a sample of the fleet."
 
 
 def schedule_figure(case: Case, plans: list[schedules.Line], baseline: Array, shown: Plan) -> Spec:
-    lines = schedules.goal_lines(*case.goal, [schedules.Line(schedules.BASELINE, baseline), *plans])
+    lines = schedules.goal_lines(*case.goal[:3], [schedules.Line(schedules.BASELINE, baseline), *plans])
     unit = escape(
         f"{case.currency} per kWh".strip() if case.sources["Prices"] != "synthetic" else "synthetic"
     )

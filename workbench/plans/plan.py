@@ -10,16 +10,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from workbench import checks
 from workbench.checks import Array
 from workbench.described import Described
 from workbench.errors import InputError
 from workbench.model.devices import Devices
 from workbench.model.timeline import Timeline
+from workbench.model.uncertainty import Uncertainty, checked_uncertainty
 from workbench.plots import schedules
 from workbench.plots.display import Spec, as_figure
 from workbench.plots.palette import style_of
 from workbench.savings import Account, Savings, Yardsticks, with_baseline_note
 from workbench.simulation.delivery import Delivery, Promised
+from workbench.simulation.stress import Stress
 from workbench.solvers.goal import Goal
 from workbench.solvers.solution import Solution
 
@@ -116,7 +119,9 @@ class Schedule(Described):
     def picture(self) -> Spec:
         style = style_of(self.method)
         style = style._replace(label=f"plan ({style.label})")
-        lines = schedules.goal_lines(*self.goal, [schedules.Line(style, self.power), *self._usual_lines()])
+        lines = schedules.goal_lines(
+            *self.goal[:3], [schedules.Line(style, self.power), *self._usual_lines()]
+        )
         return schedules.schedule(self.timeline.edges(), lines, self._device_paths())
 
     def _facts(self) -> tuple[str, dict[str, str]]:
@@ -167,6 +172,7 @@ class Plan(Schedule):
         self.fleet = fleet
         self.variables, self._split = solution.variables, split
         self.any_split: Callable[[Array], Array] | None = None  # if `split` has something to tell the user
+        self.is_best = method == "exact"  # for its goal, of all that the devices can do
         self._group_prices = solution.group_prices
 
     @cached_property
@@ -236,7 +242,7 @@ class Plan(Schedule):
         except NoScheduleError:
             return account.savings(self.power, np.nan)
         ends = np.hstack([self.fleet[rows].end_energy(power[rows]) for rows in self.fleet.batches()])
-        is_best = self.method == "exact" and account.goal is self.goal
+        is_best = self.is_best and account.goal is self.goal
         return account.savings(self.power, account.borrowed(ends, self.objective if is_best else None))
 
     def priced(self, prices: ArrayLike | None) -> Goal | None:
@@ -290,7 +296,9 @@ class Plan(Schedule):
         places = np.tile(np.arange(len(steps)), len(part))
         columns = {"id": np.repeat(part.ids, len(steps)), steps.name: steps.take(places)}
         columns |= {"power_kw": power.ravel(), "temperature_c": part.temperatures(power).ravel()}
-        columns["setpoint_c"] = part.setpoints_for(power).ravel()
+        # A promise has set-points of its own. Others are worked out for these devices alone, to save memory.
+        sent = vars(self)["setpoints"][devices] if "setpoints" in vars(self) else part.setpoints_for(power)
+        columns["setpoint_c"] = sent.ravel()
         if self.times is not None and steps.name != "time":
             columns["time"] = self.times.take(places)
         return pd.DataFrame(columns)
@@ -329,6 +337,36 @@ class Plan(Schedule):
         goal = self.priced(prices)
         promise = Promised(self.fleet, self.device_power, self.timeline, goal, self.accounted)
         return Delivery(promise, lockout=lockout, min_off=min_off, substeps=substeps, plant=plant)
+
+    def stress(
+        self, uncertainty: Uncertainty, draws: int = 1000, seed: int = 0, *, prices: ArrayLike | None = None
+    ) -> Stress:
+        """Send the plan's set-points to thermostats in many worlds, each with its own weather and houses.
+
+        The machines modulate, and batteries, vehicles and PV keep their schedules.
+
+        Parameters
+        ----------
+        uncertainty : Uncertainty
+        draws, seed : int
+            The number of worlds, and the random seed.
+        prices : array (T,) or dated Series, optional
+            Per kWh, for the saving; by default those of a cheapest plan.
+
+        Returns
+        -------
+        Stress
+            With `power`, `baseline`, `missed`, `worst_excursion`, `excursions`, `summary()` and `plot()`.
+
+        Examples
+        --------
+        >>> import workbench as wb
+        >>> plan = wb.capacity(wb.sample_tcls(10, 24, 1.0), "17:00", hours=2)
+        >>> plan.stress(wb.Uncertainty(ambient=2), draws=200).missed > 0.4
+        True
+        """
+        counts = checks.whole_number("draws", draws), checks.whole_number("seed", seed, minimum=0)
+        return Stress(self, self.priced(prices), checked_uncertainty(uncertainty), *counts)
 
     def _device_paths(self) -> schedules.DevicePaths:
         try:

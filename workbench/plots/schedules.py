@@ -138,3 +138,16 @@ def with_loading(figure: Spec, edges: list[Any], percents: dict[str, Array]) -> 
     frame["yaxis"]["domain"], frame["yaxis2"]["domain"] = [0, 0.25], [0.6, 1]
     frame["yaxis4"], frame["height"] = axis("loading (%)", domain=[0.3, 0.55], rangemode="tozero"), 600
     return figure
+
+
+def with_bands(figure: Spec, edges: list[Any], bands: dict[str, Any]) -> Spec:
+    """A schedule with shaded bands behind its power. Each has a least and a most kW (T,)."""
+    traces = []
+    for place, (label, band) in enumerate(bands.items(), 1):
+        style = Style(label, label, translucent(_GROUP_COLOURS[0], 0.25 * place / len(bands)))
+        low, high = (np.append(edge, edge[-1]) for edge in band)
+        traces += [line(style, edges, low, 0, shape="hv", yaxis="y2", showlegend=False)]
+        traces += [
+            line(style, edges, high, 0, shape="hv", yaxis="y2", fill="tonexty", fillcolor=style.colour)
+        ]
+    return figure | {"data": traces + figure["data"]}

@@ -10,9 +10,12 @@ from workbench.kernels.stores import Stores
 from workbench.model.bare_stores import halfspaces
 from workbench.model.devices import Devices
 from workbench.model.timeline import Timeline
+from workbench.model.uncertainty import Uncertainty
 from workbench.oracles.base import Region
 from workbench.oracles.store_sum import StoreSum, store_constraints
 from workbench.plans.plan import Goal, Plan, with_classes
+from workbench.promises.promise import Promise
+from workbench.promises.question import Question
 from workbench.sets.power_set import PowerSet
 from workbench.solvers import ties
 from workbench.solvers.solution import Solution
@@ -38,6 +41,7 @@ class Aggregate(PowerSet[Plan]):
 
     is_registered = False  # a user's method is checked before any table scores it
     class_count: int | None = None
+    rebuild: Callable[[Devices], "Aggregate"] | None = None  # the same method, for other devices
     declared_size: int | None = None  # a user's own count, in place of that of the compiled rows
 
     def __init__(self, fleet: Devices, region: Region) -> None:
@@ -67,6 +71,15 @@ class Aggregate(PowerSet[Plan]):
         """The `device_model` of a method in which a linear `rule` gives the schedules from the variables."""
         variables, _, constraints = self.region.model()
         return [power == rule(variables), *constraints]
+
+    def promised(self, goal: Goal, timeline: Timeline, doubt: Uncertainty, confidence: float) -> Plan:
+        if self.rebuild is None:
+            return super().promised(goal, timeline, doubt, confidence)
+        return Promise(Question(self.owner, timeline, goal, self._for_other_devices), doubt, confidence)
+
+    def _for_other_devices(self, fleet: Devices) -> "Aggregate":
+        assert self.rebuild
+        return self if fleet is self.owner else self.rebuild(fleet)
 
     def device_model(self, power: Any) -> list[Any]:
         """cvxpy constraints that keep `power` (N, T) to each device's own set, or to the method's rule."""

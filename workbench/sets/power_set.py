@@ -16,9 +16,11 @@ from workbench.errors import InputError
 from workbench.geometry.shadow import shadow
 from workbench.model.limits import checked_limits
 from workbench.model.timeline import Timeline
+from workbench.model.uncertainty import Uncertainty
 from workbench.oracles.base import Region
 from workbench.plans.plan import Schedule
 from workbench.plots import shadows
+from workbench.promises.promise import refuse_lone_confidence
 from workbench.solvers import search
 from workbench.solvers.goal import TOLERANCE, Goal
 from workbench.solvers.solution import Solution, cheapest_solution
@@ -82,6 +84,8 @@ class PowerSet(Described, ABC, Generic[Answer]):
         peak_charge: float = 0,
         *,
         base_load: ArrayLike | None = None,
+        uncertainty: Uncertainty | None = None,
+        confidence: float = 1.0,
     ) -> Answer:
         """The cheapest plan. With no limit and no peak charge it is exact, so its gap is 0.
 
@@ -97,6 +101,11 @@ class PowerSet(Described, ABC, Generic[Answer]):
             The price for each kW of the highest total, base load included.
         base_load : float, array (T,) or dated Series, optional
             kW of other load behind the same connection. Its energy is not part of the cost.
+        uncertainty : Uncertainty, optional
+            How wrong the model may be. The plan's `setpoints` then keep the limits, and its objective is a
+            cost that is not exceeded. It also has `verdict`, `assumed` and `price_of_doubt`.
+        confidence : float
+            The share of worlds in which that holds. At 1 it is a guarantee, for all within the bounds.
 
         Returns
         -------
@@ -114,7 +123,16 @@ class PowerSet(Described, ABC, Generic[Answer]):
         """
         series, timeline = self.timeline.profile("prices", prices, "price")
         limits = checked_limits(timeline, max_power, min_power, peak_charge, base_load)
+        if uncertainty is not None:
+            return self.promised(Goal("cost", series, limits), timeline, uncertainty, confidence)
+        refuse_lone_confidence(confidence)
         return self.pursue(Goal("cost", series, limits), timeline)
+
+    def promised(self, goal: Goal, timeline: Timeline, doubt: Uncertainty, confidence: float) -> Answer:
+        raise InputError(
+            f"The set of {self.method!r} cannot be built again for other weather or houses, so it takes no "
+            "uncertainty."
+        )
 
     def track(
         self, signal: ArrayLike, *, tol: float = TOLERANCE, max_iterations: int | None = None

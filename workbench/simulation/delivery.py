@@ -22,13 +22,13 @@ from workbench.plots.display import Spec, as_figure
 from workbench.savings import Account, Savings, Yardsticks, with_baseline_note
 from workbench.simulation import chart
 from workbench.simulation.runs import Trial
+from workbench.simulation.worlds import NOTICED
 from workbench.solvers.goal import Goal
 
 if TYPE_CHECKING:
     import pandas as pd
     import plotly.graph_objects as go
 
-_NOTICED = 1e-6  # °C
 _NARROW, _WEAK = "the band is too narrow for the lock-out", "the unit cannot keep up with the band"
 _SHOWN = {
     "cost": ("cost", ""),
@@ -110,7 +110,7 @@ class Delivery(Described):
         self.power: Array = self._total.reshape(-1, self.substeps).mean(axis=1)
         self.rms_error = float(np.sqrt(np.mean((self.power - self.promised) ** 2)))
         worst = float(self._record.excursions.max()) if self._record else 0.0
-        self.worst_excursion = worst if worst > _NOTICED else 0.0
+        self.worst_excursion = worst if worst > NOTICED else 0.0
         if self.worst_excursion:
             found = self.excursions.groupby("reason")["id"]
             groups = "; ".join(f"{checks.listing(list(ids))}: {reason}" for reason, ids in found)
@@ -190,7 +190,7 @@ class Delivery(Described):
 
         worst, narrow = np.zeros(len(self.plant)), np.zeros(len(self.plant), dtype=bool)
         worst[self._rows] = self._record.excursions if self._record else 0.0
-        rows, tcls = np.flatnonzero(worst > _NOTICED), self.plant.tcls
+        rows, tcls = np.flatnonzero(worst > NOTICED), self.plant.tcls
         if self._hours and len(rows):
             sub_step = self.timeline.dt / self.substeps
             off, on = (hours + 2 * sub_step for hours in self._hours)

@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from workbench.checks import Array
+from workbench.model.limits import Limits
 from workbench.model.timeline import Timeline
 from workbench.oracles.base import Region
 from workbench.solvers import search
+from workbench.solvers.goal import Goal
 from workbench.solvers.limited import (
     TOLERANCE,
     LimitError,
@@ -33,7 +35,7 @@ class Event(NamedTuple):
     """`sign` is 1 to shed and -1 to absorb. Outside the `window`, sign·(u - baseline) ≤ `rebound`.
 
     Before step `told` the set is fixed at the baseline, so that needs no rows. If the set is known to hold
-    the baseline, `at_rest` gives that point's variables.
+    the baseline, `at_rest` gives that point's variables. A calm plan keeps near the baseline, or near `calm`.
     """
 
     baseline: Array
@@ -42,6 +44,16 @@ class Event(NamedTuple):
     rebound: float
     told: int
     at_rest: Callable[[], Array] | None = None
+    calm: Array | None = None
+
+    def goal(self, kw: float) -> Goal:
+        """For a plan that gives `kw`: its limits are that promise, and the cap on the rebound."""
+        edge = self.baseline + self.sign * np.where(self.within, -kw, self.rebound)
+        edge[: self.told], none = self.sign * np.inf, np.full(len(edge), -self.sign * np.inf)
+        limits = (
+            Limits(none, edge, 0 * self.baseline) if self.sign > 0 else Limits(edge, none, 0 * self.baseline)
+        )
+        return Goal("shed" if self.sign > 0 else "absorb", self.baseline, limits, self.window)
 
     @property
     def within(self) -> NDArray[np.bool_]:
@@ -70,7 +82,7 @@ def _deepest(
     if inside is not None and inside.objective > 1e-9 * size:
         raise LimitError(
             f"rebound cannot be met at {binding_steps(caps, inside, timeline)}, because the baseline is not "
-            f"in this method's set. The tightest possible is "
+            f"in this set. The tightest possible is "
             f"{rounded_up(event.rebound + inside.objective)} kW."
         )
 
@@ -120,7 +132,7 @@ def event_solution(region: Region, terms: int, event: Event, timeline: Timeline,
         given_up = max(_GIVEN_UP * abs(deepest.objective), 1e-7 * size)
         rows = event.promise(-deepest.objective - given_up).joined(event.caps())
         target, inside = (
-            np.where(event.within, np.nan, event.baseline),
+            np.where(event.within, np.nan, event.baseline if event.calm is None else event.calm),
             _eased(deepest, roomy, event, given_up / 2),
         )
         program = Program(rows, np.zeros(region.horizon), 0.0, target, inside, size)

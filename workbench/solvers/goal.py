@@ -18,12 +18,13 @@ TOLERANCE = 1e-4  # the usual gap of tracking and peak shaving, as a share of th
 class Goal(NamedTuple):
     """`kind` is "cost", "track", "peak", "shed" or "absorb", or "given" for a user's own schedules.
 
-    `series` has the prices, the signal, the base load, or else the baseline.
+    `series` has the prices, the signal, the base load, or else the baseline. An event has a `window`.
     """
 
     kind: str
     series: Array
     limits: Limits | None = None
+    window: range | None = None
 
     def objective(self, power: Array, dt: float) -> float:
         if self.kind == "cost":

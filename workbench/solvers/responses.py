@@ -201,12 +201,12 @@ _KINDS: dict[type, Any] = {StoreSum: _Stores, ChainSum: _Chains, HouseSum: _Hous
 
 
 def response_of(region: Region) -> Response:
-    return _KINDS[type(region)](region)
+    return next(response for kind, response in _KINDS.items() if isinstance(region, kind))(region)
 
 
 def responds(region: Region) -> bool:
     """Whether the interior-point method takes this set."""
-    if type(region) not in _KINDS or region.variable_count > _LARGEST:
+    if not isinstance(region, tuple(_KINDS)) or region.variable_count > _LARGEST:
         return False
     if isinstance(region, Stacked):
         return region.horizon * region.steps <= _LARGEST_DENSE and all(map(responds, region.parts))
