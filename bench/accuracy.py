@@ -11,7 +11,7 @@ import pandas as pd
 
 import workbench as wb
 from workbench.lessons.two_rooms import cabin, office
-from workbench.model.populations import REFERENCE, reference_devices
+from workbench.model.populations import REFERENCE, preset_devices, reference_devices
 from workbench.studies.real_days import real_days, spread_days
 
 YEAR = wb.example_year()
@@ -71,7 +71,7 @@ def presets() -> None:
 
 
 def blend() -> None:
-    """The reference fleet on every ninth day, and what past prices and more batteries do for slow houses."""
+    """The reference fleet on 40 days, and what past prices and more batteries do for slow houses."""
     days = real_days(YEAR["ambient"], YEAR["price"], 500, 40, end="baseline")
     _losses("reference, 40 days", days, ["layered", "blend"])
     lost, possible = Counter[str](), 0.0
@@ -88,7 +88,28 @@ def blend() -> None:
             lost[f"{classes}, {'synthetic' if probes is None else 'past prices'}"] += (
                 plan.objective - best.objective
             )
-    print("houses:", {name: round(100 * value / possible, 1) for name, value in lost.items()})
+    print("houses:", {name: round(float(100 * value / possible), 1) for name, value in lost.items()})
+
+
+def blend_elsewhere() -> None:
+    """Houses on mild days, houses that all leak alike, and vehicles."""
+    houses: dict[str, Any] = preset_devices("house", 200, 0)
+    alike = houses | {"capacitance": 110 / houses["resistance"]}
+    for title, devices, dates in (
+        ("houses, mild days", houses, ("2024-04-03", "2024-04-17", "2024-05-01", "2024-10-09", "2024-10-23")),
+        ("houses of one time constant", alike, WINTER[::4]),
+    ):
+        days = ((wb.Fleet.from_tcls(**devices | {"ambient": t}, **REPAYING), c) for t, c in map(_day, dates))
+        _losses(title, days, ["layered", "blend"])
+    rng = np.random.default_rng(1)
+    arrival = rng.integers(6, 12, 200)
+    stays = {"arrival": arrival, "departure": arrival + rng.integers(5, 12, 200)}
+    cars = wb.Fleet.from_evs(**stays, energy=rng.uniform(5, 30, 200), rated_power=11, horizon=96, dt=0.25)
+    for title, dates in (
+        ("vehicles, all year", spread_days(YEAR["price"], 10)),
+        ("vehicles, winter", WINTER[::2]),
+    ):
+        _losses(title, ((cars, _day(date)[1].to_numpy()) for date in dates), ["layered", "blend"])
 
 
 def slow_houses() -> None:
@@ -212,6 +233,6 @@ def houses() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for group in (offers, presets, blend, slow_houses, delivery, events, houses, best_gap):
+    for group in (offers, presets, blend, blend_elsewhere, slow_houses, delivery, events, houses, best_gap):
         if group.__name__ in sys.argv[1:] or not sys.argv[1:]:
             group()

@@ -73,7 +73,7 @@ def test_every_goal_agrees_with_the_reference_within_its_gap(seed, mass):
 
 
 @pytest.mark.parametrize(
-    "method", ["sequential", "leaky", "homothet", "layered", "zonotope", "vertex", "affine", "mine"]
+    "method", ["sequential", "leaky", "homothet", "layered", "blend", "zonotope", "vertex", "affine", "mine"]
 )
 def test_inner_methods_keep_the_groups_or_say_that_they_cannot(method, own_methods):
     wb.register_method("mine", lambda fleet: [fleet.halfspaces(row) for row in range(len(fleet))])

@@ -96,7 +96,7 @@ def _add_dispatch(command: argparse.ArgumentParser) -> None:
     )
     add("--step", default="15min", help="such as 15min or 1h (default: %(default)s)")
     add("--method", default="exact", help="aggregation method (default: %(default)s)")
-    add("--classes", type=int, metavar="K", help="for leaky, homothet and layered")
+    add("--classes", type=int, metavar="K", help="for methods that have classes")
     add(
         "--end",
         choices=["free", "baseline"],
@@ -137,7 +137,7 @@ def _add_capacity(command: argparse.ArgumentParser) -> None:
         default="sequential,leaky,layered",
         help="to hold against the exact set (default: %(default)s)",
     )
-    add("--classes", type=int, default=16, metavar="K", help="for leaky, homothet and layered (default: 16)")
+    add("--classes", type=int, default=16, metavar="K", help="for methods that have classes (default: 16)")
     add("--hours", type=float, help="of the whole period (default: a day and twice the longest event)")
     add("--step", default="15min", help="such as 15min or 1h (default: %(default)s)")
     add("--end", choices=["free", "baseline"], default="baseline", help="as for dispatch (default: baseline)")
@@ -173,7 +173,7 @@ def _add_leaderboard(command: argparse.ArgumentParser) -> None:
         metavar="NAMES",
         help="the rivals, with commas between (default: the usual inner methods)",
     )
-    add("--classes", type=int, default=1, metavar="K", help="for leaky, homothet and layered (default: 1)")
+    add("--classes", type=int, default=1, metavar="K", help="for methods that have classes (default: 1)")
     add("--case", action="append", metavar="NAME", help="only this case, such as '15 min x 24, 50 batteries'")
     add("--quick", action="store_true", help="fewer seeds, devices and prices, and no affine")
     add("--checkpoint", type=Path, metavar="DIR", help="keep finished cells here, and resume from them")

@@ -99,7 +99,7 @@ class BatteryTables:
         return add_batteries(self.tables, self.timeline, network, bus, name)
 
     def pypsa_constraints(self, network: Any, snapshots: Any = None) -> None:
-        """Add the limits that depend on stored energy; homothets have none.
+        """Add the limits that depend on stored energy; only "layered" has any.
 
         Use it as `network.optimize(extra_functionality=agg.pypsa_constraints)`.
 

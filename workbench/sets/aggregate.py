@@ -91,7 +91,7 @@ class Aggregate(PowerSet[Plan]):
     def device_constraints(self, U: Any) -> list[Any]:
         """Each device's own set, with any limits on groups, for your own cvxpy problem.
 
-        Where a method ties its devices together by a rule, as virtual batteries do, they keep that rule.
+        Where a method ties its devices together by a rule, as "layered" does, they keep that rule.
         `fleet.plan(U.value)` turns the answer into a plan.
 
         Parameters
