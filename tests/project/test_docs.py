@@ -58,8 +58,9 @@ def test_table_of_errors_is_current():
     rows = [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in table.split("\n")[2:]]
     assert len(rows) > 5
     for method, classes, *cells in rows:
+        own = {"classes": int(classes)} if classes else {}
         for grid, cell in zip(grids, cells, strict=True):
-            found = wb.sweep(grid | {"classes": int(classes or 1)}, 5, [method], progress=False)
+            found = wb.sweep(grid | own, 20, [method], draws=50, progress=False)
             if cell == "empty":
                 assert (found["status"] == "empty").all()
             else:

@@ -175,7 +175,7 @@ def _add_leaderboard(command: argparse.ArgumentParser) -> None:
     )
     add("--classes", type=int, default=1, metavar="K", help="for methods that have classes (default: 1)")
     add("--case", action="append", metavar="NAME", help="only this case, such as '15 min x 24, 50 batteries'")
-    add("--quick", action="store_true", help="fewer seeds, devices and prices, and no affine")
+    add("--quick", action="store_true", help="fewer fleets, devices and prices, and no slow rivals")
     add("--checkpoint", type=Path, metavar="DIR", help="keep finished cells here, and resume from them")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="(default: %(default)s)")

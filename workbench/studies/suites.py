@@ -21,7 +21,7 @@ Problems = Callable[[str, int, int, int], Iterator[tuple[Fleet, Array]]]
 PAPERS_ERROR, SAVING_LOST = "cost above the optimum", "saving lost"
 
 
-_SHORT, _MORE_FLEETS = 8, 4  # over so few steps an optimum may be near 0, so many more fleets are needed
+_SHORT, _MORE_FLEETS = 8, 4  # over so few steps an optimum may be near 0, so a quick run needs more fleets
 _STUDY_SIZES, _STUDY_STEPS, _STUDY_FLEETS = (2, 6, 10, 20, 30, 40, 50), (4, 8, 12, 16, 20, 24), 10
 # The most batteries × steps³ that a slow method gets in the study, unless the case is named.
 _STUDY_BUDGETS = {"joint_homothet": 9000, "ellipsoid": 28_000, "affine": 9000}
@@ -45,7 +45,7 @@ class Suite(NamedTuple):
 
     def sizes(self, case: str, quick: bool) -> tuple[int, int, int]:
         seeds, devices, draws = self.quick if quick else self.full
-        if self.score == PAPERS_ERROR and _steps(case)[0] <= _SHORT:
+        if quick and self.score == PAPERS_ERROR and _steps(case)[0] <= _SHORT:
             seeds *= _MORE_FLEETS
         return seeds, int(case.split()[-2]) if "batteries" in case else devices, draws
 
@@ -121,13 +121,14 @@ def study_case(batteries: int, horizon: int) -> str:
 
 
 _BATTERY_RANGES = ((10.5, 13.5), (0, 10.5), (4, 6), (-6, -4))  # kWh of size and of start; kW up and down
+# A full run of the first two has the very fleets and prices of Figures 3 and 6.
 SUITES = {
     "reference": Suite(
         "The reference fleet of synthetic air conditioners",
         PAPERS_ERROR,
         (*_quarter_hours(4, 8, 96), "60 min × 24"),
         _reference,
-        (5, 100, 50),
+        (20, 100, 50),
         (4, 20, 8),
     ),
     "author": Suite(
@@ -135,7 +136,7 @@ SUITES = {
         PAPERS_ERROR,
         _quarter_hours(4, 16, 20, 24),
         _author,
-        (5, 100, 50),
+        (20, 100, 50),
         (4, 20, 8),
     ),
     "batteries": Suite(

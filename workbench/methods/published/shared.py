@@ -106,7 +106,7 @@ def each_device(method: str, fleet: Fleet, progress: bool) -> Iterable[Polytope]
     return (Polytope.of(fleet.stores, device) for device in devices)
 
 
-def solve_whole(method: str, problem: Any, progress: bool) -> None:
+def solve_whole(method: str, problem: Any, progress: bool, factoriser: str = "qdldl") -> None:
     """Solve one cvxpy program for the whole fleet. Its progress is unknown, so the time is shown."""
     import cvxpy as cp
     from tqdm.auto import tqdm
@@ -124,7 +124,7 @@ def solve_whole(method: str, problem: Any, progress: bool) -> None:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")  # the caller checks the answer
             try:
-                problem.solve(cp.CLARABEL, direct_solve_method="qdldl")
+                problem.solve(cp.CLARABEL, direct_solve_method=factoriser, max_threads=1)
             except cp.SolverError:  # it can stall on a thin set; shorter steps keep it off the boundary
                 problem.solve(
                     cp.CLARABEL, warm_start=False, direct_solve_method="qdldl", max_step_fraction=0.8
