@@ -6,7 +6,7 @@ import re
 import sys
 from importlib.metadata import version
 
-from bench import ROOT, dispatch_grid, explorer_speed, extensions, limits, scale, solver_speed
+from bench import ROOT, coupled, dispatch_grid, explorer_speed, extensions, limits, scale, solver_speed
 from workbench.io.writing import write_text
 
 GROUPS = [
@@ -17,6 +17,7 @@ GROUPS = [
     scale.growth,
     scale.start_up,
 ]
+GROUPS += [coupled.groups, coupled.own_model, coupled.promises, coupled.reserve]
 GROUPS += [extensions.years, extensions.offers, scale.blend, extensions.switching, extensions.houses]
 GROUPS += [explorer_speed.kernel_work, explorer_speed.first_minute, explorer_speed.page_redraw]
 PAGE = ROOT / "docs" / "performance.md"

@@ -193,6 +193,24 @@ def events() -> None:
             print(f"{hours} h with a margin: {plan.objective:.1f} kW promised; delivered:", shed.round(1))
 
 
+def promises() -> None:
+    ambient, _ = _day("2024-01-15")
+    doubts = [wb.Uncertainty(*bounds) for bounds in ((0, 0, 0), (2, 0, 0), (0, 0.2, 0.2), (2, 0.2, 0.2))]
+    for kind in ("heat_pump", "house"):
+        fleet = wb.sample_preset(kind, 20, ambient=ambient, **REPAYING)
+        event = {"fleet": fleet, "start": "17:00", "hours": 4}
+        print(f"{kind}, whose least baseline is {fleet.baseline_total()[68:84].min():.1f} kW")
+        for confidence in (1, 0.95):
+            plans = (wb.capacity(**event, uncertainty=doubt, confidence=confidence) for doubt in doubts)
+            print(f"kW at a confidence of {confidence}:", [round(plan.objective, 1) for plan in plans])
+        print(
+            "% missed if assumed:",
+            [round(100 * wb.capacity(**event).stress(doubt).missed) for doubt in doubts],
+        )
+        sold = (wb.reserve(fleet, np.zeros(96), 1, 4, hours).reserve.mean() for hours in (0.25, 1, None))
+        print("kW of reserve for 0.25 h, 1 h and no limit:", [round(float(kw), 1) for kw in sold])
+
+
 def best_gap() -> None:
     """How far `sequential` is from the best g-polymatroid, for devices of both kinds."""
     draws = np.random.default_rng(0).uniform(size=(50, 8))
@@ -233,6 +251,17 @@ def houses() -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for group in (offers, presets, blend, blend_elsewhere, slow_houses, delivery, events, houses, best_gap):
+    for group in (
+        offers,
+        presets,
+        blend,
+        blend_elsewhere,
+        slow_houses,
+        delivery,
+        events,
+        promises,
+        houses,
+        best_gap,
+    ):
         if group.__name__ in sys.argv[1:] or not sys.argv[1:]:
             group()

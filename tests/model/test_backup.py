@@ -107,3 +107,11 @@ def test_heaters_with_backups_mix_with_other_devices():
             wb.aggregate(each, method).minimize_cost(PRICES) for each in (heaters + battery, heaters, battery)
         )
         assert both.objective == pytest.approx(apart[0].objective + apart[1].objective)
+
+
+def test_the_baseline_of_a_cold_week_is_in_the_set():
+    outdoors = -15 + 8 * np.sin(np.arange(168) / 4)
+    fleet = wb.Fleet.from_tcls(
+        **HOUSE, rated_power=[1.2, 2.2], backup_power=5, ambient=outdoors, end="baseline"
+    )
+    assert wb.aggregate(fleet).contains(fleet.baseline_total())

@@ -109,4 +109,4 @@ def test_the_guide_names_all_that_a_new_kind_must_provide():
 
 
 def test_help_lists_the_figures():
-    assert re.findall(r"(\d+)\. .*\(fig\d+_", wb.figure.__doc__) == [str(number) for number in range(1, 14)]
+    assert re.findall(r"(\d+)\. .*\(fig\d+_", wb.figure.__doc__) == [str(number) for number in range(1, 15)]

@@ -4,10 +4,12 @@ import itertools
 
 import cvxpy as cp
 import numpy as np
+import pandas as pd
 import pytest
 from reference import solve
 
 import workbench as wb
+from workbench.cli import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::workbench.errors.AdjustedFleetWarning")
 STEPS, DT, WINDOW = 16, 0.5, slice(9, 12)
@@ -221,3 +223,13 @@ def test_with_no_doubt_every_world_is_the_plan(build):
     assert worlds.summary().loc["saving", "median"] == pytest.approx(plan.savings()["saving"], abs=1e-3)
     assert plan.stress(U(2)).summary().loc["missed_percent, group 1", "mean"] > 30
     assert "90 % of worlds" in worlds.plot().to_json()
+
+
+def test_the_command_promises_for_a_preset(tmp_path, capsys):
+    command = "capacity --preset house --example-year --start 2024-01-15 --step 1h --durations 2 "
+    command += f"--method exact --out {tmp_path}"
+    assert main([*command.split(), "--ambient-error=2", "--resistance-error=0.2"]) == 0
+    assert "for every house and weather" in capsys.readouterr().out
+    row = pd.read_csv(tmp_path / "promises.csv").iloc[0]
+    assert 0.9 * row["assumed_kw"] < row["promised_kw"] <= row["assumed_kw"] + 1e-3
+    assert main([*command.split(), "--confidence=0.9"]) != 0

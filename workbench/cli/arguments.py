@@ -125,6 +125,7 @@ def _add_dispatch(command: argparse.ArgumentParser) -> None:
 def _add_capacity(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("--devices", type=Path, metavar="F", help="as for dispatch (default: 100 synthetic)")
+    add("--preset", metavar="KIND", help="100 synthetic devices of this kind instead, such as house")
     add("--weather", type=Path, metavar="F", help="as for dispatch (default: Greensboro)")
     add("--example-year", action="store_true", help=_EXAMPLE_YEAR)
     add("--start", metavar="DATE", help="the day, such as 2024-01-15")
@@ -149,6 +150,12 @@ def _add_capacity(command: argparse.ArgumentParser) -> None:
     )
     add("--out", type=Path, default=Path("results"), metavar="DIR", help="(default: %(default)s)")
     _add_spelling(command.add_argument_group("reading every file"), "--start, and of files that name none")
+    add = command.add_argument_group("what can be promised if the model is wrong").add_argument
+    add("--ambient-error", type=float, default=0.0, metavar="DEGREES", help="± °C outdoors, such as 2")
+    for name in ("resistance", "capacitance", "cop"):
+        add(f"--{name}-error", type=float, default=0.0, metavar="SHARE", help="± a share, such as 0.2")
+    add("--confidence", type=float, metavar="SHARE", help="of worlds, such as 0.95 (default: a guarantee)")
+    add("--at", metavar="TIME", help="the start of the promised events (default: 17:00)")
     _add_reading(command.add_argument_group("reading --weather"))
     _add_sun(command)
 

@@ -90,7 +90,8 @@ def dispatch(options: Namespace) -> None:
         file: reading_options(options, f"{file}_") for file in (*FILES, "sun")
     }
     inputs = Inputs(
-        **{each.name: getattr(options, each.name) for each in fields(Inputs)[:-1]}, reading=reading
+        **{each.name: vars(options)[each.name] for each in fields(Inputs) if each.name in options},
+        reading=reading,
     )
     with printed_notes() as notes:
         if options.days is None:

@@ -5,6 +5,7 @@ import sys
 import traceback
 from argparse import Namespace
 from collections.abc import Callable, Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -114,16 +115,50 @@ def leaderboard(options: Namespace) -> None:
     print(f"Wrote leaderboard.csv, .tex, .pdf and .png to {options.out}.")
 
 
+def _promises(fleet: Any, hours: list[float], options: Namespace) -> Any:
+    """A row for each direction and duration; None if no doubt is given."""
+    import pandas as pd
+
+    from workbench.goals.capacity import capacity
+    from workbench.model.uncertainty import Uncertainty
+
+    doubt = Uncertainty(*(getattr(options, f"{name}_error") for name in vars(Uncertainty())))
+    if doubt == Uncertainty():
+        if options.confidence is not None or options.at:
+            raise InputError("--confidence and --at cannot apply without a doubt, such as --ambient-error 2.")
+        return None
+    rows, confidence = [], 1.0 if options.confidence is None else options.confidence
+    for direction, length in product(["shed"] if confidence == 1 else ["shed", "absorb"], hours):
+        event = options.at or "17:00", length, direction, options.notice, options.rebound
+        plan: Any = capacity(fleet, *event, uncertainty=doubt, confidence=confidence)
+        row = {"direction": direction, "start": event[0], "hours": length, "confidence": confidence}
+        rows.append(
+            row | {"assumed_kw": plan.assumed, "promised_kw": plan.objective, "verdict": plan.verdict}
+        )
+    return pd.DataFrame(rows).assign(uncertainty=str(doubt))
+
+
 def capacity(options: Namespace) -> None:
     from workbench.cli.dispatch import printed_notes, reading_options, show
     from workbench.figures.catalogue import figure
+    from workbench.io.writing import staged, write_csv
     from workbench.own_data.inputs import Inputs, load_case, noted
 
     try:
         hours = [float(each) for each in options.durations.split(",")]
     except ValueError:
         raise InputError(f"--durations is {options.durations!r}; give hours, such as 1,2,4.") from None
-    names = ("devices", "weather", "example_year", "start", "step", "on_infeasible", "end", "group_limit")
+    names = (
+        "devices",
+        "weather",
+        "example_year",
+        "start",
+        "step",
+        "on_infeasible",
+        "end",
+        "group_limit",
+        "preset",
+    )
     given = {
         name: getattr(options, name) for name in (*names, "timezone", "date_order", "decimal", "encoding")
     }
@@ -137,6 +172,7 @@ def capacity(options: Namespace) -> None:
         case = load_case(inputs, notes)
         settings = {name: getattr(options, name) for name in ("notice", "rebound", "classes")}
         with noted(notes):
+            promised = _promises(case.fleet, hours, options)
             drawn = figure(
                 "capacity",
                 fleet=case.fleet,
@@ -155,4 +191,11 @@ def capacity(options: Namespace) -> None:
             print(f"\nkW that the fleet can {direction}, by start and duration:")
             print(wide.rename_axis(columns=None).to_string(na_rep=""))
         print(f"\n{drawn.caption}")
-    print(f"Wrote capacity.csv, .pdf and .png to {options.out}.")
+        if promised is not None:
+            with staged(options.out) as stage:
+                write_csv([promised], stage / "promises.csv")
+            print(f"\nThose figures assume a perfect model. With {promised['uncertainty'][0]}:")
+            for row in promised.itertuples():
+                print(f"{row.hours:g} h from {row.start}, not {row.assumed_kw:,.1f} kW: {row.verdict}")
+    more = "" if promised is None else ", and promises.csv,"
+    print(f"Wrote capacity.csv, .pdf and .png{more} to {options.out}.")

@@ -26,6 +26,7 @@ NAMES = (
     "fig11_switching",
     "fig12_best_gpolymatroid",
     "fig13_capacity",
+    "fig14_promises",
 )
 CATALOGUE: dict[str, Recipe] = {name: import_module(f"workbench.figures.{name}").RECIPE for name in NAMES}
 _FIRST_NINE = NAMES[:9]  # parts of their names were enough in 0.1.0, and still are

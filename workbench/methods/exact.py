@@ -71,12 +71,15 @@ class BackupAggregate(Aggregate):
         return tcls.heat(nominal) + np.nan_to_num(whole + (tcls.backup.ratio - 1) * backup_change)
 
     def _heats(self, relaxed: Solution) -> Iterator[Array]:
-        """The answer's own; and one that uses the backup least, so that no plan without it is missed."""
-        yield self._heat(
-            *(by_device(self.region, relaxed.variables(), partial(_input, place)) for place in (0, 1))
-        )
+        """Feasible schedules of heat, whose pieces are tried in turn."""
+        changes = [by_device(self.region, relaxed.variables(), partial(_input, place)) for place in (0, 1)]
+        yield self._heat(*changes)
+        # This one uses the backup least, so that no plan without a backup is missed.
         on_backup = np.array([[np.zeros(self.timeline.horizon), np.ones(self.timeline.horizon)]])
         yield self._heat(*cheapest_inputs(self._loose.chains, on_backup)[0].swapaxes(0, 1))
+        plain, heat = self.fleet.without_groups().in_heat(), self.fleet.tcls.heat
+        yield heat(self.fleet.baseline_power())
+        yield true_region(plain).repaired(heat(self._loose.nominal + np.nan_to_num(changes[0])))
 
     def solved(self, solve: Callable[[Region], Solution]) -> Solution:
         relaxed, best = solve(self.region), None

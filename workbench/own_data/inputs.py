@@ -51,6 +51,7 @@ class Inputs:
     """
 
     devices: Path | None = None
+    preset: str | None = None
     weather: Path | None = None
     prices: Path | None = None
     track: Path | None = None
@@ -244,8 +245,17 @@ def _localised(weather: pd.Series, times: pd.DatetimeIndex, is_example: bool) ->
 def _example_devices(mean_outdoors: float) -> tuple[dict[str, Any], str]:
     if mean_outdoors >= HEATING_BELOW:
         return reference_devices(_SAMPLED, 0, 0.3, REFERENCE), "synthetic air conditioners"
-    devices = preset_devices("heat_pump", _SAMPLED, 0)
-    return {name: value for name, value in devices.items() if name != "ambient"}, "synthetic heat pumps"
+    return _preset("heat_pump"), "synthetic heat pumps"
+
+
+def _preset(kind: str) -> dict[str, Any]:
+    """Fridges and tanks stay indoors, and the others get the weather."""
+    devices = preset_devices(kind, _SAMPLED, 0)
+    return {
+        name: value
+        for name, value in devices.items()
+        if name != "ambient" or kind in ("fridge", "water_heater")
+    }
 
 
 def read_sources(inputs: Inputs, days: int = 1) -> Sources:
@@ -263,7 +273,11 @@ def read_sources(inputs: Inputs, days: int = 1) -> Sources:
         weather,
     )
     weather, sun = _localised(weather, times, is_example), None
-    if inputs.devices is None:
+    if inputs.preset and inputs.devices:
+        raise InputError("--preset cannot apply with --devices; give one of them.")
+    if inputs.preset:
+        devices, origin = _preset(inputs.preset), f"synthetic, of the preset {inputs.preset}"
+    elif inputs.devices is None:
         devices, origin = _example_devices(
             align(weather, times if days == 1 else time_grid(times[0], 24 * days - 1, "1h")).mean()
         )

@@ -19,7 +19,7 @@ from workbench.model.timeline import Timeline
 from workbench.model.uncertainty import Uncertainty, checked_uncertainty
 from workbench.plots import schedules
 from workbench.plots.display import Spec, as_figure
-from workbench.plots.palette import style_of
+from workbench.plots.palette import GREY, style_of
 from workbench.savings import Account, Savings, Yardsticks, with_baseline_note
 from workbench.simulation.delivery import Delivery, Promised
 from workbench.simulation.stress import Stress
@@ -118,7 +118,8 @@ class Schedule(Described):
 
     def picture(self) -> Spec:
         style = style_of(self.method)
-        style = style._replace(label=f"plan ({style.label})")
+        colour = style_of("exact").colour if style.colour == GREY else style.colour  # the baseline is grey
+        style = style._replace(label=f"plan ({style.label})", colour=colour)
         lines = schedules.goal_lines(
             *self.goal[:3], [schedules.Line(style, self.power), *self._usual_lines()]
         )

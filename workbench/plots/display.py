@@ -87,5 +87,7 @@ def to_json(value: Any) -> str:
 def as_figure(spec: Spec, legend: bool = False) -> Any:
     import plotly.graph_objects as go
 
-    extra = {"height": 460} | ({"showlegend": True, "width": 720} if legend else {})
+    extra = {"height": spec["layout"].get("height", 460)} | (
+        {"showlegend": True, "width": 720} if legend else {}
+    )
     return go.Figure({"data": spec["data"], "layout": spec["layout"] | extra})

@@ -150,4 +150,5 @@ def with_bands(figure: Spec, edges: list[Any], bands: dict[str, Any]) -> Spec:
         traces += [
             line(style, edges, high, 0, shape="hv", yaxis="y2", fill="tonexty", fillcolor=style.colour)
         ]
+    figure["layout"]["legend"]["traceorder"] = "normal"  # plotly reverses it for bands
     return figure | {"data": traces + figure["data"]}

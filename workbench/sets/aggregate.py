@@ -72,9 +72,9 @@ class Aggregate(PowerSet[Plan]):
         variables, _, constraints = self.region.model()
         return [power == rule(variables), *constraints]
 
-    def promised(self, goal: Goal, timeline: Timeline, doubt: Uncertainty, confidence: float) -> Plan:
+    def pursue_in_doubt(self, goal: Goal, timeline: Timeline, doubt: Uncertainty, confidence: float) -> Plan:
         if self.rebuild is None:
-            return super().promised(goal, timeline, doubt, confidence)
+            return super().pursue_in_doubt(goal, timeline, doubt, confidence)
         return Promise(Question(self.owner, timeline, goal, self._for_other_devices), doubt, confidence)
 
     def _for_other_devices(self, fleet: Devices) -> "Aggregate":

@@ -124,11 +124,13 @@ class PowerSet(Described, ABC, Generic[Answer]):
         series, timeline = self.timeline.profile("prices", prices, "price")
         limits = checked_limits(timeline, max_power, min_power, peak_charge, base_load)
         if uncertainty is not None:
-            return self.promised(Goal("cost", series, limits), timeline, uncertainty, confidence)
+            return self.pursue_in_doubt(Goal("cost", series, limits), timeline, uncertainty, confidence)
         refuse_lone_confidence(confidence)
         return self.pursue(Goal("cost", series, limits), timeline)
 
-    def promised(self, goal: Goal, timeline: Timeline, doubt: Uncertainty, confidence: float) -> Answer:
+    def pursue_in_doubt(
+        self, goal: Goal, timeline: Timeline, doubt: Uncertainty, confidence: float
+    ) -> Answer:
         raise InputError(
             f"The set of {self.method!r} cannot be built again for other weather or houses, so it takes no "
             "uncertainty."

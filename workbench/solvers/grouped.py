@@ -101,10 +101,12 @@ class GroupedSum(Coupled):
         def distance(half_square: float) -> float:
             return (2 * max(half_square, 0.0)) ** 0.5
 
+        def is_near(value: float, bound: float) -> bool:
+            # A search in squares cannot resolve the smallest distances.
+            return finished(distance(value), distance(bound)) or distance(value) <= TOLERANCE * self._extent
+
         program = Program(self._no_rows(), np.zeros(self.horizon), target=signal)
-        found = search.solve(
-            self, program, lambda value, bound: finished(distance(value), distance(bound)), limit
-        )
+        found = search.solve(self, program, is_near, limit)
         length = distance(found.objective) or 1.0
         prices = {name: each / length for name, each in found.group_prices.items()}
         bound, direction = distance(found.bound), (found.power - signal) / length

@@ -76,5 +76,5 @@ def cheapest_solution(region: Region, prices: Array, dt: float) -> Solution:
     direction = prices / (np.abs(prices).max() or 1.0)
     least, power = region.lowest(direction)
     cost = float(prices @ power) * dt
-    gap = max(float(direction @ power) - least, 0.0) * np.abs(prices).max() * dt
+    gap = max(float(direction @ power) - least, 0.0) * float(np.abs(prices).max()) * dt
     return Solution(power, cost, cost - gap, prices, replay(region, [direction], np.ones(1)))

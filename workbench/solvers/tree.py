@@ -1,6 +1,7 @@
 """The prices of nested groups in one interior-point step, by elimination from the leaves upwards."""
 
 import numpy as np
+from scipy.linalg.blas import dsymv
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from workbench.checks import Array
@@ -17,7 +18,7 @@ def dense_solver(matrix: Array) -> Solve:
 
 def _seen_from_above(slopes: Array, diagonal: Array, solve: Solve) -> Array:
     """D·(K + D)⁻¹·K: how a group answers an outer price while its own price adjusts."""
-    found = diagonal[:, None] * solve(slopes)
+    found = diagonal[:, None] * solve(np.tril(slopes) + np.tril(slopes, -1).T)
     # Rounding is least in the row of whichever step is held more firmly by its limit.
     softness = diagonal / (diagonal + slopes.diagonal())
     return np.where(softness[:, None] <= softness, found, found.T)
@@ -29,10 +30,9 @@ def tree_solver(triangles: list[Array], homes: list[int], parents: list[int], di
     A part's total is its matrix, of which `triangles` has the lower one, times all prices above it.
     """
     nodes, steps = diagonals.shape
-    slopes = np.zeros((nodes, steps, steps))
+    slopes = np.zeros((nodes, steps, steps))  # only the lower triangles count
     for home, triangle in zip(homes, triangles, strict=True):
-        slopes[home] += triangle + triangle.T
-        np.fill_diagonal(slopes[home], slopes[home].diagonal() - triangle.diagonal())
+        slopes[home] += triangle
     is_root_limited, solves = diagonals[0].min() < _NO_ROWS, {}
     for node in reversed(range(nodes)):
         solves[node] = dense_solver(slopes[node] + np.diag(diagonals[node]))
@@ -48,7 +48,7 @@ def tree_solver(triangles: list[Array], homes: list[int], parents: list[int], di
         for node in range(nodes):
             if node:
                 above[node] = above[parents[node]] + own[parents[node]]
-            own[node] = solves[node](left[node] - slopes[node] @ above[node])
+            own[node] = solves[node](left[node] - dsymv(1.0, slopes[node].T, above[node]))
         return own.ravel()
 
     return solve
