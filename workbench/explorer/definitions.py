@@ -57,12 +57,12 @@ def _define(name: str, value: Any, home: str, written: dict[str, tuple[Any, str]
         return
     written[name] = value, ""  # so that a function may call itself
     if inspect.ismodule(value):
-        text = f"import {value.__name__}" + f" as {name}" * (name != value.__name__)
+        text = f"import {value.__name__}" + ("" if name == value.__name__ else f" as {name}")
     elif getattr(value, "__module__", "") == home and (source := _plain_source(value)):
         for used in dict.fromkeys(global_names(value.__code__)):
             if used in value.__globals__:
                 _define(used, value.__globals__[used], home, written)
-        text = f"\n{source}" + f"{name} = {value.__name__}\n" * (name != value.__name__)
+        text = f"\n{source}" + ("" if name == value.__name__ else f"{name} = {value.__name__}\n")
     else:
         text = f"{name} = {value!r}" if _is_literal(value) else _packed(name, value)
     del written[name]

@@ -119,7 +119,7 @@ def _crossing(scene: Scene, shown: Fleet, error: EmptySetError) -> slice:
     y_min, y_max = paper_bounds(shown)
     device, step = int(longest_horizons(shown).argmin()), error.step
     whose = f" for {len(error.devices)} of {len(shown)} devices" if len(shown) > 1 else ""
-    scene.empty_at, scene.bounds_of = step, f" of device {shown.ids[device]}" * (len(shown) > 1)
+    scene.empty_at, scene.bounds_of = step, f" of device {shown.ids[device]}" if len(shown) > 1 else ""
     why = (
         f"y_min{scene.bounds_of} overtakes y_max"
         if y_min[device, step] > y_max[device, step]

@@ -51,7 +51,7 @@ def _set_lines(scene: Scene) -> list[str]:
 def python_lines(scene: Scene, view: dict[str, Any]) -> str:
     """The sets on view, their print figure, and the explorer on them, for the notebook that shows them."""
     settings = scene.settings
-    own = ["# own_fleet is the fleet that you gave to explore."] * (settings.fleet is not None)
+    own = [] if settings.fleet is None else ["# own_fleet is the fleet that you gave to explore."]
     drawn = [_figure_call(settings, view)] if scene.pictures and settings.methods else []
     reopen = f"wb.explore({_arguments(_changed(settings))[2:]})"
     return "\n".join(["import workbench as wb", "", *own, *_set_lines(scene), *drawn, reopen])

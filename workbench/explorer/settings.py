@@ -124,7 +124,7 @@ def _rescaled(fleet: Fleet, longest: int, time_constants: float, deadbands: floa
     made = rescaled(fleet, time_constants, deadbands)
     moved = 0 if made is fleet else made.adjustments["id"].nunique()
     remark = f"The bands of {moved:,} devices give way to the weather, since they could not be held."
-    return first_steps(made, longest), remark * bool(moved and not fleet.history)
+    return first_steps(made, longest), remark if moved and not fleet.history else ""
 
 
 def fleet_for(settings: Settings, horizon: int) -> tuple[Fleet | None, str]:
@@ -194,7 +194,7 @@ def wanted_settings(given: dict[str, Any]) -> Settings:
     steps = None if given.get("steps") is None else tuple(checks.step_list(given["steps"], max(longest, 3)))
     if steps is not None and len(steps) != 3:
         raise InputError(f"steps is {list(steps)}; give three, for the x, y and z axes.")
-    usual = [*opening_methods(), *["leaky"] * ("classes" in given)]
+    usual = [*opening_methods(), *(["leaky"] if "classes" in given else [])]
     named = checks.name_list("method", given.get("methods", usual), METHODS)
     settings = replace(
         Settings(**given), steps=steps, methods=tuple(name for name in METHODS if name in named)

@@ -179,7 +179,9 @@ class Explorer(Dashboard):
         else:
             left, right = panels.bounds_figure(scene, self._reach), self._error_figure()
             is_small = scene.looks_small and not self._zoom.value
-            notes = scene.notes + ["The sets are small; “zoom to fit” under Axes enlarges them."] * is_small
+            notes = scene.notes + (
+                ["The sets are small; “zoom to fit” under Axes enlarges them."] if is_small else []
+            )
             self.note.value = notes_html(notes, f"{panels.caption(scene.settings)} {_HINT}")
         self.figures.show(
             flat=clickable(flat, (2, 3) if chosen else ()), solid=solid, bounds=left, errors=right

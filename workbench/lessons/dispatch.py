@@ -84,7 +84,8 @@ class DispatchExplorer(Dashboard):
             return [*row, tables.share_lost(score.shifting_lost, best.shifting, usual)] if is_cost else row
 
         self.toggles.table.value = tables.table_html(
-            [escape(_GOALS[kind][1]), "% lost", *["of shift"] * is_cost], list(map(cells, self._methods))
+            [escape(_GOALS[kind][1]), "% lost", *(["of shift"] if is_cost else [])],
+            list(map(cells, self._methods)),
         )
         empty = [
             f"The {style_of(name).label} set is empty over this horizon."
@@ -93,15 +94,18 @@ class DispatchExplorer(Dashboard):
             for name in wanted
             if name not in plans
         ]
-        self.note.value = tables.notes_html(
-            empty[:2],
+        key = (
             f"{len(fleet):,} devices against a synthetic series. “% lost” is the share of the true set's "
             "gain over holding the set-point that a method gives up."
-            + " “Of shift” is the same for the gain over the better fixed setting: the set-point, or the "
-            "cheap edge of the band."
-            * is_cost
-            + " The end is free, so the gains include heat that is borrowed." * (not fleet.bound_end.all()),
         )
+        if is_cost:
+            key += " “Of shift” is the same for the gain over the better fixed setting: the set-point, or "
+            key += "the cheap edge of the band."
+        if not fleet.bound_end.all():
+            key += " The end is free, so the gains include heat that is borrowed."
+        if fleet.invented_baseline:
+            key += f" Gains are measured {fleet.invented_baseline}."
+        self.note.value = tables.notes_html(empty[:2], key)
 
 
 def explore_dispatch(fleet: Devices | None = None) -> DispatchExplorer:

@@ -41,7 +41,7 @@ class GreedyLesson(Lesson):
         taken: dict[str, list[int]] = {"p": [], "b": []}
         for step, function, power in inner.classes[0].greedy_moves(prices)[:moves]:
             before, place = place, place + power * np.eye(2)[step]
-            labels += [drawing.arrow(before, place, _MOVE)] * (power > 1e-9)
+            labels += [drawing.arrow(before, place, _MOVE)] if power > 1e-9 else []
             earlier, taken[function] = taken[function], [*taken[function], step]
             aim = (
                 "pays, so it takes all it can" if function == "b" else "costs, so it takes only what it must"

@@ -39,4 +39,4 @@ class Lesson(Dashboard):
 
     def say(self, *paragraphs: str, is_wrong: bool = False) -> None:
         text = "\n\n".join(paragraphs)
-        self.note.value = notes_html([text] * is_wrong, text)
+        self.note.value = notes_html([text] if is_wrong else [], text)

@@ -59,7 +59,7 @@ class MinkowskiLesson(Lesson):
             "The green dot is a schedule of the office. The cabin can add any of its own, which gives the "
             "orange polygon.",
             f"The sum has {len(total)} sides."
-            + " Each number is the office's plus the cabin's." * (method != "exact"),
+            + ("" if method == "exact" else " Each number is the office's plus the cabin's."),
         )
 
 

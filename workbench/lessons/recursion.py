@@ -62,5 +62,5 @@ class RecursionLesson(Lesson):
             + ("in A, so most gains 4." if chosen[step] else "not, so least gains 0."),
             f"most = min({most}, {number(y_max[step])} − {least}) = {new_most}\n"
             f"least = max({least}, {number(y_min[step])} − {most}) = {new_least}",
-            f"So b({steps}) = {new_most}." * (step == HORIZON - 1),
+            f"So b({steps}) = {new_most}." if step == HORIZON - 1 else "",
         )

@@ -101,7 +101,17 @@ class _Search:
         built = question.set_of(devices)
         found = built.solved(question.solution)
         power = built.any_split(found.variables())
-        return Orders(devices.setpoints_for(power), power, found)
+        return self._comfortable(Orders(devices.setpoints_for(power), power, found))
+
+    def _comfortable(self, orders: Orders) -> Orders:
+        """Harsher devices may have been let out of their bands, which the real ones are not."""
+        fleet, sign = self.question.fleet, self.question.fleet.tcls.sign[:, 0]
+        setpoints = np.clip(orders.setpoints, *fleet.temperature_band())
+        short = sign * (fleet.end_temperatures(fleet.baseline_power())[0] - setpoints[:, -1])
+        setpoints[:, -1] += (
+            sign * np.where(orders.power[:, -1] > _OUTSIDE, np.maximum(short, 0), 0) * fleet.bound_end[:, 0]
+        )
+        return orders._replace(setpoints=setpoints)
 
     def tried(self, orders: Orders) -> tuple[float, Array]:
         power, objectives = self.played(orders, self.draws, 0)
@@ -115,7 +125,9 @@ class _Search:
                 yield from self._refined(_harsher(self.question, self.doubt.scaled(share)))
             with suppress(*_NO_PLAN):
                 if share:
-                    orders = Orders(*guaranteed(self.question, method, self.doubt.scaled(share)))
+                    orders = self._comfortable(
+                        Orders(*guaranteed(self.question, method, self.doubt.scaled(share)))
+                    )
                     yield self.tried(orders)[0], orders
 
     def _refined(self, devices: Devices) -> Iterator[tuple[float, Orders]]:

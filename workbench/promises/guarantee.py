@@ -16,7 +16,7 @@ from workbench.solvers.limited import LimitError
 from workbench.solvers.solution import Solution
 from workbench.solvers.true_set import by_device, grouped_region
 
-_NOTICED = 1e-7  # °C
+_NOTICED, _ROUNDING = 1e-7, 1e-5  # °C; and °C or kW
 
 
 class NoGuaranteeError(UnsuitedMethodError):
@@ -104,6 +104,8 @@ def guaranteed(question: Question, method: str, doubt: Uncertainty) -> tuple[Arr
             f"Nothing can be guaranteed within these limits. In the worst case: {error}"
         ) from None
     most = ceiling.most(path)
+    if max((ceiling.low - path).max(), (most - ceiling.rating).max()) > _ROUNDING:
+        raise NoGuaranteeError(f"with {method!r}, whose plan the worst house cannot follow; see check_method")
     objective = float(question.objectives(most.sum(axis=0)[None])[0])
     found = replace(found, power=most.sum(axis=0), objective=objective)
     return np.where(ceiling.is_tcl, ceiling.sign * path, np.nan), most, found
