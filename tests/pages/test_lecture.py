@@ -114,7 +114,7 @@ def test_an_open_explorer_follows_a_method_that_is_registered_again(page, tmp_pa
         page.goto(address)
         run_all(page), wait_for_plots(page, 4)
         page.get_by_text("not inner", exact=True).wait_for()
-        heads = [page.locator(".wb-more").get_by_text(name, exact=True) for name in ("3D", "error")]
+        heads = [page.locator(f".wb-more span:text-is({name!r})") for name in ("3D", "error")]
         assert all(head.evaluate("each => each.offsetWidth") >= 30 for head in heads)
 
 

@@ -158,7 +158,7 @@ def polytopes(
     }
     for name, step in zip("xyz", steps, strict=True):
         scene[f"{name}axis"] = {
-            "title": {"text": f"u({step})" if step < horizon else "none", "font": {"size": 13}},
+            "title": {"text": f"u({step})" if step < horizon else "none", "font": {"size": 12}},
             "tickfont": {"size": 12},
             "tickangle": 0,
             "gridcolor": "#dddddd",

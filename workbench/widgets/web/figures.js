@@ -174,6 +174,7 @@ function figureGrid(el, legend, { columns, height }, tell = () => {}) {
     if (solid || focus || hidden.size) data.forEach((trace) => restyle(trace, focus, hidden, solid));
     layout.annotations?.forEach((remark) => hidden.has(remark.name) && (remark.visible = false));
     if (scale > 1) [data, layout].forEach((part) => enlarge(part, scale));
+    if (layout.scene) layout.scene.zaxis.title.text += "\u00a0".repeat(scale > 1.15 ? 4 : 0); // or larger ticks would touch it
     Object.assign(layout, { width, height });
     for (const part of [layout, layout.scene]) if (part?.uirevision) part.uirevision += resets;
     panel.given = [layout.xaxis, layout.yaxis].map((axis) => axis?.range?.slice());
