@@ -19,6 +19,7 @@ from bench.measuring import PEAK_MEMORY, Row, best_of, duration, faster, timed, 
 
 STEPS, DT = 96, 0.25
 PRICES = 0.2 + 0.1 * np.sin(np.arange(STEPS) / 8) + np.random.default_rng(0).uniform(0, 0.05, STEPS)
+ROUGH = np.random.default_rng(0).uniform(0.05, 0.5, STEPS)  # at gentler prices no guaranteed cap binds
 DOUBT = wb.Uncertainty(ambient=2, resistance=0.2, capacitance=0.2)
 _PATIENCE = 90.0  # seconds for a general solver
 _STRESS = """
@@ -55,8 +56,8 @@ def _by_hand(fleet: wb.Fleet) -> tuple[Any, Any, list[Any]]:
     return power, air, [power == _needed(fleet, air), power >= 0, power <= fleet.u_max]
 
 
-def _cost(power: Any) -> Any:
-    return cp.sum(power, axis=0) @ PRICES * DT
+def _cost(power: Any, prices: Any = PRICES) -> Any:
+    return cp.sum(power, axis=0) @ prices * DT
 
 
 def _race(work: str, ours: Callable[[], wb.Plan], model: Callable[[], cp.Problem]) -> Row:
@@ -158,7 +159,9 @@ def promises() -> Iterator[Row]:
 
     def cheapest_model() -> cp.Problem:
         most, constraints = ceilings()
-        return cp.Problem(cp.Minimize(_cost(most)), [*constraints, cp.sum(most, axis=0) <= 1.45 * usual[-1]])
+        return cp.Problem(
+            cp.Minimize(_cost(most, ROUGH)), [*constraints, cp.sum(most, axis=0) <= 1.45 * usual[-1]]
+        )
 
     def event_model() -> cp.Problem:
         most, constraints = ceilings()
@@ -167,7 +170,7 @@ def promises() -> Iterator[Row]:
     def cheapest(count: int) -> Callable[[], wb.Plan]:
         own = _rooms(count)
         return partial(
-            wb.aggregate(own).minimize_cost, PRICES, 1.45 * own.baseline_total()[-1], uncertainty=DOUBT
+            wb.aggregate(own).minimize_cost, ROUGH, 1.45 * own.baseline_total()[-1], uncertainty=DOUBT
         )
 
     yield _race("a guaranteed cap, N = 1,000", cheapest(1000), cheapest_model)

@@ -146,6 +146,15 @@ def test_groups_batteries_curves_and_backups_take_part(doubt):
         assert fleet[3].overshoot(plan.device_power[3:]).max() < 1e-6
 
 
+@pytest.mark.parametrize(("start", "notice"), [(0, None), (1, 0), (9, 1), (13, None)])
+def test_solving_the_window_alone_gives_the_same_guarantee(start, notice):
+    rooms = rooms_of(2)
+    fleet = wb.Fleet.from_tcls(**rooms, end="baseline")
+    short, whole = (wb.capacity(fleet, start, 1.5, "shed", notice, kw, uncertainty=BOTH) for kw in (None, 99))
+    assert short.objective == pytest.approx(whole.objective, abs=1e-3)
+    assert_holds(rooms, short, BOTH, np.inf)
+
+
 def test_what_cannot_be_promised_is_said():
     fleet = wb.sample_preset("heat_pump", 4, 24, 1.0)
     plan = wb.capacity(fleet, 17, 4, uncertainty=U(2))

@@ -17,6 +17,7 @@ from workbench.model.uncertainty import Uncertainty, backup_power, machines_when
 from workbench.oracles.chain_sum import ChainSum, chains_of
 
 _TINY = 1e-300
+_ROUNDING = 1e-11  # kW: a device that forgets its state at once would blow up any less
 
 
 class Ceiling:
@@ -101,7 +102,7 @@ class Ceiling:
 
     def lowest_path(self) -> Array:
         """The lowest from which the worst house can keep above `low` to the end."""
-        path, room = self.low.copy(), self.rating - self.rest
+        path, room = self.low.copy(), self.rating - self.rest + _ROUNDING
         for t in range(path.shape[1] - 1, 0, -1):
             with np.errstate(over="ignore"):
                 needed = (
@@ -151,40 +152,69 @@ class Ceiling:
             tcls, *(self.sign * each for each in (self.low, self.high, self._usual()))
         )
 
-    def sums(self) -> Callable[[Indices], "CeilingSum"]:
-        """What gives the set of ceilings for some rows."""
+    def sums(self, steps: slice = slice(None)) -> Callable[[Indices], "CeilingSum"]:
+        """What gives the set of ceilings for some rows, over a run of `steps`.
+
+        If that starts after step 0, its first step stands for all before: it may end wherever they can.
+        """
         bottom, top = self.lowest_path(), self.nearest_below(self.high)
         if not self.is_tcl.all():
             own = self.fleet.with_baseline_until(self._held).tube()
             bottom, top = (
                 np.where(self.is_tcl, path, edge) for path, edge in zip((bottom, top), own, strict=True)
             )
-        path, unit = (bottom + top) / 2, self.rise.max(axis=0).mean(axis=1, keepdims=True)
-        needs, room = self._needs(path), np.maximum(top - bottom, 0.0) / 2 * unit
-        power = (self.most(path) + self.rating) / 2
+        middle, unit = (bottom + top) / 2, self.rise.max(axis=0).mean(axis=1, keepdims=True)
+        tables = (
+            middle,
+            top - bottom,
+            self.rating + 0 * top,
+            self.floor + 0 * top,
+            self._needs(middle),
+            self.rise,
+            self.fall,
+        )
+        path, width, rating, floor, needs, rises, falls = (table[..., steps] for table in tables)
+        room, power = np.maximum(width, 0.0) / 2 * unit, (np.maximum(needs.max(axis=0), floor) + rating) / 2
+        rises, falls = (
+            table / unit * (np.arange(path.shape[1]) >= bool(steps.start)) for table in (rises, falls)
+        )
         rows: list[Any] = [
-            ([1, 0, 0], self.rating - power),
-            ([-1, 0, 0], power - self.floor),
+            ([1, 0, 0], rating - power),
+            ([-1, 0, 0], power - floor),
             ([0, 1, 0], room),
             ([0, -1, 0], room),
         ]
-        lines = zip(self.rise / unit, self.fall / unit, needs, strict=True)
-        rows += [([-1, rise, -fall], power - need) for rise, fall, need in lines]
-        if not self.is_tcl.all():  # a store cannot fall faster than its least power lets it
-            is_store = ~self.is_tcl
+        rows += [
+            ([-1, rise, -fall], power - need) for rise, fall, need in zip(rises, falls, needs, strict=True)
+        ]
+        if (is_store := ~self.is_tcl).any():  # a store cannot fall faster than its least power lets it
             rows += [
-                (
-                    [0, -self.rise[0] / unit * is_store, self.fall[0] / unit * is_store],
-                    np.where(is_store, needs[0] - self.floor, 1),
-                )
+                ([0, -rises[0] * is_store, falls[0] * is_store], np.where(is_store, needs[0] - floor, 1))
             ]
-        whole = chains_of([[0, 1, 0]], rows, [self.rating - self.floor, room], path.shape)
+        whole = chains_of([[0, 1, 0]], rows, [rating - floor, room], path.shape)
         return lambda own: CeilingSum(
             Chains._make([*(table[own] for table in whole[:4]), whole.places]),
             power[own],
             path[own],
             unit[own],
         )
+
+    def path_around(self, window: range, most: Array) -> Array:
+        """A path of TCLs whose ceilings in the `window` are at most `most`, and which is else the usual one.
+
+        It prepares, and recovers, along ramps that are twice as long as the window.
+        """
+        self.rating = self.rating + np.zeros(self.low.shape)
+        self.rating[:, window] = most
+        bottom, usual, steps = self.lowest_path(), self._usual(), np.arange(self.low.shape[1])
+        ramp = np.clip(1 - np.maximum(window.start - 1 - steps, steps - window[-1]) / (2 * len(window)), 0, 1)
+
+        def following(offset: Array) -> Array:
+            return self.nearest_below(np.minimum(np.maximum(usual + offset * ramp, bottom), self.high))
+
+        ahead = np.maximum(bottom - usual, 0.0)[:, [max(window.start - 1, 0)]] * (steps < window.start)
+        behind = (following(ahead) - usual)[:, [window[-1]]] * (steps >= window.stop)
+        return following(ahead + behind)
 
 
 class CeilingSum(ChainSum):

@@ -71,10 +71,33 @@ def _name_the_weak(fleet: Fleet, short: Array) -> None:
         )
 
 
+def _best_path(question: Question, ceiling: Ceiling) -> tuple[Array, Solution]:
+    fleet, event = question.fleet, question.event
+    ceiling.hold_until(question.told)
+    if not event or np.isfinite(event.rebound) or fleet.limited_groups or not fleet.is_thermal.all():
+        region = grouped_region(fleet, ceiling.sums())
+        found = question.solution(region)
+        return by_device(region, found.variables(), CeilingSum.path), found
+    # Nothing ties the devices together outside the window, so only its steps need the solver.
+    first = max(event.window.start - 1, 0)
+    steps, window = (
+        slice(first, event.window.stop),
+        range(event.window.start - first, event.window.stop - first),
+    )
+    short = ceiling.sums(steps)(np.arange(len(fleet)))
+    found = question._replace(event=event._replace(baseline=event.baseline[steps], window=window)).figure(
+        short
+    )
+    path = ceiling.low.copy()
+    path[:, steps] = short.path(found.variables())
+    return ceiling.path_around(event.window, ceiling.most(path)[:, event.window]), found
+
+
 def guaranteed(question: Question, method: str, doubt: Uncertainty) -> tuple[Array, Array, Solution]:
     """The °C (N, T) to send, the most kW (N, T) that each device can then draw, and their solution."""
     fleet = _provable(question)
     ceiling = Ceiling(fleet, doubt)
+    rating = ceiling.rating
     _name_the_weak(fleet, ceiling.relax())
     if question.event:
         question = question._replace(event=question.event._replace(calm=ceiling.usual_total()))
@@ -89,10 +112,7 @@ def guaranteed(question: Question, method: str, doubt: Uncertainty) -> tuple[Arr
             states = worst.states(built.split(found.variables()))
             path = np.where(ceiling.is_tcl, ceiling.sign * worst.scale.temperatures(states), states)
         elif method == "exact":
-            ceiling.hold_until(question.told)
-            region = grouped_region(fleet, ceiling.sums())
-            found = question.solution(region)
-            path = by_device(region, found.variables(), CeilingSum.path)
+            path, found = _best_path(question, ceiling)
         else:
             raise NoGuaranteeError(
                 f"with {method!r} here, since the worst case is not another fleet. That needs a certain "
@@ -104,7 +124,7 @@ def guaranteed(question: Question, method: str, doubt: Uncertainty) -> tuple[Arr
             f"Nothing can be guaranteed within these limits. In the worst case: {error}"
         ) from None
     most = ceiling.most(path)
-    if max((ceiling.low - path).max(), (most - ceiling.rating).max()) > _ROUNDING:
+    if max((ceiling.low - path).max(), (most - rating).max()) > _ROUNDING:
         raise NoGuaranteeError(f"with {method!r}, whose plan the worst house cannot follow; see check_method")
     objective = float(question.objectives(most.sum(axis=0)[None])[0])
     found = replace(found, power=most.sum(axis=0), objective=objective)
