@@ -104,6 +104,12 @@ def test_the_price_of_a_limit_is_what_more_room_saves():
     assert "loading (%)" in tight.plot().to_json()
 
 
+def test_a_simulation_warns_of_a_group_that_switching_overloads():
+    fleet = wb.sample_tcls(8, 12).with_margin(5 / 60).with_group_limit([0, 1], 4, name="T1")
+    with pytest.warns(wb.InputWarning, match="passed their limits: 'T1'"):
+        wb.aggregate(fleet).minimize_cost(PRICES).simulate()
+
+
 def test_lossless_devices_stay_a_g_polymatroid():
     cars = wb.Fleet.from_evs(
         arrival=[0, 1, 0], departure=[3, 4, 4], energy=[8, 6, 9], rated_power=7, horizon=4

@@ -118,6 +118,21 @@ class Delivery(Described):
                 f"Devices left their bands, by up to {worst:.3g} °C ({groups}). `excursions` lists them."
             )
 
+        self._overloads = self._passed_limits()
+        if self._overloads:
+            passed = checks.listing([f"{name!r} by {kw:.3g} kW" for name, kw in self._overloads.items()], 5)
+            warn_input(
+                f"The controller follows only the fleet's total, and groups passed their limits: {passed}."
+            )
+
+    def _passed_limits(self) -> dict[str, float]:
+        """The most kW by which each group's mean over a step is outside its limits."""
+        found = {}
+        for group in self._promise.fleet.limited_groups:
+            total = self.device_power[group.rows].sum(axis=0).reshape(-1, self.substeps).mean(axis=1)
+            found[group.name] = float(np.maximum(total - group.high, group.low - total).max())
+        return {name: kw for name, kw in found.items() if kw > 1e-3}
+
     def _make_trial(self, model: Devices) -> Trial:
         locks, is_exact = None, self.plant is model
         if self._hours is not None:
@@ -290,10 +305,9 @@ class Delivery(Described):
             facts["starts an hour"] = (
                 f"{self.starts_per_hour:.2f} (a thermostat: {self.thermostat_starts_per_hour:.2f})"
             )
-        for group in self._promise.fleet.limited_groups:
-            total = self.device_power[group.rows].sum(axis=0).reshape(-1, self.substeps).mean(axis=1)
-            if (excess := np.maximum(total - group.high, group.low - total).max()) > 1e-3:
-                facts[f"group {group.name}"] = f"passes its limit by up to {excess:,.3g} kW in a step's mean"
+        facts |= {
+            f"group {name}": f"passes its limit by {kw:,.3g} kW" for name, kw in self._overloads.items()
+        }
         named = f", by {checks.listing(list(self.excursions['id']))}" if self.worst_excursion else ""
         return facts | {"worst excursion": f"{self.worst_excursion:.3g} °C{named}"}
 

@@ -22,6 +22,7 @@ from workbench.model.fleet import Fleet
 from workbench.model.heat_pumps import heat_pump_cop
 from workbench.model.house_types import sample_houses
 from workbench.model.populations import sample_preset, sample_tcls
+from workbench.plans.plan import with_classes
 from workbench.plots.display import as_figure
 from workbench.plots.palette import style_of
 from workbench.studies import breach_chart
@@ -86,6 +87,8 @@ class MethodReport(Described):
         Each fleet's name, and what was found on it.
     """
 
+    class_count: int | None = None
+
     def __init__(
         self,
         method: str,
@@ -141,7 +144,10 @@ class MethodReport(Described):
             verdict = "inner, proved for the fleets below"
         else:
             verdict = "no violation found, but not proved: a set of the total can only be tested"
-        return "MethodReport", {"method": self.method, "verdict": verdict} | self.checked
+        return "MethodReport", {
+            "method": with_classes(self.method, self.class_count),
+            "verdict": verdict,
+        } | self.checked
 
 
 def check_method(
@@ -210,4 +216,6 @@ def check_method(
         )
     violation = worst(found.values())
     where = next((fleets[name] for name, one in found.items() if one and one is violation), None)
-    return MethodReport(method, checked, is_proof, violation, where)
+    report = MethodReport(method, checked, is_proof, violation, where)
+    report.class_count = entry.class_count(classes)
+    return report
