@@ -18,6 +18,7 @@ GUIDE = [
     "methods",
     "paper",
     "own_methods",
+    "published",
     "own_model",
     "offers",
     "limits",

@@ -17,7 +17,7 @@ WITH_EXAMPLES = (
     "houses",
     "limits",
     "offers",
-    "own_methods",
+    "own_methods", "published",
     "own_model",
     "promises",
 )

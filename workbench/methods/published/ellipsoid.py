@@ -30,7 +30,7 @@ def ellipsoid(fleet: Fleet, progress: bool = True) -> RuleAggregate:
                 constraints.append(cp.norm(faces @ X, axis=1) + faces @ x <= limits / unit)
                 maps[row] = to_power @ X, to_power @ x
         constraints.append(free.T @ cp.sum([shape for shape, _ in maps.values()]) / len(fleet) == E)
-        shared.solve_whole(name, cp.Problem(cp.Maximize(cp.log_det(E)), constraints), progress, "faer")
+        shared.solve_whole(name, cp.Problem(cp.Maximize(cp.log_det(E)), constraints), progress, is_large=True)
         for row, (shape, shift) in maps.items():
             shapes[row], shifts[row] = unit * shape.value @ free.T, unit * shift.value
 

@@ -96,7 +96,8 @@ def _joint_maps(
             maps[row] = to_power @ G, to_power @ g
     free = shared.free_directions([P, *devices]).T
     constraints.append(free @ cp.sum([gain for gain, _ in maps.values()]) == alpha * (free @ P_to_power))
-    shared.solve_whole("joint_homothet", cp.Problem(cp.Maximize(alpha / len(devices)), constraints), progress)
+    problem = cp.Problem(cp.Maximize(alpha / len(devices)), constraints)
+    shared.solve_whole("joint_homothet", problem, progress, is_large=len(devices) * steps**4 > 700_000)
     for row, (gain, shift) in maps.items():
         gains[row], shifts[row] = gain.value @ np.linalg.pinv(P_to_power), unit * shift.value
     return max(np.asarray(alpha.value).item(), 0.0), gains, shifts
@@ -109,7 +110,7 @@ def joint_homothet(fleet: Fleet, progress: bool = True) -> RuleAggregate:
     """
     name, steps = "joint_homothet", fleet.horizon
     shared.refuse_too_large(
-        name, fleet, 32, min(60 * (24 / steps) ** 4, 40_000 / max(steps, 4) ** 2), "affine"
+        name, fleet, 32, min(30 * (24 / steps) ** 4, 40_000 / max(steps, 4) ** 2), "affine"
     )
     P, devices = prototype(fleet), list(shared.each_device(name, fleet, progress))
     alpha, gains, shifts = _joint_maps(devices, P, progress)

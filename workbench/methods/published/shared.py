@@ -106,7 +106,7 @@ def each_device(method: str, fleet: Fleet, progress: bool) -> Iterable[Polytope]
     return (Polytope.of(fleet.stores, device) for device in devices)
 
 
-def solve_whole(method: str, problem: Any, progress: bool, factoriser: str = "qdldl") -> None:
+def solve_whole(method: str, problem: Any, progress: bool, is_large: bool) -> None:
     """Solve one cvxpy program for the whole fleet. Its progress is unknown, so the time is shown."""
     import cvxpy as cp
     from tqdm.auto import tqdm
@@ -118,6 +118,7 @@ def solve_whole(method: str, problem: Any, progress: bool, factoriser: str = "qd
             while not done.wait(1.0):
                 bar.update()
 
+    factoriser = "faer" if is_large else "qdldl"  # each is several times quicker where it is used
     clock = threading.Thread(target=tick)
     clock.start()
     try:
@@ -127,7 +128,7 @@ def solve_whole(method: str, problem: Any, progress: bool, factoriser: str = "qd
                 problem.solve(cp.CLARABEL, direct_solve_method=factoriser, max_threads=1)
             except cp.SolverError:  # it can stall on a thin set; shorter steps keep it off the boundary
                 problem.solve(
-                    cp.CLARABEL, warm_start=False, direct_solve_method="qdldl", max_step_fraction=0.8
+                    cp.CLARABEL, warm_start=False, direct_solve_method=factoriser, max_step_fraction=0.8
                 )
     except cp.SolverError as error:
         raise UnsuitedMethodError(f"Clarabel could not solve the program of {method!r}: {error}") from None
