@@ -17,7 +17,8 @@ WITH_EXAMPLES = (
     "houses",
     "limits",
     "offers",
-    "own_methods", "published",
+    "own_methods",
+    "published",
     "own_model",
     "promises",
 )

@@ -34,7 +34,7 @@ def compute(
     classes: int,
     benchmarks: bool | None,
 ) -> pd.DataFrame:
-    """By default the panel of `benchmarks` comes with the paper's own choice of methods."""
+    """By default the panel of `benchmarks` comes with the paper's own choice of methods, and is short."""
     names, subject = recipe.method_list(methods), Subject(fleet, devices)
     dt, own = subject.steps([dt])[0], horizons
     if own is None:
@@ -51,12 +51,10 @@ def compute(
     short = [
         steps
         for steps in np.ravel(_BENCHMARK_HORIZONS if horizons is None else horizons)
-        if steps <= _BENCHMARK_HORIZONS[-1]
+        if benchmarks or steps <= _BENCHMARK_HORIZONS[-1]
     ]
-    if benchmarks and not (has_sampler and short):
-        raise InputError(
-            f"The benchmarks' panel needs our fleets, dt=0.25 and up to {_BENCHMARK_HORIZONS[-1]} steps."
-        )
+    if benchmarks and not has_sampler:
+        raise InputError("The benchmarks' panel needs our own fleets and dt=0.25.")
     if benchmarks or (benchmarks is None and has_sampler and short and names == recipe.PAPER_METHODS):
         few = Subject(authors_devices, min(devices, _BENCHMARK_DEVICES))
         panels["benchmarks"] = (
