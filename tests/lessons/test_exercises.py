@@ -5,11 +5,14 @@ Answers with code run in test_notebooks.py.
 
 import html
 import itertools
+import re
 
+import numpy as np
 import pytest
 
 import workbench as wb
 from workbench.lessons.catalogue import LESSONS
+from workbench.lessons.two_rooms import cabin, office
 
 
 def errors_on_view(explorer):
@@ -157,3 +160,41 @@ def test_the_numbers_of_chapters_4b_and_4c():
     lesson = wb.lesson("induction")
     assert "from (4, 2) to (8, 2)" in lesson.note.value
     assert "slides to (7.2, 2)" in lesson.note.value
+
+
+@pytest.mark.parametrize("limit", [2.0, 4.0, 5.5])
+def test_the_transformers_picture_has_the_p_and_b_of_a_grouped_fleet(limit):
+    rooms = (office(2) + cabin(2) + office(2)).with_group_limit([0, 1], max_power=limit)
+    inner, drawn = wb.aggregate(rooms, "gpolymatroid"), wb.lesson("transformer", limit=limit).total
+    for steps in ([0], [1], [0, 1]):
+        sums = drawn[:, steps].sum(axis=1)
+        assert (sums.min(), sums.max()) == pytest.approx((inner.p(steps), inner.b(steps)), abs=1e-5)
+
+
+def test_doubt_in_the_picture_of_an_event():
+    lesson = wb.explore_capacity()
+    assert "guaranteed" not in lesson.table.value
+    assert "more careful plan" in move(lesson, weather_error=2.0)
+    assert lesson.table.value.count("71.9 kW") == 4
+    assert "90 % of worlds" in [trace["name"] for trace in lesson.figures.shown["event"]["data"]]
+    assert "even the baseline" in move(lesson, kind="heat_pump")
+    assert "−9.4 kW" in lesson.table.value
+    assert "too weak" in move(lesson, house_error=0.2)
+    assert "No plan keeps this cap" in move(lesson, rebound=10)
+    assert "Only shedding" in move(lesson, direction="absorb")
+
+
+def test_chapter_13():
+    orders = wb.lesson("orders")
+    assert "After step 4 the room is too warm" in orders.note.value
+    assert "draws 2.6 kW where 2 were planned, and ends at 22 °C" in move(orders, send="temperatures")
+    averaging = wb.lesson("averaging")
+    found = [
+        re.search(r"at most ([\d.]+).* and ([\d.]+) on", move(averaging, rooms=n)).groups() for n in (1, 100)
+    ]
+    assert np.array(found, dtype=float) == pytest.approx(np.array([[2.44, 2.36], [2.07, 2.36]]), abs=0.02)
+
+
+@pytest.mark.parametrize(("moved", "open_range"), [(0.0, "−2 to 2"), (-1.0, "−1 to 3"), (1.0, "−3 to 1")])
+def test_chapter_14(moved, open_range):
+    assert f"from {open_range} kW" in wb.lesson("foresight", moved=moved).note.value

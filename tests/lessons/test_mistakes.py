@@ -189,6 +189,20 @@ MISTAKES = {
         "not the whole": shed(lambda window: subsets(window)[:-1] or [window]),
         "not divided": shed(subsets, divided=False),
     },
+    13: {
+        "may be negative": lambda x, y, out, leak: max(x + k * (t - x) - y for k in leak for t in out),
+        "always the greatest leak": lambda x, y, out, leak: max(0, x + leak[1] * (out[1] - x) - y),
+        "only the weather": lambda x, y, out, leak: max(0, x + np.mean(leak) * (out[1] - x) - y),
+        "only the leak": lambda x, y, out, leak: max(0, *(x + k * (np.mean(out) - x) - y for k in leak)),
+        "only holds": lambda x, y, out, leak: max(0, *(k * (out[1] - x) for k in leak)),
+    },
+    14: {
+        "no power limit": lambda kw, size, now, hours, most: min(now, size - now) / min(hours, most),
+        "only emptying": lambda kw, size, now, hours, most: min(kw, now / min(hours, most)),
+        "only filling": lambda kw, size, now, hours, most: min(kw, (size - now) / min(hours, most)),
+        "the whole block": lambda kw, size, now, hours, most: min(kw, min(now, size - now) / hours),
+        "longer than the block": lambda kw, size, now, hours, most: min(kw, min(now, size - now) / most),
+    },
 }
 
 

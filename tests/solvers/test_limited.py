@@ -209,7 +209,7 @@ def test_the_lesson_finds_with_p_and_b_what_the_solver_finds():
     lesson = wb.explore_capacity()
     for name, value in (("kind", "heat_pump"), ("notice", 2), ("hours", 3), ("direction", "absorb")):
         lesson.controls[name].value = value
-        _, direction, start, hours, notice, _ = (each.value for each in lesson.controls.values())
+        _, direction, start, hours, notice, *_ = (each.value for each in lesson.controls.values())
         solved = wb.capacity(lesson.plan.fleet, start, hours, direction, min(notice, 24), method="sequential")
         assert [*lesson.kw.values()][-1] == pytest.approx(solved.objective, rel=1e-4)
     lesson.controls["rebound"].value = 2

@@ -6,6 +6,8 @@ from workbench import checks
 from workbench.lessons.aggregator import AggregatorLesson
 from workbench.lessons.bounds import BoundsLesson
 from workbench.lessons.cycling import CyclingLesson
+from workbench.lessons.doubt import AveragingLesson, OrdersLesson
+from workbench.lessons.foresight import ForesightLesson
 from workbench.lessons.greedy import GreedyLesson
 from workbench.lessons.hexagon import HexagonLesson
 from workbench.lessons.induction import InductionLesson
@@ -21,6 +23,7 @@ from workbench.lessons.savings import SavingsLesson
 from workbench.lessons.thermostat import ThermostatLesson
 from workbench.lessons.timing import TimingLesson
 from workbench.lessons.totals import TotalsLesson
+from workbench.lessons.transformer import TransformerLesson
 
 LESSONS: dict[str, type[Lesson]] = {
     "thermostat": ThermostatLesson,
@@ -41,6 +44,10 @@ LESSONS: dict[str, type[Lesson]] = {
     "savings": SavingsLesson,
     "layers": LayersLesson,
     "cycling": CyclingLesson,
+    "transformer": TransformerLesson,
+    "orders": OrdersLesson,
+    "averaging": AveragingLesson,
+    "foresight": ForesightLesson,
 }
 
 
@@ -52,7 +59,7 @@ def lesson(name: str, **controls: Any) -> Lesson:
     name : str
         In the order of the course: "thermostat", "aggregator", "promise", "timing", "totals", "bounds",
         "sum", "hexagon", "returns", "recursion", "induction", "greedy", "homothet", "zonotope",
-        "rescaling", "savings", "layers" or "cycling".
+        "rescaling", "savings", "layers", "cycling", "transformer", "orders", "averaging" or "foresight".
     **controls
         Where its controls start. A name that is not a control gives an error that lists them.
 

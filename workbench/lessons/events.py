@@ -1,7 +1,9 @@
 """How many kilowatts a fleet can shed or absorb in a window, and what that does to its rooms."""
 
 import math
+import warnings
 from collections.abc import Callable
+from functools import partial
 from itertools import combinations
 
 import ipywidgets as widgets
@@ -12,15 +14,18 @@ from workbench.io.examples import example_year
 from workbench.methods.table import aggregate
 from workbench.model.fleet import Fleet
 from workbench.model.populations import sample_preset
+from workbench.model.uncertainty import Uncertainty
 from workbench.plans.plan import Plan
 from workbench.plots import schedules
 from workbench.plots.display import Spec, line
 from workbench.plots.palette import GREY, Style, style_of, translucent
+from workbench.solvers.limited import LimitError
 from workbench.widgets import tables
-from workbench.widgets.controls import Dashboard, Ladder, choice, slider
+from workbench.widgets.controls import Dashboard, Ladder, choice, folded, slider
 
 _KINDS = {"Slow houses": "house", "Quick rooms": "heat_pump"}
 _MEAN = Style("mean", "mean of all rooms", "#44617B")
+_WORLDS = 200
 _DEVICES, _DAY, _HOURS = 100, "2024-01-15", 24
 
 
@@ -58,6 +63,28 @@ def _or_endless(word: str) -> Callable[[float], str]:
     return lambda value: word if math.isinf(value) else f"{value:g}"
 
 
+def _kilowatts(kw: float) -> str:
+    return f"{round(kw, 1) + 0.0:,.1f} kW".replace("-", "−")
+
+
+def _guarantee(ask: Callable[..., Plan], doubt: Uncertainty, direction: str) -> tuple[str, str]:
+    """The kW that hold in every world, and a sentence about them."""
+    if direction == "absorb":
+        return "no proof", "Only shedding can be guaranteed, since a room that is too warm may draw nothing."
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            kw = ask(uncertainty=doubt).objective
+        except LimitError:
+            return "nothing", "No plan keeps this cap on the rebound in every world."
+    words = "The guaranteed kW need a more careful plan, which is not drawn."
+    if kw < 0:
+        words = "A negative guarantee means that even the baseline cannot be promised."
+    if any("Too weak" in str(each.message) for each in caught):
+        words += " Some heat pumps are too weak for their worst case, so their rooms may get too cold."
+    return _kilowatts(kw), words
+
+
 class EventLesson(Dashboard):
     def __init__(self) -> None:
         super().__init__(figure_height=480)
@@ -79,16 +106,24 @@ class EventLesson(Dashboard):
             ),
         }
         self.table = widgets.HTML()
-        self.arrange(list(self.controls.values()), [self.table])
+        event = list(self.controls.values())
+        doubts = {
+            "weather_error": slider("weather (± °C)", 0.0, 0.0, 4.0, 0.5, readout_format=".1f"),
+            "house_error": slider("R and C (±)", 0.0, 0.0, 0.3, 0.05, readout_format=".0%"),
+        }
+        self.controls |= doubts
+        self.arrange([*event, folded("If the forecast is wrong", doubts.values())], [self.table])
         self.refresh()
 
     def redraw(self) -> None:
-        kind, direction, start, hours, *limits = (control.value for control in self.controls.values())
+        kind, direction, start, hours, *limits, weather, house = (
+            control.value for control in self.controls.values()
+        )
         notice, rebound = (None if math.isinf(value) else value for value in limits)
         fleet, window = self._fleets[kind], range(start, start + hours)
         self.plan = plan = capacity(fleet, start, hours, direction, notice, rebound)
         told, usual = told_at(fleet, start, notice), fleet.baseline_total()
-        self.figures.show(event=_picture(plan, window, told))
+        picture = _picture(plan, window, told)
         outside = np.delete(SIGNS[direction] * (plan.power - usual), window)
         self.kw = {
             "least baseline": usual[window].min(),
@@ -98,18 +133,30 @@ class EventLesson(Dashboard):
         if rebound is None:
             name = f"sequential, from {'p' if direction == 'shed' else 'b'}"
             self.kw[name] = _by_set_functions(fleet.with_baseline_until(told), window, direction)
-        self.table.value = tables.table_html(
-            [], [(name, f"{round(kw, 1) + 0.0:,.1f} kW") for name, kw in self.kw.items()]
-        )
+        rows, remark = [(name, _kilowatts(kw)) for name, kw in self.kw.items()], ""
+        if weather or house:
+            doubt = Uncertainty(ambient=weather, resistance=house, capacitance=house)
+            worlds = plan.stress(doubt, draws=_WORLDS)
+            picture = worlds.around(picture, list(range(_HOURS + 1)))
+            sure, remark = _guarantee(
+                partial(capacity, fleet, start, hours, direction, notice, rebound), doubt, direction
+            )
+            rows += [("this plan misses in", f"{100 * worlds.missed:.0f} % of worlds"), ("guaranteed", sure)]
+            remark = f" The fan is this plan in {_WORLDS} sampled worlds. {remark}"
+        self.figures.show(event=picture)
+        self.table.value = tables.table_html([], rows)
         self.note.value = tables.notes_html(
             [],
             f"{_DEVICES} synthetic heat pumps on a January day. The window is shaded, and the thin lines are "
-            "ten of the rooms. Each room ends the day at least as warm as its thermostat would leave it.",
+            "ten of the rooms. Each room ends the day at least as warm as its thermostat would leave it."
+            + remark,
         )
 
 
 def explore_capacity() -> EventLesson:
     """The most that a fleet can shed or absorb, by the event's start, duration, notice and rebound.
+
+    Its folded sliders add a doubt about the weather and the houses, and show what can then be guaranteed.
 
     Returns
     -------

@@ -9,6 +9,7 @@ import numpy as np
 from workbench import checks
 from workbench.geometry.polytope import vertices
 from workbench.goals.capacity import capacity
+from workbench.goals.reserve import reserve
 from workbench.lessons.cycling import shortest_cycle
 from workbench.lessons.two_rooms import cabin, office, temperature_path
 from workbench.methods.gpolymatroid import longest_horizons, paper_bounds
@@ -129,6 +130,33 @@ def _shed_capacity() -> Cases:
     yield (baseline, p, [1, 2, 3]), (baseline[[1, 3]].sum() - p([1, 3])) / 2
 
 
+def _ceiling() -> Cases:
+    """The greatest need on a grid of all the weathers and leaks."""
+    for before, after, outside, leak in (
+        (22, 22, (30, 34), (0.2, 0.2)),
+        (22, 21, (30, 34), (0.15, 0.25)),
+        (20, 24, (30, 34), (0.15, 0.25)),
+        (24, 21, (16, 20), (0.1, 0.3)),
+    ):
+        gaps, leaks = np.meshgrid(np.linspace(*outside, 9) - before, np.linspace(*leak, 9))
+        yield (before, after, outside, leak), max(0.0, (before + leaks * gaps - after).max())
+
+
+def _battery_reserve() -> Cases:
+    for power, size, stored, hours, energy_hours in (
+        (2, 2, 1, 2, 2),
+        (1, 4, 2, 4, 0.5),
+        (5, 10, 2, 4, 1),
+        (5, 10, 7, 1, 3),
+    ):
+        room = min(stored, size - stored)  # so that the best schedule is to rest
+        battery = Fleet.from_batteries(
+            capacity=2 * room, rated_power=power, initial_energy=room, horizon=2 * hours, dt=0.5
+        )
+        sold = reserve(battery, np.zeros(2 * hours), 1.0, hours, energy_hours)
+        yield (power, size, stored, hours, energy_hours), sold.reserve[0]
+
+
 # A key never changes its meaning, since readers keep their copies of the notebooks.
 _EXERCISES: dict[int | str, Callable[[], Cases]] = {
     1: _temperatures,
@@ -146,6 +174,8 @@ _EXERCISES: dict[int | str, Callable[[], Cases]] = {
     10: _setpoints,
     11: _ball_radius,
     12: _shed_capacity,
+    13: _ceiling,
+    14: _battery_reserve,
 }
 
 

@@ -29,9 +29,12 @@ def _room(horizon: int, a: float, rated_power: float, ambient: float, band: tupl
     )
 
 
-def office(horizon: int, a: float = 0.8, deadband: float = 4.0) -> Fleet:
-    """It takes 2 kW to hold at 22 °C. A room of another retention stands in weather that keeps this so."""
-    return _room(horizon, a, 4.0, START + 2 / (1 - a), (START - deadband / 2, START + deadband / 2))
+def office(horizon: int, a: float = 0.8, deadband: float = 4.0, warmer: float = 0.0) -> Fleet:
+    """It takes 2 kW to hold at 22 °C. A room of another retention stands in weather that keeps this so.
+
+    A day that is `warmer` by some °C takes more.
+    """
+    return _room(horizon, a, 4.0, START + 2 / (1 - a) + warmer, (START - deadband / 2, START + deadband / 2))
 
 
 def cabin(horizon: int, a: float = 0.5) -> Fleet:

@@ -12,6 +12,7 @@ from workbench.methods.blend.program import optimum
 
 _NEGLIGIBLE = 1e-4  # of a device's size
 _TOLERANCE = 1e-6
+_MOST_GROWTH = 1.001  # takes up the room that an interior point leaves
 
 
 def earnings(prototypes: Margins, probes: Array) -> Array:
@@ -57,7 +58,7 @@ class Mixer(NamedTuple):
         )
         weights = np.where(best.weights > _NEGLIGIBLE, best.weights, 0.0)
         needed = np.einsum("nk,nkft->nft", weights, taken)
-        fitting = np.minimum(largest_scales(devices.a, devices.faces, needed), 1.0)
+        fitting = np.minimum(largest_scales(devices.a, devices.faces, needed), _MOST_GROWTH)
         left = devices._replace(faces=devices.faces - fitting[:, None, None] * needed)
         return fitting[:, None] * weights * scales, mixed_schedules(
             left.stores(), self.prices[None], np.ones(1)

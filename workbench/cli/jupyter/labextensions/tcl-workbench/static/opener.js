@@ -45,6 +45,7 @@
     const models = () => panel.content.widgets.map((cell) => cell.model);
     const asked = new Set(models().flatMap(outputsOf).map(idOf).filter(Boolean));
     const reply = await panel.sessionContext.session?.kernel?.requestCommInfo({ target_name: "jupyter.widget" });
+    if (reply && reply.content.status !== "ok") return true; // nothing is known, so nothing is touched
     const comms = reply?.content.comms ?? {};
     for (const model of panel.isDisposed ? [] : models()) {
       outputsOf(model).forEach((output, k) => asked.has(idOf(output)) && !(idOf(output) in comms) && model.outputs.set(k, ASLEEP));
