@@ -8,11 +8,12 @@ import io
 import re
 import sys
 import tempfile
+import time
 from html import unescape
 from pathlib import Path
 
 import nbformat
-from browser import chromium_page, run_all, served, settle
+from browser import PATIENCE, chromium_page, run_all, served, settle
 from nbclient import NotebookClient
 from PIL import Image
 
@@ -121,8 +122,12 @@ def _store(path, address, folder):
 
         def photograph():
             cell = page.locator(".jp-Notebook .jp-Cell").nth(place)
+            deadline = time.monotonic() + PATIENCE / 1000
+            while not cell.locator(".main-svg").first.is_visible():  # Run All may scroll away again
+                assert time.monotonic() < deadline, f"cell {place} of {path.name} shows no picture"
+                cell.evaluate("each => each.scrollIntoView({block: 'center'})")
+                page.wait_for_timeout(1000)
             cell.evaluate("each => each.scrollIntoView({block: 'center'})")
-            cell.locator(".main-svg").first.wait_for()
             picture = cell.locator(".wb-explorer, .js-plotly-plot").first
             is_tall = picture.bounding_box()["height"] > 720  # the window's frame would cover its foot
             page.set_viewport_size({"width": 1440, "height": 1150 if is_tall else 860})
