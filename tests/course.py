@@ -59,6 +59,12 @@ def answers_of(notebook):
     return re.findall(r"(?s)```python\n(.*?)```", "".join(folded))
 
 
+def _is_progress(output):
+    """Whether it shows depends on the machine's speed. Our own widgets give a signature instead."""
+    is_bar = "application/vnd.jupyter.widget-view+json" in output.get("data", {})
+    return is_bar or "Compiling kernels" in output.get("text", "")
+
+
 def execute(notebook, folder):
     """Each cell's outputs. The exercises' answers run last and must pass, and then the sliders are moved."""
     answers = answers_of(notebook)
@@ -73,7 +79,7 @@ def execute(notebook, folder):
     for cell in run.cells[1 + len(notebook.cells) :]:
         assert "check_answer" not in cell.source or "Correct" in str(cell.outputs), cell.outputs
     return [
-        [output for output in cell.outputs if "Compiling kernels" not in output.get("text", "")]
+        [output for output in cell.outputs if not _is_progress(output)]
         for cell in run.cells[1 : 1 + len(notebook.cells)]
     ]
 
@@ -134,6 +140,7 @@ def _store(path, address, folder):
             settle(page)
             page.mouse.move(0, 0)  # so that no toolbar or hover label shows
             picture.evaluate("each => each.scrollIntoView({block: 'center'})")
+            page.get_by_text(re.compile(r"\| Idle")).wait_for()
             cell.get_by_text("No answer from Python").wait_for(state="hidden")  # later cells kept it busy
             settle(page)
             titles = picture.locator(".gtitle").all_text_contents()

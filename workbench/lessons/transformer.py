@@ -34,7 +34,10 @@ class TransformerLesson(Lesson):
                 "<b>Office and cabin</b>, cut by the limit",
                 [drawing.shape(_UNCUT, pair, 0), box, drawing.shape(PAPER, behind)],
                 (-1.5, 8.5),
-                drawing.hexagon_labels(behind, "#222222"),
+                [
+                    each | {"text": each["text"].rpartition("= ")[2]}
+                    for each in drawing.hexagon_labels(behind, "#222222")
+                ],
             ),
             right=drawing.plane(
                 "<b>Plus an office</b> elsewhere",
@@ -47,5 +50,5 @@ class TransformerLesson(Lesson):
         self.say(
             f"Behind the transformer, a step may draw at most {number(limit)} kW. Both steps together can "
             f"then draw {number(most)}, and each must draw at least {number(least)}.",
-            "The cut makes no side in a new direction, so the next room still adds number by number.",
+            "Each side shows its p or b. The cut makes no side in a new direction, so the next room still adds number by number.",
         )
