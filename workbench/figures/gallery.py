@@ -26,9 +26,9 @@ _FORMAT = 1
 _FEW = 3
 _LOCK_SECONDS = 10
 _SLOWEST = (
+    "fig10_offers",
     "fig3_error_by_horizon",
     "fig6_full_day",
-    "fig10_offers",
     "fig12_best_gpolymatroid",
 )  # started first
 _GALLERY_HEADING = "# Figures\n\n<!-- Written by `workbench figures`. -->"
@@ -117,7 +117,7 @@ def _each(jobs: dict[str, tuple[Any, ...]], run: Run) -> Iterator[tuple[str, dic
         return
     pool = ProcessPoolExecutor(min(thread_count(), len(jobs)), get_context("spawn"), _end_with_parent)
     try:
-        order = sorted(jobs, key=lambda name: name not in _SLOWEST)
+        order = sorted(jobs, key=lambda name: _SLOWEST.index(name) if name in _SLOWEST else len(_SLOWEST))
         started = {pool.submit(_saved, *jobs[name]): name for name in order}
         yield from ((started[future], future.result()) for future in as_completed(started))
     finally:

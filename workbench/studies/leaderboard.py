@@ -167,6 +167,8 @@ def _table(runs: pd.DataFrame) -> pd.DataFrame:
 def _usual_methods(suite: str, quick: bool) -> list[str]:
     """Every inner method but the slow ones. The study of batteries is about the published rivals."""
     left_out = [] if suite == "batteries" and not quick else ["affine", *PUBLISHED_METHODS]
+    if quick:
+        left_out.append("blend")
     return [
         name for name, one in METHODS.items() if one.inner and (one.user_function or name not in left_out)
     ]
@@ -227,7 +229,8 @@ def leaderboard(
         al.), "vehicles" or "real_days" (quick rooms and slow houses in `example_year`).
     methods : a name or several, optional
         By default every inner method, registered ones included. The published rivals and "affine" are slow,
-        so they run only in a full study of "batteries", or where they are named.
+        so they run only in a full study of "batteries", or where they are named. A quick run leaves
+        out "blend" too.
     quick : bool
         Use fewer seeds, devices and prices.
     classes : int
