@@ -108,10 +108,11 @@ def compute(
         own = subject.fleet(run.seed, dt, round(24 / dt)).with_baseline_end()
         cases = {"random": [(own, random_prices(run.seed, 50, own.horizon))]}
         if fleet is None:
-            count = max(days // _HOURLY_SHARE, 1) if dt == 1 else days
-            sampled = real_days(outdoors, year, devices, count, f"{60 * dt:g}min", run.seed, "baseline")
-            cases["days"] = [(each, price[None]) for each, price in sampled]
-            cases["houses"] = _slow_houses(cases["days"], outdoors, run.seed)
+            sampled = real_days(outdoors, year, devices, days, f"{60 * dt:g}min", run.seed, "baseline")
+            every = [(each, price[None]) for each, price in sampled]
+            stride = _HOURLY_SHARE if dt == 1 else 1
+            cases["days"] = every[min(stride // 2, days - 1) :: stride]
+            cases["houses"] = _slow_houses(every, outdoors, run.seed)[::stride]
         else:
             cases["days"] = [(own, _daily_prices(year, days, own))]
         rows += [
@@ -193,7 +194,7 @@ RECIPE = Recipe(
     caption,
     {
         "devices": 64,
-        "days": 12,
+        "days": 8,
         "fleet": None,
         "methods": ["layered", "blend", "homothet", "zonotope", "affine", "vertex"],
     }

@@ -50,5 +50,6 @@ class TransformerLesson(Lesson):
         self.say(
             f"Behind the transformer, a step may draw at most {number(limit)} kW. Both steps together can "
             f"then draw {number(most)}, and each must draw at least {number(least)}.",
-            "Each side shows its p or b. The cut makes no side in a new direction, so the next room still adds number by number.",
+            "Each side shows its p or b. The cut makes no side in a new direction, so the next room still "
+            "adds number by number.",
         )
