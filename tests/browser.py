@@ -59,7 +59,8 @@ def served(command, folder, python=None):
         while not (
             found := re.search(rf"http://(127\.0\.0\.1|localhost):{port}/\S*token=\w+", log.read_text())
         ):
-            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
+            assert server.poll() is None, log.read_text()
+            assert time.monotonic() < deadline, log.read_text()
             time.sleep(0.2)
         time.sleep(0.5)
         yield found[0]

@@ -72,8 +72,10 @@ def assert_deliverable(tcls, plan, tol=1e-6):
     path = temperatures(tcls, power)
     np.testing.assert_allclose(power.sum(axis=0), plan.power, atol=tol, rtol=0)
     np.testing.assert_allclose(plan.temperatures, path, atol=tol, rtol=0)
-    assert power.min() >= -tol and (power <= tcls["rated_power"][:, None] + tol).all()
-    assert (path >= low - tol).all() and (path <= high + tol).all()
+    assert power.min() >= -tol
+    assert (power <= tcls["rated_power"][:, None] + tol).all()
+    assert (path >= low - tol).all()
+    assert (path <= high + tol).all()
 
 
 def central_model(tcls):

@@ -66,7 +66,8 @@ def test_a_poor_method_loses_more_of_the_shifting():
     table = wb.compare(wb.sample_tcls(20, end="baseline"), PRICES.repeat(4), ["exact", "sequential"])
     assert 0 < table.loc["exact", "shifting_saving"] < 0.5 * table.loc["exact", "saving"]
     assert table.loc["sequential", "shifting_saving"] < 0 < table.loc["sequential", "saving"]
-    assert table.loc["sequential", "shifting_lost_percent"] > 100 and not table["borrowed"].any()
+    assert table.loc["sequential", "shifting_lost_percent"] > 100
+    assert not table["borrowed"].any()
 
 
 @pytest.mark.parametrize("days", [1, 4])
@@ -75,7 +76,8 @@ def test_a_backtest_states_what_is_still_owed(days):
     plans, prices = [], np.tile(PRICES, days)
     total = backtest(times, prices=prices, end="free", on_plan=plans.append).sum(numeric_only=True)
     last = wb.compare(plans[-1].fleet, PRICES.repeat(4), "exact").iloc[0]
-    assert total["borrowed"] == pytest.approx(last["borrowed"]) and total["borrowed"] > 1
+    assert total["borrowed"] == pytest.approx(last["borrowed"])
+    assert total["borrowed"] > 1
     assert total["shifting_saving"] <= total["saving"] - total["borrowed"] + 1e-9
     assert backtest(times, end="free")["shifting_saving"].sum() == pytest.approx(0, abs=1e-6)
 
@@ -107,7 +109,8 @@ def test_heat_taken_from_the_mass_is_borrowed(lockout):
     best = wb.compare(houses, FLAT, "exact").iloc[0]
     plan = wb.aggregate(houses.one_state(), "leaky").minimize_cost(FLAT)
     got = plan.simulate(lockout, 60, houses).summary()["delivered"]
-    assert got["saving"] > 1.5 * best["saving"] and got["borrowed"] > 0.6 * got["saving"]
+    assert got["saving"] > 1.5 * best["saving"]
+    assert got["borrowed"] > 0.6 * got["saving"]
     assert got["shifting_saving"] < got["saving"] - got["borrowed"]
 
 
@@ -142,7 +145,8 @@ def test_a_backtest_takes_the_whole_days_of_its_prices(step, rows, days):
 def test_clocks_that_skip_midnight(start, hours):
     times, plans = pd.date_range("2024-09-06", "2024-09-10", freq="h", tz="America/Santiago"), []
     assert backtest(times, start=start, on_plan=plans.append)["hours"].tolist() == hours
-    assert plans[-1].times[0].hour == 0 and len(wb.time_grid("2024-09-08", None, "1h", times.tz)) == 23
+    assert plans[-1].times[0].hour == 0
+    assert len(wb.time_grid("2024-09-08", None, "1h", times.tz)) == 23
 
 
 def test_a_backtest_refuses_with_advice_that_works():

@@ -64,7 +64,8 @@ def test_a_thousand_devices_on_smard_prices_agree_with_highs(real_data, capsys, 
     assert f"{best:,.2f} €" in capsys.readouterr().out
     np.testing.assert_allclose(power.sum(axis=0), total["power_kw"], atol=1e-6)
     path, (low, high) = temperatures(tcls, power), band(tcls)
-    assert (path >= low - 1e-6).all() and (path <= high + 1e-6).all()
+    assert (path >= low - 1e-6).all()
+    assert (path <= high + 1e-6).all()
 
 
 @pytest.mark.parametrize(("goal", "column"), [("--track", "signal_kw"), ("--peak", "base_load_kw")])
@@ -91,7 +92,8 @@ def test_one_file_can_hold_both_weather_and_prices():
 
 @pytest.mark.parametrize("name", ["mine.csv", "mine.xlsx"])
 def test_the_template_dispatches_and_is_never_overwritten(name):
-    assert main(["template", "--out", name]) == 0 and dispatch("--devices", name) == 0
+    assert main(["template", "--out", name]) == 0
+    assert dispatch("--devices", name) == 0
     assert main(["template", "--out", name]) == 1
 
 
@@ -108,7 +110,8 @@ def test_infeasible_devices_are_listed_relaxed_or_dropped(capsys):
             ["<b>weak</b>", policy]
         ]
         ids = pd.read_csv("out/devices.csv")["id"].unique()
-        assert len(ids) == kept and ids[0] == "'=1+1"
+        assert len(ids) == kept
+        assert ids[0] == "'=1+1"
         with open("out/report.html", encoding="utf-8") as page:
             assert "<td>&lt;b&gt;weak&lt;/b&gt;</td>" in page.read()
     assert "(0 °C outside the relaxed bands)" in capsys.readouterr().out
@@ -136,7 +139,8 @@ def test_errors_are_one_message_and_leave_earlier_results(capsys, tmp_path, argu
     (tmp_path / "out").mkdir()
     (tmp_path / "out" / "devices.csv").write_text("earlier")
     assert dispatch(*arguments) == 1
-    assert message in capsys.readouterr().err and contents(tmp_path / "out") == {"devices.csv": b"earlier"}
+    assert message in capsys.readouterr().err
+    assert contents(tmp_path / "out") == {"devices.csv": b"earlier"}
 
 
 def test_an_interrupted_run_leaves_earlier_results(monkeypatch, tmp_path):
@@ -149,7 +153,8 @@ def test_an_interrupted_run_leaves_earlier_results(monkeypatch, tmp_path):
             raise KeyboardInterrupt
 
     monkeypatch.setattr(Fleet, "batches", interrupted)
-    assert dispatch("--step", "1h") == 130 and contents(tmp_path / "out") == before
+    assert dispatch("--step", "1h") == 130
+    assert contents(tmp_path / "out") == before
 
 
 def test_import_and_help_load_nothing_heavy():
@@ -167,7 +172,8 @@ def test_a_free_end_states_the_unborrowed_saving_first(capsys):
         )
 
     ((kept, usual, borrowed), table), (bound, _) = amounts(), amounts("--end", "baseline")
-    assert bound == [kept, usual] and borrowed > 0
+    assert bound == [kept, usual]
+    assert borrowed > 0
     assert kept + borrowed == pytest.approx(
         (table["baseline_kw"] - table["power_kw"]) @ table.iloc[:, 3] / 4, abs=0.02
     )
@@ -180,11 +186,11 @@ def test_an_idle_fleet_gets_a_sentence(capsys):
 
 
 def test_days_and_lockout(capsys):
-    assert (
-        dispatch("--days", "3", "--method", "exact,leaky") == 0 and "Saving, leaky" in capsys.readouterr().out
-    )
+    assert dispatch("--days", "3", "--method", "exact,leaky") == 0
+    assert "Saving, leaky" in capsys.readouterr().out
     assert pd.read_csv("out/days.csv")["method"].tolist() == ["exact", "leaky"] * 3
-    assert dispatch("--lockout", "5min") == 0 and "delivered" in capsys.readouterr().out
+    assert dispatch("--lockout", "5min") == 0
+    assert "delivered" in capsys.readouterr().out
     total = pd.read_csv("out/aggregate.csv")
     assert (
         0
@@ -207,7 +213,8 @@ def test_a_devices_file_can_ask_for_sun_gains_and_a_curve():
 
 def test_what_was_understood_is_shown(capsys):
     zones = ROOT / "tests" / "cases" / "long_zones.csv"
-    assert main(["inspect", str(zones)]) == 1 and "'PTID'" in capsys.readouterr().out
+    assert main(["inspect", str(zones)]) == 1
+    assert "'PTID'" in capsys.readouterr().out
     assert main(["inspect", str(zones), "--where", "Name=WEST"]) == 0
     shown = capsys.readouterr().out
     assert all(
@@ -220,4 +227,5 @@ def test_what_was_understood_is_shown(capsys):
         == 0
     )
     line = "zone UTC-04:00 (as given); stamps are starts (as given); step 1 h; unit $/MWh"
-    assert line in capsys.readouterr().out and line in Path("out/report.html").read_text("utf-8")
+    assert line in capsys.readouterr().out
+    assert line in Path("out/report.html").read_text("utf-8")

@@ -43,9 +43,8 @@ def test_first_view_is_the_papers_comparison_and_ours_are_a_click_away():
     explorer.wait()
     assert explorer.toggles.ticked == PAPER_METHODS == tuple(explorer.scene.pictures)
     assert np.diff(sorted(explorer.scene.share(name, "polygon") for name in PAPER_METHODS)).min() > 2
-    assert 2 * explorer.settings.horizon < 12 and "paper's set empty from T = 7" in str(
-        explorer.figures.shown["errors"]
-    )
+    assert 2 * explorer.settings.horizon < 12
+    assert "paper's set empty from T = 7" in str(explorer.figures.shown["errors"])
     assert explorer.offer_ours.layout.display == "none"
     explorer.controls["horizon"].value = 7
     assert explorer.offer_ours.layout.display is None
@@ -83,7 +82,8 @@ def test_the_error_axis_fits_what_is_shown(explorer):
         figure = explorer.figures.shown["errors"]
         low, high = figure["layout"]["yaxis"]["range"]
         drawn = np.concatenate([trace["y"] for trace in figure["data"] if "meta" in trace])
-        assert np.ptp(drawn) > 0.6 * (high - low) and np.sign([drawn.min(), drawn.max()]).tolist() == signs
+        assert np.ptp(drawn) > 0.6 * (high - low)
+        assert np.sign([drawn.min(), drawn.max()]).tolist() == signs
 
 
 @pytest.mark.parametrize("summed", [True, False])
@@ -94,8 +94,10 @@ def test_a_clicked_point_gets_a_comfortable_schedule(explorer, summed):
         explorer.choose_point(*point)
         fleet, _, _, power, is_reached = explorer.witness
         (low, high), temperatures = fleet.temperature_band(), fleet.temperatures(power)
-        assert (low - 1e-9 <= temperatures).all() and (temperatures <= high + 1e-9).all()
-        assert (power >= -1e-9).all() and (power <= fleet.u_max + 1e-9).all()
+        assert (low - 1e-9 <= temperatures).all()
+        assert (temperatures <= high + 1e-9).all()
+        assert (power >= -1e-9).all()
+        assert (power <= fleet.u_max + 1e-9).all()
         assert is_reached == (point <= corners.max(axis=0)).all() == ("This schedule" in explorer.note.value)
         assert not is_reached or power.sum(axis=0)[1:] == pytest.approx(point, abs=2e-3 * corners.max())
     explorer.back.click()
@@ -115,7 +117,8 @@ def test_own_fleet_is_scaled_and_cut_as_if_built_so():
         return wb.Fleet.from_batteries(capacity=4, rated_power=3, initial_energy=1, horizon=horizon, dt=0.5)
 
     explorer = wb.explore(fleet=battery(16) + own_tcls(), methods=["exact", "sequential"])
-    assert explorer.controls["horizon"].max == 16 and len(explorer.scene.fleet) == 3
+    assert explorer.controls["horizon"].max == 16
+    assert len(explorer.scene.fleet) == 3
     for name, value in (("time_constant_scale", 3.0), ("deadband_scale", 0.5), ("horizon", 7)):
         explorer.controls[name].value = value
     explorer.wait()
@@ -138,7 +141,8 @@ def test_own_fleets_of_any_kind_survive_every_slider_end():
         for control in (each for each in explorer.controls.values() if hasattr(each, "min")):
             for end in (control.min, control.max):
                 control.value = end
-                assert "exact" in explorer.scene.pictures and not explorer.figures.problem
+                assert "exact" in explorer.scene.pictures
+                assert not explorer.figures.problem
         explorer.choose_point(1, 1), explorer.wait()
 
 
@@ -147,7 +151,8 @@ def test_a_slow_method_never_blocks_the_sliders(own_methods):
     wb.register_method("slow", lambda fleet: release.wait(60) and fleet)
     explorer = wb.explore(devices=3)
     explorer.controls["horizon"].value = 4
-    assert explorer.scene.settings.horizon == 4 and "computing" in explorer.toggles.table.value
+    assert explorer.scene.settings.horizon == 4
+    assert "computing" in explorer.toggles.table.value
     release.set(), explorer.wait()
     assert explorer.scene.share("slow", "polygon") == pytest.approx(100)
 
@@ -161,11 +166,13 @@ def test_a_method_that_is_not_inner_is_flagged_and_gets_no_error(own_methods):
     wb.register_method("narrow", partial(box, share=0.01))
     explorer = wb.explore(fleet=own_tcls()[0], horizon=6, methods=["exact", "wide", "narrow"])
     explorer.wait()
-    assert explorer.toggles.table.value.count("not inner") == 1 and "wide" in explorer.note.value
+    assert explorer.toggles.table.value.count("not inner") == 1
+    assert "wide" in explorer.note.value
     drawn = {name: [] for name in ("wide", "narrow", "exact", None)}
     for trace in explorer.figures.shown["errors"]["data"]:
         drawn[trace.get("meta")] += [value for value in trace["y"] if np.isfinite(value)]
-    assert not drawn["wide"] and len(drawn["narrow"]) > 5
+    assert not drawn["wide"]
+    assert len(drawn["narrow"]) > 5
 
 
 SHARE = 0.5
@@ -206,7 +213,8 @@ def expected_sets(settings):
 def assert_shows_what_it_should(explorer):
     scene, note = explorer.scene, explorer.note.value
     expected = expected_sets(scene.settings)
-    assert set(scene.pictures) == expected and not explorer.figures.problem
+    assert set(scene.pictures) == expected
+    assert not explorer.figures.problem
     assert ("No device can hold" in note) == (not expected)
     assert ("set is empty" in note) == bool(expected and "gpolymatroid" not in expected)
     assert not any(scene.share(name, "polygon") > 101 for name in expected - {"outer"})
@@ -242,17 +250,18 @@ def test_the_step_holds_the_room_and_reset_returns_to_the_cells_arguments():
     assert explorer.scene.settings.a == pytest.approx(0.83**4)
     explorer.presets.value = "A whole day"
     explorer.reset.click(), explorer.wait()
-    assert explorer.scene.settings == first and "vertex" in explorer.scene.pictures
+    assert explorer.scene.settings == first
+    assert "vertex" in explorer.scene.pictures
 
 
 def test_a_users_failing_method_is_named_and_the_others_stay(own_methods):
     wb.register_method("fragile", lambda fleet: 1 / 0)
     explorer = wb.explore(devices=3)
     explorer.wait()
-    assert (
-        re.search("fragile.*division by zero", explorer.note.value) and "homothet" in explorer.scene.pictures
-    )
-    assert "failed" in explorer.toggles.table.value and "computing" not in str(explorer.figures.shown)
+    assert re.search("fragile.*division by zero", explorer.note.value)
+    assert "homothet" in explorer.scene.pictures
+    assert "failed" in explorer.toggles.table.value
+    assert "computing" not in str(explorer.figures.shown)
 
 
 def test_a_failed_redraw_marks_the_picture(explorer, monkeypatch):
@@ -262,7 +271,8 @@ def test_a_failed_redraw_marks_the_picture(explorer, monkeypatch):
     assert "out of date: division by zero" in explorer.figures.problem
     explorer.controls["devices"].value = 3
     explorer.wait()
-    assert not explorer.figures.problem and len(explorer.figures.get_state()["_esm"]) < 40_000
+    assert not explorer.figures.problem
+    assert len(explorer.figures.get_state()["_esm"]) < 40_000
 
 
 @pytest.mark.parametrize("panel", ["all", "3d", "bounds"])
@@ -274,7 +284,8 @@ def test_the_saved_script_redraws_the_saved_figure(explorer, tmp_path, monkeypat
     explorer.save_view(".", panel)
     exec((tmp_path / "view-2.py").read_text("utf-8"), {})
     first, saved, again = ((tmp_path / f"view-{name}.png").read_bytes() for name in ("1", "2", "2-redrawn"))
-    assert saved == again and (first == saved) == (panel == "bounds")
+    assert saved == again
+    assert (first == saved) == (panel == "bounds")
     assert set(pd.read_csv("view-2.csv")["panel"]) == (
         {"2d", "3d", "bounds", "error", "table"} if panel == "all" else {panel, "table"}
     )
@@ -286,7 +297,8 @@ def test_presets(explorer, figure_1):
         assert explorer.toggles.ticked == PRESETS[name]["methods"]
         assert_shows_what_it_should(explorer)
     explorer.presets.value = "The paper's set empties"
-    assert "is empty" in explorer.note.value and "gpolymatroid" not in explorer.scene.pictures
+    assert "is empty" in explorer.note.value
+    assert "gpolymatroid" not in explorer.scene.pictures
     explorer.presets.value = "Paper's Figure 1"
     for method, seen in explorer.scene.pictures.items():
         assert seen.polygon.volume == pytest.approx(area(wb.aggregate(figure_1, method).shadow((0, 1))))
@@ -408,15 +420,19 @@ def test_dispatch_explorer_ranks_methods_for_each_goal():
 
 def test_uploads_are_scheduled_and_errors_shown_in_place(tmp_path):
     widget = wb.explore_data()
-    assert "synthetic" in widget.note.value and widget.scores["leaky"].lost < widget.scores["sequential"].lost
+    assert "synthetic" in widget.note.value
+    assert widget.scores["leaky"].lost < widget.scores["sequential"].lost
     upload(widget.uploads["devices"], "a.csv", b"id;R;C;P;COP;setpoint;deadband\n<b>;2;2;0,1;2,5;22;2")
-    assert "(&lt;b&gt;)" in widget.note.value and not widget.scores and widget.save(tmp_path) is None
+    assert "(&lt;b&gt;)" in widget.note.value
+    assert not widget.scores
+    assert widget.save(tmp_path) is None
     upload(widget.uploads["devices"], "a.csv", b"id;R;C;P;COP;setpoint;deadband\n<b>;2;2;5,6;2,5;22;2")
     rows = "".join(f"2025-07-10T{hour:02}:00Z,{50 + hour},7\n" for hour in range(24))
     upload(widget.uploads["prices"], "p.csv", f"time,north [EUR/MWh],south [EUR/MWh]\n{rows}".encode())
     assert "several columns" in widget.note.value
     widget.controls["column"].value = "nor"
-    assert widget.case.prices[-1] == pytest.approx(0.073) and widget.scores["exact"].gain > 0
+    assert widget.case.prices[-1] == pytest.approx(0.073)
+    assert widget.scores["exact"].gain > 0
     assert [widget.save(tmp_path).name for _ in range(2)] == ["run-1", "run-2"]
 
 

@@ -78,7 +78,8 @@ def test_the_figure_of_real_days_is_current():
 def test_pdfs_have_column_width_and_embedded_fonts(name):
     pdf = (FOLDER / f"{name}.pdf").read_bytes()
     assert float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", pdf)[1]) == 3.5 * 72
-    assert b"/FontFile2" in pdf and b"/Type3" not in pdf
+    assert b"/FontFile2" in pdf
+    assert b"/Type3" not in pdf
 
 
 def test_folder_is_small():
@@ -106,9 +107,13 @@ print(wb.aggregate(fleet, "layered").batteries().to_csv())
 
 def test_command_builds_named_figures_and_spares_other_files(tmp_path, capsys):
     out = ["--quick", "--out", str(tmp_path)]
-    assert main(["figures", "1", *out]) == 0 and main(["figures", "fig4", "--seed", "3", *out]) == 0
+    assert main(["figures", "1", *out]) == 0
+    assert main(["figures", "fig4", "--seed", "3", *out]) == 0
     records = json.loads((tmp_path / "manifest.json").read_text("utf-8"))["figures"]
-    assert [record["seed"] for record in records.values()] == [0, 3] and len(list(tmp_path.iterdir())) == 8
-    assert main(["figures", "tracking", *out]) == 1 and "several" in capsys.readouterr().err
+    assert [record["seed"] for record in records.values()] == [0, 3]
+    assert len(list(tmp_path.iterdir())) == 8
+    assert main(["figures", "tracking", *out]) == 1
+    assert "several" in capsys.readouterr().err
     (tmp_path / "README.md").write_text("my own notes")
-    assert main(["figures", "1", *out]) == 1 and (tmp_path / "README.md").read_text() == "my own notes"
+    assert main(["figures", "1", *out]) == 1
+    assert (tmp_path / "README.md").read_text() == "my own notes"

@@ -26,7 +26,8 @@ def fit(log):
 
 
 def test_the_verdict_on_one_state_says_if_two_do_far_better(log, fit):
-    assert "two states forecast far better" in fitted(log, states=1).verdict and "But" not in fit.verdict
+    assert "two states forecast far better" in fitted(log, states=1).verdict
+    assert "But" not in fit.verdict
     given = {"resistance": 5, "capacitance": 10, "rated_power": 3, "cop": 3, "mode": "heating"}
     room = wb.Fleet.from_tcls(**given, setpoint=20, deadband=40, ambient=log["ambient"])
     air = np.append(20, room.temperatures(log["power"].to_numpy())[0, :-1])
@@ -59,11 +60,10 @@ def test_known_parameters_are_recovered(is_ragged):
         )
     fit, true = wb.fit_house(air, log["ambient"], power, log["sun"], cop=3), log.attrs["house"]
     for name in ("capacitance", "mass_resistance", "mass_capacitance", "solar_aperture"):
-        assert (
-            fit.parameters[name] == pytest.approx(true[name], rel=0.1)
-            and fit.uncertainties[name] < 0.3 * true[name]
-        )
-    assert fit.error < 0.1 * fit.no_change_error and fit.plot().data
+        assert fit.parameters[name] == pytest.approx(true[name], rel=0.1)
+        assert fit.uncertainties[name] < 0.3 * true[name]
+    assert fit.error < 0.1 * fit.no_change_error
+    assert fit.plot().data
     fitted, real = (
         fit.fleet(0, horizon=4, irradiance=0, **changes).baseline_total() for changes in ({}, true)
     )
@@ -79,7 +79,8 @@ def test_what_a_log_cannot_settle_is_not_a_number(states, change, reason):
     log = log.assign(power=(20 - log["ambient"]) / 5) if "temperature" in change else log
     with pytest.warns(wb.InputWarning, match=reason):
         fit = wb.fit_house(log["temperature"], log["ambient"], log["power"], states=states)
-    assert np.isnan(fit.parameters["capacitance"]) and "capacitance not settled" in repr(fit)
+    assert np.isnan(fit.parameters["capacitance"])
+    assert "capacitance not settled" in repr(fit)
     with pytest.raises(wb.InputError, match="does not settle"):
         fit.fleet(5, horizon=4)
 
@@ -98,7 +99,8 @@ def test_errors_on_public_logs(real_data, name, columns, options, errors):
 
 
 def test_a_good_fit_of_a_plain_machine_has_no_warning_and_no_extra_terms(fit):
-    assert fit.plannable and fit.machine == {"cop": 3, "rated_power": 3}
+    assert fit.plannable
+    assert fit.machine == {"cop": 3, "rated_power": 3}
     assert "can be planned on" in repr(fit)
 
 
@@ -153,7 +155,8 @@ def test_tomorrow_starts_from_the_logs_end(log, fit):
             (ambient.to_numpy(), fit.state | {"dt": 0.25}),
         )
     )
-    assert (tomorrow == insisted).all() and np.abs(tomorrow - later).max() > 0.05
+    assert (tomorrow == insisted).all()
+    assert np.abs(tomorrow - later).max() > 0.05
     with pytest.warns(wb.InputWarning, match="starts at rest"):
         assert len(fit.fleet(ambient, setpoint=fit.state["initial_temperature"] - 4)) == 1
 
@@ -163,7 +166,8 @@ def test_without_irradiance_the_sun_shines_by_day(fit):
     usual, dark = (
         fit.fleet(pd.Series(0.0, times), **sun).baseline_power()[0] for sun in ({}, {"irradiance": 0})
     )
-    assert usual[:6] == pytest.approx(dark[:6]) and usual[12] < dark[12] - 0.2
+    assert usual[:6] == pytest.approx(dark[:6])
+    assert usual[12] < dark[12] - 0.2
 
 
 @pytest.mark.parametrize("states", [1, 2])
@@ -173,7 +177,8 @@ def test_a_stove_is_not_to_be_planned_on_but_fleet_still_runs(log, states):
             log.assign(power=log["power"] * np.where(np.arange(len(log)) < 780, 1, 0.3)), states=states
         )
     with pytest.warns(wb.InputWarning, match="not to be planned on"):
-        assert not fit.plannable and len(fit.fleet(5, horizon=4)) == 1
+        assert not fit.plannable
+        assert len(fit.fleet(5, horizon=4)) == 1
 
 
 def test_a_log_that_settles_little_still_gives_a_house_with_a_warning(log):
@@ -181,7 +186,8 @@ def test_a_log_that_settles_little_still_gives_a_house_with_a_warning(log):
     with pytest.warns(wb.InputWarning, match="not to be planned on"):
         fit = fitted(log.assign(temperature=20 + jitter, power=(20 - log["ambient"]) / 15))
     with pytest.warns(wb.InputWarning, match="not to be planned on"):
-        assert "capacitance" in fit.unsettled and len(fit.fleet(5, horizon=4, on_infeasible="float")) == 1
+        assert "capacitance" in fit.unsettled
+        assert len(fit.fleet(5, horizon=4, on_infeasible="float")) == 1
 
 
 def test_drifting_while_the_machine_is_off_is_no_varied_set_point(log):
@@ -209,7 +215,8 @@ def test_bad_readings_are_left_out_and_named(log, fit, role, rows, value, said):
     spoilt.loc[log.index[list(rows)], role] = value
     with pytest.warns(wb.InputWarning, match=said):
         found = fitted(spoilt)
-    assert found.machine == fit.machine and found.parameters["capacitance"] == pytest.approx(2, rel=0.05)
+    assert found.machine == fit.machine
+    assert found.parameters["capacitance"] == pytest.approx(2, rel=0.05)
 
 
 @pytest.mark.parametrize("level", [0, 0.2])
@@ -245,4 +252,5 @@ def test_the_days_that_test_a_fit_then_refine_it(log, fit):
     need, usual = (
         each.fleet(2, horizon=4, irradiance=0, setpoint=20).baseline_total() for each in (warmed, fit)
     )
-    assert warmed.error > 0.3 and 0.1 / 3 < (usual - need).mean() < 0.5 / 3
+    assert warmed.error > 0.3
+    assert 0.1 / 3 < (usual - need).mean() < 0.5 / 3

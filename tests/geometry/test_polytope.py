@@ -27,7 +27,8 @@ def test_pypoman_is_used_and_a_wrong_answer_from_it_is_caught(figure_1, monkeypa
     pypoman, asked = pytest.importorskip("pypoman"), []
     real = pypoman.compute_polytope_vertices
     monkeypatch.setattr(pypoman, "compute_polytope_vertices", lambda A, b: asked.append(1) or real(A, b)[:4])
-    assert len(wb.vertices(*figure_1.halfspaces())) == 6 and asked
+    assert len(wb.vertices(*figure_1.halfspaces())) == 6
+    assert asked
 
 
 @pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
@@ -37,7 +38,8 @@ def test_volumes_slices_and_flat_sets(scale, enumerator):
     assert area(wb.slice_vertices(rows, limits, {1: scale / 2})) == pytest.approx(scale**2 / 8)
     assert len(wb.slice_vertices(rows, limits, {0: scale})) == 1
     flat = wb.Fleet(a=1, x0=0, u_min=0, u_max=scale, x_min=[0, 0, scale], x_max=scale).halfspaces()
-    assert len(wb.vertices(*flat)) == 3 and wb.volume(*flat) == 0
+    assert len(wb.vertices(*flat)) == 3
+    assert wb.volume(*flat) == 0
     with pytest.raises(wb.EmptySetError):
         wb.slice_vertices(rows, limits, {0: 2 * scale})
 

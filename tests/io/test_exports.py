@@ -225,10 +225,8 @@ def test_other_layouts_when_clocks_change(read, day, step, layout):
     }[layout]
     options = {"named": options | {"time": list("abcde")}, "zone above": {}}.get(layout, options)
     series = read(f"{head},LoadMW", *(f"{cell},{k}" for k, cell in enumerate(cells)), **options)
-    assert (
-        list(series.items()) == list(zip(times, range(len(times)), strict=True))
-        and series.attrs["unit"] == "MW"
-    )
+    assert list(series.items()) == list(zip(times, range(len(times)), strict=True))
+    assert series.attrs["unit"] == "MW"
 
 
 @pytest.mark.parametrize(
@@ -267,7 +265,8 @@ def test_weather_years(read):
 def test_irradiance_is_the_mean_of_the_hour_before_its_stamp():
     table, _ = pvlib.iotools.read_tmy3(Path(pvlib.__file__).parent / "data" / "723170TYA.CSV", 2001)
     sun = wb.align(wb.read_irradiance(), wb.time_grid("2025-01-01", step="1h", timezone="UTC-5"))
-    assert sun.tolist() == table["ghi"][:24].tolist() and sun.attrs["unit"] == "W/m²"
+    assert sun.tolist() == table["ghi"][:24].tolist()
+    assert sun.attrs["unit"] == "W/m²"
 
 
 HOURS = pd.date_range("2024-01-10", periods=72, freq="h", tz="UTC")
@@ -344,7 +343,8 @@ def test_summary_rows_are_neither_series_nor_gaps(read):
     rows = [f"2024-01-10T{hour:02}:52Z,FM-15,,{41 + 9 * (hour % 2)}" for hour in range(8)]
     rows[3:3] = ["2024-01-10T02:59Z,SOD,30,", "2024-01-10T02:59Z,SOM,,"]
     series = read("DATE,TYPE,DailyDewPoint,HourlyDryBulb", *rows, using=wb.read_weather, unit="°F")
-    assert series.tolist() == pytest.approx([5, 10] * 4) and wb.align(series, HOURS[1:7]).notna().all()
+    assert series.tolist() == pytest.approx([5, 10] * 4)
+    assert wb.align(series, HOURS[1:7]).notna().all()
 
 
 @pytest.mark.parametrize(

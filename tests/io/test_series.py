@@ -33,8 +33,10 @@ def test_smard_export(real_data):
         pd.date_range("2023-12-31 23:00Z", periods=8784, freq="h", unit="us")
     )
     assert [prices.mean(), prices.min(), prices.max()] == pytest.approx([78.512033, -135.45, 936.28])
-    assert (prices < 0).sum() == 457 and prices.attrs["unit"] == "€/MWh"
-    assert len(prices["2024-03-31"]) == 23 and len(prices["2024-10-27"]) == 25
+    assert (prices < 0).sum() == 457
+    assert prices.attrs["unit"] == "€/MWh"
+    assert len(prices["2024-03-31"]) == 23
+    assert len(prices["2024-10-27"]) == 25
     assert prices["2024-10-27"].iloc[2:4].tolist() == [82.23, 80.43]
 
 
@@ -42,7 +44,8 @@ def test_entsoe_export_equals_smard_until_unpublished(real_data):
     entsoe = wb.read_series(real_data / "entsoe_prices_de_2024.csv")
     smard = wb.read_series(real_data / "smard_prices_2024.csv", "Deutschland/Luxemburg", "UTC")
     assert (entsoe.index == smard.index).all()
-    assert entsoe.iloc[:6647].tolist() == smard.iloc[:6647].tolist() and entsoe.iloc[6647:].isna().all()
+    assert entsoe.iloc[:6647].tolist() == smard.iloc[:6647].tolist()
+    assert entsoe.iloc[6647:].isna().all()
     with pytest.raises(wb.InputError, match="no value for 2024-10-04 00:00"):
         wb.align(entsoe, wb.time_grid("2024-10-03 12:00", 24, timezone="Europe/Berlin"))
 
@@ -56,7 +59,8 @@ def test_ambiguous_column_lists_the_candidates(real_data):
 def test_epw_is_laid_on_any_year(real_data):
     path = real_data / "pvgis_tmy_45N_8E.epw"
     weather = wb.read_weather(path)
-    assert len(weather) == 8760 and weather.index.is_monotonic_increasing
+    assert len(weather) == 8760
+    assert weather.index.is_monotonic_increasing
     assert [weather.mean(), weather.max()] == pytest.approx([13.5641, 34.33], abs=1e-4)
 
     def hourly(start, hours=24):
@@ -74,7 +78,8 @@ def test_default_weather_equals_pvlibs_reading():
 
     table, _ = pvlib.iotools.read_tmy3(Path(pvlib.__file__).parent / "data" / "723170TYA.CSV", 2001)
     weather = wb.read_weather()
-    assert weather.tolist() == table["temp_air"].tolist() and weather.index[0] == table.index[0]
+    assert weather.tolist() == table["temp_air"].tolist()
+    assert weather.index[0] == table.index[0]
 
 
 @pytest.mark.parametrize("saved_as", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
@@ -93,7 +98,9 @@ def test_files_as_people_save_them(read, saved_as, gap, numbers):
     lines = ["Prices, as of 1.7.2024", "", f"Zeit{gap}Preis [€/MWh]", rows[0], "", *rows[1:], f"Total{gap}9"]
     content = "\r\n".join(lines)
     series = read(content.replace("−", "-") if saved_as == "cp1252" else content, saved_as=saved_as)
-    assert series.tolist() == VALUES and (series.index == HOURS).all() and series.attrs["unit"] == "€/MWh"
+    assert series.tolist() == VALUES
+    assert (series.index == HOURS).all()
+    assert series.attrs["unit"] == "€/MWh"
 
 
 @pytest.mark.parametrize(
@@ -104,7 +111,8 @@ def test_files_as_people_save_them(read, saved_as, gap, numbers):
 def test_date_spellings(read, spelling):
     rows = [f"{time.strftime(spelling)};{value}" for time, value in zip(HOURS, VALUES, strict=True)]
     series = read("\n".join(["date;time;x" if ";" in spelling else "time;x", *rows[::-1]]))
-    assert series.tolist() == VALUES and (series.index == HOURS).all()
+    assert series.tolist() == VALUES
+    assert (series.index == HOURS).all()
 
 
 def test_unix_times_and_hours_that_are_named_by_their_ends(read):

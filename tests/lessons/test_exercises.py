@@ -28,26 +28,32 @@ def move(widget, **values):
 
 def test_chapter_1():
     promise = wb.lesson("promise")
-    assert "to save 1,500 EUR" in promise.note.value and "4,000 EUR could" in promise.note.value
+    assert "to save 1,500 EUR" in promise.note.value
+    assert "4,000 EUR could" in promise.note.value
     assert "save 3,300 EUR.\n\nEveryone is comfortable" in move(promise, reach=11)
-    assert "24.16 °C" in move(promise, reach=12) and "25.60 °C" in move(promise, reach=20)
+    assert "24.16 °C" in move(promise, reach=12)
+    assert "25.60 °C" in move(promise, reach=20)
     explorer = wb.explore()
     stated = {"exact": 0, "gpolymatroid": 5.2, "homothet": 38, "zonotope": 31}
     assert errors_on_view(explorer) == pytest.approx(stated, rel=0.02, abs=1e-9)
     move(explorer, horizon=6)
-    assert round(errors_on_view(explorer)["gpolymatroid"]) == 17 and "is empty" in move(explorer, horizon=7)
+    assert round(errors_on_view(explorer)["gpolymatroid"]) == 17
+    assert "is empty" in move(explorer, horizon=7)
 
 
 def test_chapter_2():
     lesson = wb.explore_thermostat()
     assert "inside the polygon" in lesson.note.value
-    assert "too cold" in move(lesson, u0=4, u1=4) and "too warm" in move(lesson, u0=0, u1=0)
+    assert "too cold" in move(lesson, u0=4, u1=4)
+    assert "too warm" in move(lesson, u0=0, u1=0)
     move(lesson, deadband=2.0)
     labels = [label["text"] for label in lesson.figures.shown["left"]["layout"]["annotations"]]
-    assert len(labels) == 4 and all(label.startswith("too") for label in labels)
+    assert len(labels) == 4
+    assert all(label.startswith("too") for label in labels)
     timing = wb.lesson("timing")
     assert "19.68 °C" in timing.note.value
-    assert "So is the late" in move(timing, delayed=2.5) and "is not" in move(timing, delayed=3.0)
+    assert "So is the late" in move(timing, delayed=2.5)
+    assert "is not" in move(timing, delayed=3.0)
 
 
 @pytest.mark.parametrize(("a", "deadband", "step"), [(0.8, 4.0, 7), (0.7, 4.0, 5), (0.7, 2.0, 4)])
@@ -59,10 +65,12 @@ def test_chapter_3(a, deadband, step):
 
 def test_chapter_4():
     lesson = wb.explore_sum()
-    assert "The sum has 8 sides" in lesson.note.value and "The sum has 6 sides" in move(lesson, a_cabin=0.8)
+    assert "The sum has 8 sides" in lesson.note.value
+    assert "The sum has 6 sides" in move(lesson, a_cabin=0.8)
     assert "b({2, 3}) = 7.2" in wb.lesson("recursion").note.value
     batteries = wb.aggregate(wb.Fleet(1, 0, 0, [[1], [3]], 0, 3, horizon=3), "gpolymatroid")
-    assert batteries.b([0, 2]) == pytest.approx(5) and not batteries.contains([2, 0, 4])
+    assert batteries.b([0, 2]) == pytest.approx(5)
+    assert not batteries.contains([2, 0, 4])
     hexagon = wb.aggregate(wb.Fleet(0.8, 10, 0, 4, 8, 12, horizon=2), "gpolymatroid")
     assert hexagon.greedy([-1, 1]) == pytest.approx([4, 0])
 
@@ -71,11 +79,13 @@ def test_chapter_5():
     repaired = wb.aggregate(wb.Fleet(0.8, 10, 0, 4, 8, 12, horizon=10), "sequential")
     assert (repaired.y_min[0, 3], repaired.y_max[0, 3]) == pytest.approx((6.72, 9.28))
     copy = wb.lesson("homothet")
-    assert "81 % of the area" in move(copy, scale=0.7) and "No shift" in move(copy, scale=0.71)
+    assert "81 % of the area" in move(copy, scale=0.7)
+    assert "No shift" in move(copy, scale=0.71)
     explorer = wb.explore(a=0.94, horizon=8)
     for winner in ("gpolymatroid", "homothet"):
         rivals = errors_on_view(explorer)
-        assert min(("gpolymatroid", "homothet", "zonotope"), key=rivals.get) == winner and len(rivals) == 4
+        assert min(("gpolymatroid", "homothet", "zonotope"), key=rivals.get) == winner
+        assert len(rivals) == 4
         explorer.presets.value = "Hourly: homothets win"
     explorer.presets.value = "Slow houses: it lasts a day"
     assert explorer.scene.share("gpolymatroid", "solid") > 95
@@ -85,7 +95,8 @@ def test_chapter_5():
 
 def test_chapter_6():
     lesson = wb.lesson("rescaling", r=1.0)
-    assert "has 84 %" in lesson.note.value and "has 100 %" in move(lesson, r=0.5)
+    assert "has 84 %" in lesson.note.value
+    assert "has 100 %" in move(lesson, r=0.5)
     office = wb.aggregate(wb.Fleet(0.8, 10, 0, 4, 8, 12, horizon=2), "leaky")
     for prices, schedule in (([0.9, 1], [0, 1.6]), ([0.7, 1], [2, 0])):
         assert office.minimize_cost(prices).power == pytest.approx(schedule, abs=1e-9)
@@ -115,9 +126,11 @@ def test_chapter_8():
 def test_chapter_9():
     room = wb.lesson("cycling")
     assert "off for 9.0, so the room swings by 0.375" in room.note.value
-    assert "leaves its band by 0.2 °C" in move(room, mean=23.5) and "stays" in move(room, mean=23.25)
+    assert "leaves its band by 0.2 °C" in move(room, mean=23.5)
+    assert "stays" in move(room, mean=23.25)
     lesson = wb.explore_switching()
-    assert round(lesson.run.error_percent) == 12 and lesson.saving.loc["saving"].round().tolist() == [67, 53]
+    assert round(lesson.run.error_percent) == 12
+    assert lesson.saving.loc["saving"].round().tolist() == [67, 53]
     assert lesson.saving["delivered"].round().tolist() == [53, 24, 0]
     move(lesson, devices=1000)
     assert round(lesson.run.error_percent) == 10
@@ -137,7 +150,8 @@ def test_a_lesson_draws_at_every_corner_of_its_controls(name):
     for corner in itertools.product(*ends):
         assert move(lesson, **dict(zip(lesson.controls, corner, strict=True)))
         seen.add(tuple(lesson.figures.specs))
-    assert len(seen) > 1 and not lesson.figures.problem
+    assert len(seen) > 1
+    assert not lesson.figures.problem
 
 
 @pytest.mark.parametrize("controls", [{"reach": 99}, {"reach": "far"}, {"width": 1}])

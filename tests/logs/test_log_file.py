@@ -97,7 +97,8 @@ WITH_OPTIONS = {
 
 def assert_is_the_house(house):
     found = house[["capacitance", "mass_capacitance", "rated_power", "solar_aperture"]].tolist()
-    assert found == pytest.approx([2, 16, 3, 3], rel=0.15) and house["mode"] == "heating"
+    assert found == pytest.approx([2, 16, 3, 3], rel=0.15)
+    assert house["mode"] == "heating"
 
 
 @pytest.mark.parametrize("layout", READABLE)
@@ -135,13 +136,16 @@ def test_logs_that_name_the_option_they_need(run, log, layout):
 )
 def test_doubts_are_not_guessed_and_write_nothing(run, log, saved, cause):
     said, house = run(saved(log))
-    assert cause in said and house is None
+    assert cause in said
+    assert house is None
 
 
 def test_a_fit_that_is_not_to_be_planned_on_is_written_only_by_force(run, log):
     stove = powered(log, {POWER: log[POWER] * np.where(np.arange(len(log)) < 580, 1, 0.3)})
     said, house = run(stove)
-    assert "worse than no change" in said and "--force" in said and house is None
+    assert "worse than no change" in said
+    assert "--force" in said
+    assert house is None
     assert run(stove, "--force")[1] is not None
 
 
@@ -157,11 +161,16 @@ def test_the_command_writes_devices_that_dispatch_reads(tmp_path, monkeypatch, c
     wb.synthetic_log().set_axis(["Indoor (°C)", "Outdoor (°C)", "Power (kW)", "GHI (W/m²)"], axis=1).to_csv(
         "ours.csv"
     )
-    assert main(["fit", "ours.csv", "--cop", "3"]) == 0 and "of heating" in (said := capsys.readouterr().out)
-    assert main(said.splitlines()[-1].split()[1:]) == 0 and "nothing borrowed" in capsys.readouterr().out
+    assert main(["fit", "ours.csv", "--cop", "3"]) == 0
+    assert "of heating" in (said := capsys.readouterr().out)
+    assert main(said.splitlines()[-1].split()[1:]) == 0
+    assert "nothing borrowed" in capsys.readouterr().out
     assert wb.read_devices("devices.csv").loc[0, "mass_capacitance"] == pytest.approx(16, rel=0.1)
     as_it_is = ["dispatch", "--devices", "devices.csv", "--out", "out"]
-    assert main(as_it_is) == 0 and "the day is 2024-01-15" in capsys.readouterr().out
+    assert main(as_it_is) == 0
+    assert "the day is 2024-01-15" in capsys.readouterr().out
     assert main([*as_it_is, "--on-infeasible", "float", "--start", "2024-07-10"]) == 0
-    assert "the devices are idle" in (said := capsys.readouterr().out) and "e-0" not in said
-    assert main(["fit", "ours.csv"]) == 1 and "already exists" in capsys.readouterr().err
+    assert "the devices are idle" in (said := capsys.readouterr().out)
+    assert "e-0" not in said
+    assert main(["fit", "ours.csv"]) == 1
+    assert "already exists" in capsys.readouterr().err

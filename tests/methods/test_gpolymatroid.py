@@ -99,7 +99,8 @@ def test_the_set_empties_after_about_one_time_constant(dt, first_empty):
 def test_the_set_is_not_maximal():
     fleet = wb.sample_tcls(1, 5, 1.0, spread=0)
     paper, larger = wb.aggregate(fleet, "gpolymatroid"), wb.aggregate(fleet, "sequential")
-    assert (larger.y_max >= paper.y_max - 1e-12).all() and (larger.y_min <= paper.y_min + 1e-12).all()
+    assert (larger.y_max >= paper.y_max - 1e-12).all()
+    assert (larger.y_min <= paper.y_min + 1e-12).all()
     assert wb.volume(*larger.halfspaces()) > 2 * wb.volume(*paper.halfspaces())
     rows, limits = fleet.halfspaces()
     assert (wb.vertices(*larger.halfspaces()) @ rows.T <= limits + 1e-8).all()
@@ -133,7 +134,8 @@ def test_one_quick_house_empties_a_fleet_of_slow_ones():
         wb.longest_horizons(wb.sample_preset("house", 100, ambient=ambient, on_infeasible="float", end=end))
         for end in ("free", "baseline")
     )
-    assert (free == 96).all() and 0 < (repaying < 96).sum() < 5
+    assert (free == 96).all()
+    assert 0 < (repaying < 96).sum() < 5
 
 
 def test_a_cop_that_varies_is_refused():

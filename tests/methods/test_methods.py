@@ -94,7 +94,8 @@ def test_new_sets_always_hold_the_nominal_path(method, classes):
         retention[group.devices] = group.retention
     for t, power in enumerate(fleet.nominal_power().T):
         state = retention * state + power
-        assert (agg.y_min[:, t] <= state + 1e-9).all() and (state <= agg.y_max[:, t] + 1e-9).all()
+        assert (agg.y_min[:, t] <= state + 1e-9).all()
+        assert (state <= agg.y_max[:, t] + 1e-9).all()
 
 
 @pytest.mark.parametrize("seed", range(5))

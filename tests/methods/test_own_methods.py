@@ -62,11 +62,14 @@ def test_any_set_answers_every_question(method):
         assert plan.objective == pytest.approx(solve(objective, agg.constraints(u)), rel=1e-5)
         assert_deliverable(tcls, plan, 1e-5)
     assert agg.shadow((0, 1))[:, 0].max() * fleet.dt == pytest.approx(agg.max_energy([0]), rel=1e-3)
-    assert agg.shadow((0, 1), device=1).size and agg.size and agg.plot().data
+    assert agg.shadow((0, 1), device=1).size
+    assert agg.size
+    assert agg.plot().data
     lost = wb.compare(fleet, PRICES, "mine").loc["mine", "saving_lost_percent"]
     assert lost == pytest.approx(0, abs=1e-5) if method is copies else lost > 1
     report = wb.check_method("mine", fleet)
-    assert report.inner and report.proved == (method is not blocks)
+    assert report.inner
+    assert report.proved == (method is not blocks)
     assert ("not proved" in repr(report)) == (method is blocks)
 
 
@@ -87,7 +90,8 @@ def test_a_method_may_take_houses():
     wb.register_method("blocks", blocks)
     wb.register_method("boxes", boxes)
     table, plan = wb.compare(houses, PRICES), wb.aggregate(houses, "blocks").minimize_cost(PRICES)
-    assert 0 < table.loc["blocks", "saving_lost_percent"] < 100 and table.loc["boxes", "empty"]
+    assert 0 < table.loc["blocks", "saving_lost_percent"] < 100
+    assert table.loc["boxes", "empty"]
     low, high = houses.temperature_band()
     assert np.allclose(plan.device_power.sum(axis=0), plan.power, atol=1e-5)
     assert max((low - plan.temperatures).max(), (plan.temperatures - high).max()) < 1e-6
@@ -120,7 +124,8 @@ def test_errors_name_the_method_and_the_device(second, error, words):
     wb.register_method("mine", failing if second is failing else lambda own: [own.halfspaces(0), second])
     with pytest.raises(error, match=words) as refusal:
         wb.aggregate(fleet, "mine")
-    assert "'mine'" in str(refusal.value) and "device 1 (b)" in str(refusal.value)
+    assert "'mine'" in str(refusal.value)
+    assert "device 1 (b)" in str(refusal.value)
 
 
 @pytest.mark.parametrize("method", wb.method_names())
@@ -139,7 +144,10 @@ def test_a_violation_is_the_worst_and_can_be_replayed():
     )
     report, (low, high) = wb.check_method("loose", fleet), band(tcls)
     extremes = np.array([temperatures(tcls, power) for power in (fleet.u_min, fleet.u_max)])
-    assert not report.inner and not report.proved and report.unit == "°C" and report.plot().data
+    assert not report.inner
+    assert not report.proved
+    assert report.unit == "°C"
+    assert report.plot().data
     assert report.worst_excursion == pytest.approx(np.maximum(low - extremes, extremes - high).max())
     place, air = (report.device, report.step), temperatures(tcls, np.tile(report.schedule, (3, 1)))
     assert np.maximum(low - air, air - high)[place] == pytest.approx(report.worst_excursion)
@@ -149,7 +157,8 @@ def test_a_violation_is_the_worst_and_can_be_replayed():
 def test_borrowing_and_too_much_power_are_caught(sample):
     free, bound = (sample(2, 6, end=end) for end in ("free", "baseline"))
     wb.register_method("free", lambda _: [wb.aggregate(free[k]).constraints for k in range(2)])
-    assert wb.check_method("free", free).proved and wb.check_method("free", bound).step == 5
+    assert wb.check_method("free", free).proved
+    assert wb.check_method("free", bound).step == 5
     top = free.u_max[:, 0]
     wb.register_method("fixed", lambda _: [lambda u, k=k: [u == top[k] + 0.01] for k in range(2)])
     assert wb.check_method("fixed", sample(2, 1, 0.001)).worst_excursion == pytest.approx(0.01)
@@ -160,19 +169,26 @@ def test_what_is_not_inner_gets_no_score(method):
     wb.register_method("wrong", lambda fleet: method(fleet, 1.05))
     fleet, year = wb.sample_tcls(4, 12), wb.example_year()
     report = wb.check_method("wrong")
-    assert not report.inner and report.worst_excursion > 1e-3 and report.plot().data
+    assert not report.inner
+    assert report.worst_excursion > 1e-3
+    assert report.plot().data
     with pytest.warns(wb.InputWarning, match="not inner"):
         row = wb.compare(fleet, PRICES, "wrong").loc["wrong"]
-    assert not row["inner"] and not row["empty"] and row[["saving", "saving_lost_percent"]].isna().all()
+    assert not row["inner"]
+    assert not row["empty"]
+    assert row[["saving", "saving_lost_percent"]].isna().all()
     row = wb.sweep({"n": 4, "horizon": 12}, 1, "wrong", progress=False).iloc[0]
-    assert row["status"] == "not inner" and np.isnan(row["error_percent"])
+    assert row["status"] == "not inner"
+    assert np.isnan(row["error_percent"])
     house = {"resistance": 2, "capacitance": 2, "rated_power": 6, "cop": 3, "setpoint": 20, "deadband": 2}
     house["mode"] = "heating"
     days = wb.backtest(house, year["ambient"], year["price"], None, 1, "wrong", step="2h", progress=False)
-    assert days["status"][0] == "not inner" and days["saving"][0] == pytest.approx(0)
+    assert days["status"][0] == "not inner"
+    assert days["saving"][0] == pytest.approx(0)
     with pytest.warns(wb.InputWarning, match="not inner"):
         drawn = wb.figure(3, methods=["sequential", "wrong"], fleet=fleet, fleets=1, horizons=[12])
-    assert set(drawn.data["method"]) == {"sequential"} and "`wrong` is left out" in drawn.caption
+    assert set(drawn.data["method"]) == {"sequential"}
+    assert "`wrong` is left out" in drawn.caption
 
 
 def test_a_sweep_takes_a_fleet_or_a_sampler(tmp_path):
@@ -201,7 +217,8 @@ def test_every_comparing_figure_takes_a_method_and_a_fleet(number, tmp_path):
     fleet = wb.sample_preset("fridge", 2, 6, 1.0)
     drawn = wb.figure(number, methods=["leaky", "boxes"], fleet=fleet, **fewer)
     drawn.save(tmp_path / "mine")
-    assert {"leaky", "boxes"} <= set(drawn.data["method"]) and "synthetic air" not in drawn.caption
+    assert {"leaky", "boxes"} <= set(drawn.data["method"])
+    assert "synthetic air" not in drawn.caption
 
 
 def test_the_leaderboard_repeats_the_battery_study(tmp_path, monkeypatch):
@@ -209,11 +226,14 @@ def test_the_leaderboard_repeats_the_battery_study(tmp_path, monkeypatch):
     methods, options = ["gpolymatroid", "zonotope", "wrong_one"], {"checkpoint": tmp_path / "cells"}
     table = wb.leaderboard("batteries", methods, quick=True, out=tmp_path, progress=False, **options)
     paper, zonotope, wrong = (table[table["method"] == name] for name in methods)
-    assert (paper["error_percent"] == 0).all() and paper["inner"].all()
+    assert (paper["error_percent"] == 0).all()
+    assert paper["inner"].all()
     assert zonotope["error_percent"].tolist() == pytest.approx(zonotope["published_percent"].tolist(), abs=4)
-    assert not wrong["inner"].any() and wrong["error_percent"].isna().all()
+    assert not wrong["inner"].any()
+    assert wrong["error_percent"].isna().all()
     assert r"50\% \& more" in (tmp_path / "leaderboard.tex").read_text()
-    assert len(pd.read_csv(tmp_path / "leaderboard.csv")) == 9 and (tmp_path / "leaderboard.pdf").exists()
+    assert len(pd.read_csv(tmp_path / "leaderboard.csv")) == 9
+    assert (tmp_path / "leaderboard.pdf").exists()
     measure, again = leaderboard._measure, []
     monkeypatch.setattr(
         leaderboard, "_measure", lambda cell, method: again.append(method.name) or measure(cell, method)
@@ -228,11 +248,14 @@ def test_the_command_loads_a_method_from_a_file(tmp_path, monkeypatch, capsys):
     (tmp_path / "mine.py").write_text("def same(fleet):\n    return fleet\n")
     (tmp_path / "broken.py").write_text("\n1 / 0\n")
     command = ["leaderboard", "author", "real_days", "--quick", "--methods", "gpolymatroid", "--load"]
-    assert main([*command, "mine.py:same"]) == 0 and "empty" in capsys.readouterr().out
+    assert main([*command, "mine.py:same"]) == 0
+    assert "empty" in capsys.readouterr().out
     table = pd.read_csv("results/leaderboard.csv").set_index(["method", "case"])["error_percent"]
-    assert (table["same"] == 0).all() and table["gpolymatroid", "15 min × 4"] == pytest.approx(3.5, abs=1.5)
+    assert (table["same"] == 0).all()
+    assert table["gpolymatroid", "15 min × 4"] == pytest.approx(3.5, abs=1.5)
     for file, words in (("broken.py", "line 2: ZeroDivisionError"), ("mine.py", "registers no method")):
-        assert main([*command, file]) == 1 and words in capsys.readouterr().err
+        assert main([*command, file]) == 1
+        assert words in capsys.readouterr().err
 
 
 def best_over_all_set_functions(one, prices):
@@ -279,7 +302,9 @@ def test_the_best_g_polymatroid_refuses_what_it_cannot_finish():
 
 def test_the_example_year_has_the_sources_numbers(real_data):
     year = wb.example_year()
-    assert len(year) == 8784 and year["price"].mean() == pytest.approx(0.078512033) and year.attrs["credits"]
+    assert len(year) == 8784
+    assert year["price"].mean() == pytest.approx(0.078512033)
+    assert year.attrs["credits"]
     day = wb.time_grid("2024-10-27", timezone="Europe/Berlin")
     epw = real_data / "pvgis_tmy_45N_8E.epw"
     np.testing.assert_allclose(wb.align(year["ambient"], day), wb.align(wb.read_weather(epw), day))

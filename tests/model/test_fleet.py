@@ -95,7 +95,8 @@ def test_infeasible_devices_are_listed_relaxed_or_dropped(change, reason):
     assert pickle.loads(pickle.dumps(caught.value)).devices == [1]
     with pytest.warns(wb.AdjustedFleetWarning, match="1 of 2"):
         dropped = wb.Fleet.from_tcls(**tcls, on_infeasible="drop")
-    assert list(dropped.ids) == ["fine"] and list(dropped.adjustments["id"]) == ["poor"]
+    assert list(dropped.ids) == ["fine"]
+    assert list(dropped.adjustments["id"]) == ["poor"]
     with pytest.warns(wb.AdjustedFleetWarning, match="Widened"):
         relaxed = wb.Fleet.from_tcls(**tcls, on_infeasible="relax")
     low, high = relaxed.temperature_band()
@@ -155,7 +156,8 @@ def test_edge_cases_work(method, classes, change, energy):
     assert found == pytest.approx(energy, abs=1e-6)
     assert agg.contains(agg.track(np.ones(fleet.horizon)).power)
     assert agg.shave_peak(np.ones(fleet.horizon)).gap < 1e-3
-    assert agg.plot().data and method in agg._repr_html_()
+    assert agg.plot().data
+    assert method in agg._repr_html_()
 
 
 def test_lossless_devices_in_physical_units():
@@ -184,8 +186,10 @@ def test_presets_are_feasible_and_the_baseline_holds_the_set_point(kind):
 def test_fleets_and_plans_display_and_plot():
     fleet = wb.sample_tcls(3, 8) + wb.Fleet.from_pv(available=np.ones(8), dt=0.25)
     plan = wb.aggregate(fleet).shave_peak(np.arange(8))
-    assert "devices 4" in repr(fleet) and "peak" in plan._repr_html_()
-    assert np.isnan(plan.temperatures[3]).all() and not np.isnan(plan.temperatures[:3]).any()
+    assert "devices 4" in repr(fleet)
+    assert "peak" in plan._repr_html_()
+    assert np.isnan(plan.temperatures[3]).all()
+    assert not np.isnan(plan.temperatures[:3]).any()
     assert len(fleet.plot().data) == 4
     np.testing.assert_allclose(plan.plot().data[1].y[:8], plan.power + np.arange(8), rtol=1e-5)
     assert {trace.type for trace in wb.aggregate(fleet, "leaky").plot((0, 3, 7)).data} == {

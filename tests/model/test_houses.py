@@ -60,11 +60,11 @@ def test_every_other_question_is_answered():
         solve(cp.max(u + signal), agg.constraints(u)), rel=1e-3
     )
     plan = pickle.loads(pickle.dumps(agg.minimize_cost(PRICES)))
-    assert agg.contains(plan.power) and not agg.contains(0.9 * plan.power) and plan.plot().data
-    assert (
-        agg.shadow((3, 4))[:, 0].max() == pytest.approx(agg.max_energy([3]), rel=1e-4)
-        and agg.plot((0, 1, 2)).data
-    )
+    assert agg.contains(plan.power)
+    assert not agg.contains(0.9 * plan.power)
+    assert plan.plot().data
+    assert agg.shadow((3, 4))[:, 0].max() == pytest.approx(agg.max_energy([3]), rel=1e-4)
+    assert agg.plot((0, 1, 2)).data
     assert (
         wb.aggregate(houses.with_margin(5 / 60)).minimize_cost(PRICES).simulate(substeps=60).worst_excursion
         == 0

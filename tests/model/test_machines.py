@@ -93,7 +93,8 @@ def test_the_true_machine_follows_the_set_points_through_a_cold_snap(seed, mass)
         np.testing.assert_allclose(compressor + backup, plan.device_power, atol=1e-3)
     plan = wb.aggregate(fleet.with_margin(1 / 30)).minimize_cost(PRICES)
     run = plan.simulate(1 / 30)
-    assert run.worst_excursion < 1e-9 and run.power.sum() == pytest.approx(plan.power.sum(), rel=0.05)
+    assert run.worst_excursion < 1e-9
+    assert run.power.sum() == pytest.approx(plan.power.sum(), rel=0.05)
 
 
 @pytest.mark.parametrize("mass", [False, True])

@@ -50,7 +50,8 @@ def test_no_method_leaves_a_band_or_borrows(method, classes, seed):
         plan = agg.minimize_cost(prices)
         air = simulated(rooms, plan.device_power)[0]
         assert max((low - air).max(), (air - high).max(), (sign * (usual - air[:, -1])).max()) < 1e-7
-        assert plan.device_power.min() > -1e-8 and (plan.device_power <= fleet.u_max + 1e-8).all()
+        assert plan.device_power.min() > -1e-8
+        assert (plan.device_power <= fleet.u_max + 1e-8).all()
         np.testing.assert_allclose(plan.device_power.sum(axis=0), plan.power, atol=1e-6)
 
 
@@ -70,14 +71,16 @@ def test_hot_water_is_seeded_and_paid_for():
     first, again, dry = (
         wb.sample_preset("water_heater", 50, draws=draws).baseline_power() for draws in (True, True, False)
     )
-    assert (first == again).all() and (first - dry).sum() / 4 / 50 == pytest.approx(6, rel=0.1)
+    assert (first == again).all()
+    assert (first - dry).sum() / 4 / 50 == pytest.approx(6, rel=0.1)
 
 
 def test_real_prices_and_weather(real_data):
     weather = wb.read_weather(real_data / "pvgis_tmy_45N_8E.epw")
     prices = wb.read_series(real_data / "smard_prices_2024.csv", "Deutschland")
     [(fleet, may)] = real_days(weather, prices["2024-05-14":"2024-05-14"], 500, 1)
-    assert fleet.times[0].day == 14 and wb.compare(fleet, may, "leaky")["saving_lost_percent"].iloc[0] <= 2
+    assert fleet.times[0].day == 14
+    assert wb.compare(fleet, may, "leaky")["saving_lost_percent"].iloc[0] <= 2
     saved = sum(
         wb.compare(*day, ["exact", "layered"])["saving"] for day in real_days(weather, prices, 200, 18)
     )
@@ -110,7 +113,8 @@ def test_a_backtest_equals_its_joined_schedules(start, hours, method, mass):
         simulated(rooms, power)[0], np.hstack([plan.temperatures for plan in plans]), atol=1e-8
     )
     assert table["cost"].sum() == pytest.approx(power.sum(axis=0) @ wb.align(prices, times) / 4)
-    assert table["hours"].tolist() == hours and table["saving"].sum() > 0
+    assert table["hours"].tolist() == hours
+    assert table["saving"].sum() > 0
     assert wb.plot_backtest(table).data[0].y[-1] == pytest.approx(table["saving"].sum())
 
 

@@ -33,7 +33,9 @@ def test_a_dated_argument_runs_over_steps_in_time_order(name):
     series = ROOM.get(name, 0) + 0.2 * WAVE
     dated = wb.Fleet.from_tcls(**ROOM | {name: series[::-1]})
     plain = wb.Fleet.from_tcls(**ROOM | {name: series.to_numpy()[None]}, dt=0.25)
-    assert (len(dated), dated.dt) == (1, 0.25) and dated.times.equals(TIMES) and plain.times is None
+    assert (len(dated), dated.dt) == (1, 0.25)
+    assert dated.times.equals(TIMES)
+    assert plain.times is None
     np.testing.assert_array_equal([dated.x_min, dated.x_max], [plain.x_min, plain.x_max])
 
 
@@ -58,7 +60,8 @@ def test_another_unit_warns_and_is_never_converted(agg):
 
 def test_frames_and_plots_show_the_times(agg):
     plan = agg.minimize_cost(WAVE)
-    assert plan.to_frame().index.equals(pd.RangeIndex(24)) and list(plan.to_frame()["time"]) == list(TIMES)
+    assert plan.to_frame().index.equals(pd.RangeIndex(24))
+    assert list(plan.to_frame()["time"]) == list(TIMES)
     assert list(plan.to_device_frame()["time"]) == list(TIMES)
     assert plan.plot().data[0].x[1] == agg.fleet.plot().data[0].x[1] == "2024-07-15 00:15:00"
 

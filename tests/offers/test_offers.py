@@ -66,7 +66,9 @@ def test_mixed_and_pinched_fleets(horizon, classes):
 def test_round_trip(agg, name, tmp_path):
     agg.save_batteries(tmp_path / name)
     offer = wb.read_offer(tmp_path / name)
-    assert len(offer.batteries()) == 4 * 24 and list(offer.times) == list(agg.times) and offer.plot().data
+    assert len(offer.batteries()) == 4 * 24
+    assert list(offer.times) == list(agg.times)
+    assert offer.plot().data
     for goal, series in (
         ("minimize_cost", PRICES),
         ("track", 80 + 300 * PRICES),

@@ -61,7 +61,9 @@ def open_offline(page, path):
 
 def assert_in_view(page):
     box = page.locator(".wb-explorer").first.bounding_box()
-    assert box["y"] > 85 and box["y"] + box["height"] <= 745 and box["x"] + box["width"] <= 1366
+    assert box["y"] > 85
+    assert box["y"] + box["height"] <= 745
+    assert box["x"] + box["width"] <= 1366
 
 
 def test_sliders_redraw_in_jupyterlab(page, tmp_path):
@@ -114,7 +116,9 @@ def test_typing_clicking_and_enlarging_on_a_page_that_was_slow_to_start(page, tm
         page.wait_for_function(f"document.querySelector('{PLOTS}').layout.font.size > 16")
         settle(page)
         box = page.locator(f"{PLOTS}:visible").bounding_box()
-        assert box["height"] > 600 and box["width"] > 850 and handle(page, "horizon").is_visible()
+        assert box["height"] > 600
+        assert box["width"] > 850
+        assert handle(page, "horizon").is_visible()
         page.locator(".wb-enlarge").first.click()
         expect(page.locator(f"{PLOTS}:visible")).to_have_count(4)
 
@@ -142,7 +146,8 @@ def test_repeated_runs_and_reloads_never_leave_a_stale_picture(page, tmp_path):
             wait_for_plots(page, 4)
             handle(page, "horizon").press("ArrowRight")
             page.get_by_text(f"over {horizon} steps").first.wait_for()
-            assert len(large) == loads and not page.locator(".wb-banner:visible").count()
+            assert len(large) == loads
+            assert not page.locator(".wb-banner:visible").count()
 
 
 def test_stored_outputs_never_become_trusted(page, tmp_path):
@@ -193,7 +198,8 @@ def test_demo_has_working_explorers_and_no_code(page, tmp_path):
 
 def test_exported_page_works_offline(page, tmp_path):
     path = tmp_path / "explorer.html"
-    assert main(["export-html", "--out", str(path)]) == 0 and path.stat().st_size <= 15e6
+    assert main(["export-html", "--out", str(path)]) == 0
+    assert path.stat().st_size <= 15e6
     fetched = open_offline(page, path)
     wait_for_plots(page, 4)
     for name in ("a", "deadband", "horizon"):
@@ -201,7 +207,8 @@ def test_exported_page_works_offline(page, tmp_path):
     page.locator("#presets").select_option("A whole day")
     page.get_by_text("layered, K = 16").click()
     page.wait_for_function(f"document.querySelector('{PLOTS}').data.at(-2).visible !== false")
-    assert page.get_by_text("96 steps", exact=True).count() and fetched == [path.as_uri()]
+    assert page.get_by_text("96 steps", exact=True).count()
+    assert fetched == [path.as_uri()]
     assert page.locator(".modebar-btn").count() > 4
     assert not page.locator(".modebar-btn[data-title*='Share']").count()
 
@@ -231,4 +238,6 @@ def test_report_draws_offline_and_keeps_ids_as_text(page, tmp_path):
     assert main(["dispatch", *arguments]) == 0
     fetched = open_offline(page, tmp_path / "report.html")
     wait_for_plots(page, 1)
-    assert name in page.inner_text("body") and not page.locator("#bold").count() and len(fetched) == 1
+    assert name in page.inner_text("body")
+    assert not page.locator("#bold").count()
+    assert len(fetched) == 1

@@ -13,7 +13,8 @@ def test_notebook_runs_and_its_outputs_are_current(path, tmp_path):
     notebook = nbformat.read(path, 4)
     for cell, outputs in zip(notebook.cells, execute(notebook, tmp_path), strict=True):
         stored = [each for each in cell.get("outputs", []) if "text/markdown" not in each.get("data", {})]
-        assert len(stored) == len(outputs) and not any(each.get("name") == "stderr" for each in outputs)
+        assert len(stored) == len(outputs)
+        assert not any(each.get("name") == "stderr" for each in outputs)
         for then, now in zip(map(signature, stored), map(signature, outputs), strict=True):
             assert then["text"] == now["text"], "run `make course`"
             assert then["numbers"] == pytest.approx(now["numbers"], rel=0.02, abs=1e-6), "run `make course`"
@@ -34,12 +35,12 @@ def test_notebook_reads_as_a_chapter_with_no_kernel(path):
         for output in cell.get("outputs", [])
         for kind in output.get("data", {})
     }
-    assert (
-        "image/png" in kinds
-        and not any("vnd" in kind for kind in kinds)
-        and "widgets" not in notebook.metadata
-    )
-    assert path.stat().st_size < 1.5e6 and "?" in notebook.cells[0].source
-    assert answers_of(notebook) and sum(cell.source.count("<details>") for cell in notebook.cells) >= 2
+    assert "image/png" in kinds
+    assert not any("vnd" in kind for kind in kinds)
+    assert "widgets" not in notebook.metadata
+    assert path.stat().st_size < 1.5e6
+    assert "?" in notebook.cells[0].source
+    assert answers_of(notebook)
+    assert sum(cell.source.count("<details>") for cell in notebook.cells) >= 2
     for link in re.findall(r"\]\((\w+\.ipynb)\)", path.read_text("utf-8")):
         assert (path.parent / link).is_file()

@@ -55,7 +55,8 @@ def test_every_public_name_is_in_the_reference():
 
 def test_cited_tests_and_linked_files_exist():
     cited = set(re.findall(r"`(test_\w+)`", text("docs/paper.md")))
-    assert cited and cited <= set(re.findall(r"def (\w+)", text("tests/methods/test_gpolymatroid.py")))
+    assert cited
+    assert cited <= set(re.findall(r"def (\w+)", text("tests/methods/test_gpolymatroid.py")))
     for page in PAGES:
         links = re.findall(r'(?:\]\(|src=")([^#)"]+)', page.read_text("utf-8"))
         assert [link for link in links if "://" not in link and not (page.parent / link).exists()] == []

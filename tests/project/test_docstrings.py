@@ -16,4 +16,5 @@ def test_examples_run(name, tmp_path, monkeypatch, own_methods):
     monkeypatch.chdir(tmp_path)
     flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     found = doctest.testmod(importlib.import_module(name), optionflags=flags, verbose=False)
-    assert found.attempted and not found.failed
+    assert found.attempted
+    assert not found.failed

@@ -40,7 +40,8 @@ def test_copying_the_course_spares_an_edited_notebook(tmp_path):
     edited, deleted = sorted(tmp_path.glob("*.ipynb"))[:2]
     edited.write_text("my work"), deleted.unlink()
     assert copy_notebooks(tmp_path) == [edited]
-    assert edited.read_text() == "my work" and deleted.is_file()
+    assert edited.read_text() == "my work"
+    assert deleted.is_file()
 
 
 def test_kernels_run_where_nothing_can_be_written(tmp_path):
@@ -53,7 +54,8 @@ def test_kernels_run_where_nothing_can_be_written(tmp_path):
     code = "import workbench as wb; fleet = wb.Fleet(1, 0, 0, 1, 0, 1.5, 2)\n"
     code += "print(wb.__file__, wb.aggregate(fleet).max_energy([0, 1]))"
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, env=env, text=True)
-    assert str(tmp_path) in printed and printed.split()[-1] == "1.5"
+    assert str(tmp_path) in printed
+    assert printed.split()[-1] == "1.5"
 
 
 def test_the_cache_is_used_until_a_callee_in_another_file_changes(tmp_path):

@@ -39,7 +39,8 @@ def test_the_explorers_page_runs_and_its_box_is_inner(own_methods):
     exec("\n".join([*lines, f"explorer = {last}"]), names)
     names["explorer"].wait()
     box = names["explorer"].scene.pictures["narrow_box"]
-    assert box.error > 0 and not box.flaw
+    assert box.error > 0
+    assert not box.flaw
 
 
 def test_the_table_of_symbols_names_what_exists():
@@ -47,7 +48,8 @@ def test_the_table_of_symbols_names_what_exists():
     inner = wb.aggregate(fleet, "gpolymatroid")
     objects = {"wb": wb, "fleet": fleet, "inner": inner, "plan": inner.minimize_cost([1, 2, 3])}
     named = re.findall(r"`(wb|fleet|inner|plan)\.(\w+)", text("docs/symbols.md"))
-    assert len(named) > 20 and [name for owner, name in named if not hasattr(objects[owner], name)] == []
+    assert len(named) > 20
+    assert [name for owner, name in named if not hasattr(objects[owner], name)] == []
 
 
 def test_the_citation_points_to_the_paper():

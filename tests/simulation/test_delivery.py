@@ -42,9 +42,8 @@ def assert_true_to_physics(rooms, run, least_on, least_off):
             for on, length in [(kw > 0, len(list(same))) for kw, same in groupby(row)][:-1]
         )
     low, high = run.plant.tcls.low, run.plant.tcls.high
-    assert (
-        max((low - air[:, 14::15]).max(), (air[:, 14::15] - high).max()) < 1e-6 and run.worst_excursion == 0
-    )
+    assert max((low - air[:, 14::15]).max(), (air[:, 14::15] - high).max()) < 1e-6
+    assert run.worst_excursion == 0
 
 
 @pytest.mark.parametrize("method", ["exact", "leaky", "layered"])
@@ -84,11 +83,9 @@ def test_modulating_and_other_devices_keep_their_schedules():
         np.testing.assert_allclose(run.device_power, plan.device_power.repeat(3, axis=1), atol=1e-8)
         np.testing.assert_allclose(run.temperatures[:, 2::3], plan.temperatures, atol=1e-8)
     run = plan.simulate()
-    assert (
-        (run.device_power[0] == plan.device_power[0].repeat(15)).all()
-        and run.plot().data
-        and len(run.to_frame()) == 96
-    )
+    assert (run.device_power[0] == plan.device_power[0].repeat(15)).all()
+    assert run.plot().data
+    assert len(run.to_frame()) == 96
     assert run.summary().loc["cost", "promised"] == pytest.approx(plan.objective)
     assert run.starts_per_hour == pytest.approx((np.diff(run.device_power[1:]) > 0).sum() / 5 / 24)
     assert 0.5 < run.thermostat_starts_per_hour < run.starts_per_hour
@@ -117,11 +114,9 @@ def test_a_margin_makes_the_promise_true(real_data, day):
         safe.minimize_cost(prices).simulate(),
         wb.compare(fleet, prices, "exact")["saving"].iloc[0],
     )
-    assert (
-        run.error_percent <= 2
-        and run.summary().loc["saving", "delivered"] >= 0.75 * possible
-        and not run.worst_excursion
-    )
+    assert run.error_percent <= 2
+    assert run.summary().loc["saving", "delivered"] >= 0.75 * possible
+    assert not run.worst_excursion
     assert safe.track((run.baseline + run.promised) / 2).simulate().error_percent <= 0.3
 
 
@@ -136,7 +131,8 @@ def test_a_margin_makes_the_promise_true(real_data, day):
 def test_away_from_the_reference_fleet(fleet):
     safe = fleet().with_margin(5 / 60)
     run = wb.aggregate(safe).minimize_cost(np.resize(PRICES, safe.horizon)).simulate()
-    assert run.worst_excursion == 0 and run.rms_error <= 0.15 * run.baseline.mean() + 1e-9
+    assert run.worst_excursion == 0
+    assert run.rms_error <= 0.15 * run.baseline.mean() + 1e-9
 
 
 @pytest.mark.parametrize(
@@ -151,4 +147,5 @@ def test_bad_arguments(given):
 def test_devices_planned_fully_on_or_off_are_left_so(kind, most):
     prices = wb.align(wb.example_year()["price"], wb.time_grid("2024-01-15", timezone="Europe/Berlin"))
     run = wb.aggregate(wb.sample_preset(kind, 1000).with_margin(5 / 60)).minimize_cost(prices).simulate()
-    assert run.error_percent < most and not run.worst_excursion
+    assert run.error_percent < most
+    assert not run.worst_excursion

@@ -83,7 +83,8 @@ def test_limits_from_loose_to_just_impossible(kind, engine):
         cost = PRICES @ (total - load) * fleet.dt + charge * cp.max(total)
         best = solve(cost, [*constraints, total <= cap], cp.HIGHS)
         assert plan.objective - plan.gap - 1e-6 <= best <= plan.objective + 1e-6
-        assert (plan.power + load).max() <= cap + 1e-12 and plan.gap <= 1e-5 * best
+        assert (plan.power + load).max() <= cap + 1e-12
+        assert plan.gap <= 1e-5 * best
         assert_in_bands(rooms, fleet, plan)
     with pytest.raises(wb.InputError, match=r"max_power cannot be met at step \d+ \(\d\d:\d\d\)") as refusal:
         agg.minimize_cost(PRICES, lowest * (1 - 1e-4), base_load=load)
@@ -97,12 +98,14 @@ def test_limit_prices_are_what_more_room_would_save():
     agg, mean = wb.aggregate(fleet), fleet.baseline_total().mean()
     high, low = np.full(24, 1.6 * mean), np.where(np.arange(24) < 12, 0.3 * mean, -np.inf)
     plan = agg.minimize_cost(PRICES, high, low)
-    assert plan.limit_prices.min() < -0.01 < 0.01 < plan.limit_prices.max() and (plan.power >= low).all()
+    assert plan.limit_prices.min() < -0.01 < 0.01 < plan.limit_prices.max()
+    assert (plan.power >= low).all()
     for step in (plan.limit_prices.argmin(), plan.limit_prices.argmax()):
         more = 0.02 * np.eye(24)[step]
         saved = plan.objective - agg.minimize_cost(PRICES, high + more, low + more).objective
         assert saved == pytest.approx(0.02 * fleet.dt * plan.limit_prices[step], rel=0.02)
-    assert "limit_price" in plan.to_frame() and pickle.loads(pickle.dumps(plan)).plot().data
+    assert "limit_price" in plan.to_frame()
+    assert pickle.loads(pickle.dumps(plan)).plot().data
 
 
 @pytest.mark.parametrize(("method", "classes"), [*INNER, ("outer", None), ("offer", None)])
@@ -193,7 +196,9 @@ def test_an_event_is_played_on_the_devices_as_they_are(notice):
     fleet = wb.sample_tcls(200, end="baseline").with_margin(5 / 60)
     plan = wb.capacity(fleet, notice=notice)
     run = plan.simulate()
-    assert plan.fleet is fleet and run.error_percent < 1 and run.worst_excursion == 0
+    assert plan.fleet is fleet
+    assert run.error_percent < 1
+    assert run.worst_excursion == 0
 
 
 @pytest.mark.parametrize("options", [{}, {"notice": 4, "rebound": 20}, {"method": "leaky"}])
@@ -202,7 +207,8 @@ def test_houses_that_switch_deliver_their_event(options):
     houses = wb.sample_preset("house", 100, ambient=ambient, on_infeasible="float", end="baseline")
     plan = wb.capacity(houses.with_margin(5 / 60), **options)
     shed = (houses.baseline_total() - plan.simulate().power)[68:76]
-    assert plan.objective > 70 and shed.min() > 0.9 * plan.objective
+    assert plan.objective > 70
+    assert shed.min() > 0.9 * plan.objective
 
 
 def test_the_lesson_finds_with_p_and_b_what_the_solver_finds():
@@ -222,10 +228,12 @@ def test_for_a_g_polymatroid_the_answer_comes_from_p():
     subsets = [list(chosen) for count in range(1, 5) for chosen in combinations(range(17, 21), count)]
     by_p = min((usual[chosen].sum() - agg.p(chosen)) / len(chosen) for chosen in subsets)
     plan = wb.capacity(fleet, hours=4, method="sequential")
-    assert plan.objective == pytest.approx(by_p, rel=1e-4) and plan.simulate(substeps=60).plot().data
+    assert plan.objective == pytest.approx(by_p, rel=1e-4)
+    assert plan.simulate(substeps=60).plot().data
     table = wb.capacity_map(fleet, 4, ["sequential", "gpolymatroid", "layered"], starts=[17], progress=False)
     shares = table.query("direction == 'shed'").set_index("method")["percent_of_exact"]
-    assert shares["sequential"] < shares["layered"] <= 100.001 and np.isnan(shares["gpolymatroid"])
+    assert shares["sequential"] < shares["layered"] <= 100.001
+    assert np.isnan(shares["gpolymatroid"])
 
 
 @pytest.mark.filterwarnings("ignore::workbench.errors.AdjustedFleetWarning")
@@ -244,7 +252,8 @@ def test_steps_can_be_named_by_the_clock():
     fleet = wb.sample_tcls(3, ambient=pd.Series(32 + np.sin(np.arange(25)), times))
     agg = wb.aggregate(fleet, "sequential")
     for name in ("17:00", datetime.time(17), "2024-10-27 17:00", times[18], times[18].tz_convert("UTC")):
-        assert agg.min_energy([name]) == agg.min_energy([18]) and agg.p([name]) == agg.p([18])
+        assert agg.min_energy([name]) == agg.min_energy([18])
+        assert agg.p([name]) == agg.p([18])
     assert agg.max_energy(times[3:6]) == agg.max_energy([3, 4, 5])
     np.testing.assert_array_equal(agg.shadow(["00:00", "1:00"]), agg.shadow([0, 1]))
     for start, words in (("17:10", "no step starts"), ("teatime", "such as"), (24, "past the end")):
@@ -261,18 +270,24 @@ def test_a_backtest_and_the_command_keep_limits_with_the_base_load(tmp_path, mon
     assert main([*command, "--max-power", "330", "--peak-charge", "0.01"]) == 0
     table, said = pd.read_csv("r/aggregate.csv"), capsys.readouterr().out
     assert (table["power_kw"] + table["base_load_kw"]).max() == pytest.approx(330, abs=1e-3)
-    assert table["limit_price_per_kwh"].max() > 0 and "highest price" in said and "SMARD" in said
+    assert table["limit_price_per_kwh"].max() > 0
+    assert "highest price" in said
+    assert "SMARD" in said
     assert main([*command, "--max-power", "330", "--peak-charge", "0.01", "--days", "2"]) == 0
     days = pd.read_csv("r/days.csv")
     cost = table["power_kw"] @ table["price_per_kwh"] / 4 + 0.01 * 330
-    assert days["total_peak_kw"][0] <= 330 and days["cost"][0] == pytest.approx(cost, rel=1e-5)
-    assert main([*command, "--max-power", "100"]) == 1 and "tightest" in capsys.readouterr().err
-    assert main(command) == 1 and "cannot apply" in capsys.readouterr().err
+    assert days["total_peak_kw"][0] <= 330
+    assert days["cost"][0] == pytest.approx(cost, rel=1e-5)
+    assert main([*command, "--max-power", "100"]) == 1
+    assert "tightest" in capsys.readouterr().err
+    assert main(command) == 1
+    assert "cannot apply" in capsys.readouterr().err
 
 
 def test_the_command_maps_capacity(tmp_path, capsys):
     options = ["--durations", "1,4", "--step", "1h", "--method", "sequential", "--out", str(tmp_path)]
     assert main(["capacity", "--example-year", "--start", "2024-01-15", *options]) == 0
     table = pd.read_csv(tmp_path / "capacity.csv").set_index(["method", "direction", "hours", "start"])
-    assert len(table) == 2 * 2 * 2 * 24 and "17:00" in capsys.readouterr().out
+    assert len(table) == 2 * 2 * 2 * 24
+    assert "17:00" in capsys.readouterr().out
     assert 30 < table.loc[("sequential", "shed", 4, 17), "percent_of_exact"] < 70

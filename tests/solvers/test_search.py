@@ -42,7 +42,8 @@ def test_each_engine_proves_its_answers_with_no_other_to_stand_in(name, monkeypa
         (agg.track(signal, tol=1e-6), cp.norm(total - signal)),
         (agg.shave_peak(signal, tol=1e-6), cp.max(total + signal)),
     ):
-        assert plan.objective == pytest.approx(solve(objective, constraints), abs=1e-4) and plan.gap < 1e-4
+        assert plan.objective == pytest.approx(solve(objective, constraints), abs=1e-4)
+        assert plan.gap < 1e-4
 
 
 @pytest.mark.parametrize("tol", [1e-2, 1e-4, 1e-7])
@@ -101,7 +102,8 @@ def test_running_out_of_iterations_warns_and_keeps_a_true_gap(question, engine):
 def test_a_profile_outside_gets_separating_prices():
     agg = wb.aggregate(wb.sample_tcls(100))
     corner = agg.minimize_cost(np.random.default_rng(0).random(96)).power
-    assert agg.contains(corner) is True and agg.separating_prices(corner) is None
+    assert agg.contains(corner) is True
+    assert agg.separating_prices(corner) is None
     outside = corner * (1 - 1e-5)
     prices = agg.separating_prices(outside)
     assert agg.contains(outside) is False
@@ -142,7 +144,8 @@ def test_a_hull_of_points_is_dispatched_with_no_general_solver(steps, tol, swing
     for plan, optimum in ((agg.shave_peak(series, tol=tol), peak), (agg.track(series, tol=tol), distance)):
         assert plan.objective - plan.gap - 1e-6 <= optimum <= plan.objective + 1e-6
         assert plan.gap <= tol * max(peak, np.linalg.norm(series))
-        assert plan.device_power.sum(axis=0) == pytest.approx(plan.power) and agg.contains(plan.power)
+        assert plan.device_power.sum(axis=0) == pytest.approx(plan.power)
+        assert agg.contains(plan.power)
     assert not agg.contains(1.01 * agg.minimize_cost(-np.ones(steps)).power)
 
 
@@ -157,7 +160,8 @@ def test_an_idle_fleet_holds_its_own_plan_and_no_other(method, classes):
         agg.track(np.zeros(steps)),
         agg.shave_peak(np.zeros(steps)),
     ):
-        assert agg.contains(plan.power) and abs(plan.power).max() < 1e-6
+        assert agg.contains(plan.power)
+        assert abs(plan.power).max() < 1e-6
     assert not agg.contains(np.full(steps, 0.01))
 
 
@@ -184,7 +188,8 @@ def test_plans_pickle_before_their_schedules_are_made(method):
 
 def test_virtual_batteries_do_not_grow_with_the_fleet(tmp_path):
     small, large = (wb.aggregate(wb.sample_tcls(n, 24), "homothet", classes=4) for n in (50, 5000))
-    assert small.size == large.size and len(large.batteries()) == 4 * 24
+    assert small.size == large.size
+    assert len(large.batteries()) == 4 * 24
     large.save_batteries(tmp_path / "batteries.csv")
     assert (tmp_path / "batteries.csv").read_text().startswith("battery,step,step_hours,retention")
     with pytest.raises(wb.InputError, match="Battery 0 cannot draw 1e"):

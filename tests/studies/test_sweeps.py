@@ -32,7 +32,8 @@ def client():
 
 def test_table_is_tidy_and_marks_empty_sets():
     table = run()
-    assert len(table) == 32 and not table.duplicated(["horizon", "deadband", "seed", "method"]).any()
+    assert len(table) == 32
+    assert not table.duplicated(["horizon", "deadband", "seed", "method"]).any()
     assert (table.query("method == 'exact'")["error_percent"] == 0).all()
     assert set(table.query("status == 'empty'")["method"]) == {"gpolymatroid"}
     assert table.query("status == 'empty'")["error_percent"].isna().all()
@@ -78,7 +79,9 @@ def test_a_changed_method_is_computed_again(tmp_path, own_methods):
         return found, next(tmp_path.iterdir()).stat().st_mtime_ns
 
     first, again, changed = error(0.5), error(0.5), error(1.0)
-    assert first == again and first[0] > 1 and changed[0] == 0
+    assert first == again
+    assert first[0] > 1
+    assert changed[0] == 0
 
 
 @pytest.mark.parametrize("grid", [{"colour": [1]}, {"horizon": [2.5]}, {"dt": []}, {"dt": [-1]}])
@@ -91,7 +94,8 @@ def test_figures_on_a_cluster_equal_local_ones(client, tmp_path):
     for name, more in (("here", []), ("there", ["--scheduler", client.scheduler.address])):
         assert main(["figures", "3", "--quick", "--out", str(tmp_path / name), *more]) == 0
     here, there = (next((tmp_path / name).glob("*.csv")).read_text() for name in ("here", "there"))
-    assert here == there and client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) > 0
+    assert here == there
+    assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) > 0
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_numbers(client, tmp_path):

@@ -109,7 +109,7 @@ def compute(
         cases = {"random": [(own, random_prices(run.seed, 50, own.horizon))]}
         if fleet is None:
             sampled = real_days(outdoors, year, devices, days, f"{60 * dt:g}min", run.seed, "baseline")
-            every = [(each, price[None]) for each, price in sampled]
+            every: list[tuple[Devices, Array]] = [(each, price[None]) for each, price in sampled]
             stride = _HOURLY_SHARE if dt == 1 else 1
             cases["days"] = every[min(stride // 2, days - 1) :: stride]
             cases["houses"] = _slow_houses(every, outdoors, run.seed)[::stride]
