@@ -46,7 +46,7 @@ def band_violations(plan: Plan) -> tuple[float, float]:
 def saving_lines(found: Savings, has_free_end: bool, unit: str) -> tuple[str, str]:
     """The net saving, and the part of it that comes from shifting."""
     usual, saved, shifted = found.baseline_cost, found.net_saving, found.shifting_saving
-    share = f", {saved / usual:.1%}" if usual > 1e-6 else ""
+    share = f", {saved / usual:.1%}" if usual > max(1e-6, abs(saved) / 10) else ""  # not of next to nothing
     saving = f"{amount(saved)}{unit}{share} against holding the set-point ({amount(usual)})"
     if has_free_end:
         saving += (
