@@ -9,7 +9,7 @@ from workbench.model.margin import cycle_height
 pytestmark = pytest.mark.filterwarnings("ignore")
 
 
-def awkward(seed, has_mass):
+def awkward(seed, has_mass, has_backup):
     """Six synthetic machines, some too weak, that follow the weather; and a lock-out, and prices."""
     rng = np.random.default_rng(seed)
     dt, steps, sign = rng.choice([0.25, 0.5, 1]), np.arange(24), rng.choice([1, -1])
@@ -31,6 +31,8 @@ def awkward(seed, has_mass):
         "rated_power_slope": need * rng.uniform(-0.03, 0.03, 6),
         "on_infeasible": "float",
     }
+    if has_backup and sign > 0:
+        given["backup_power"] = need * rng.uniform(2, 6, 6)
     if has_mass:
         given |= {"mass_resistance": rng.uniform(0.3, 1, 6), "mass_capacitance": rng.uniform(8, 30, 6)}
     return (
@@ -40,11 +42,11 @@ def awkward(seed, has_mass):
     )
 
 
-@pytest.mark.parametrize("has_mass", [False, True])
-def test_devices_with_room_for_their_margin_keep_their_bands(has_mass):
+@pytest.mark.parametrize(("has_mass", "has_backup"), [(False, False), (True, False), (False, True)])
+def test_devices_with_room_for_their_margin_keep_their_bands(has_mass, has_backup):
     roomy, left = 0, []
     for seed in range(120):
-        fleet, lockout, prices = awkward(seed, has_mass)
+        fleet, lockout, prices = awkward(seed, has_mass, has_backup)
         plan = wb.aggregate(fleet.with_margin(lockout)).minimize_cost(prices)
         run, tcls = plan.simulate(lockout, substeps=int(60 * fleet.dt)), fleet.tcls
         held = fleet.temperatures(fleet.baseline_power())

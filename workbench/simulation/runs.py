@@ -57,9 +57,11 @@ class Trial(NamedTuple):
             else air_and_mass.holding_power(plant, planned, part.shape)
         )
         above_low, below_high = np.empty((2, *part.shape))
-        switching.look_ahead(plant, air_and_mass.paths(plant, power)[1], above_low, below_high)
+        # While a backup heater works, "off" leaves the compressor running.
+        switched = plant_of(part.tcls.switched_part(), part.dt)
+        switching.look_ahead(switched, air_and_mass.paths(plant, power)[1], above_low, below_high)
         if np.isfinite(part.tcls.mass_resistance).any():
-            return planned, *_with_idle_mass(plant, part, planned, (above_low, below_high))
+            return planned, *_with_idle_mass(switched, part, planned, (above_low, below_high))
         return planned, above_low, below_high
 
     def _modulate(self, rows: slice, record: Record) -> None:
