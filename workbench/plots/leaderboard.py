@@ -65,7 +65,7 @@ def _cells(row: pd.Series, styles: dict[str, Style]) -> dict[str, str]:
         "error": spread.format(**row) if row["status"] == "ok" else row["status"],
         **{name: _number(row[column], ".2f" if name == "published" else ".1f") for name, column in columns},
         "size": f"{size}*" if size and row["size_counted"] else size,
-        "time (s)": _number(row["seconds"], ".2g" if row["seconds"] < 10 else ".0f"),
+        "time (ms)": _number(1000 * row["seconds"], ".2g" if row["seconds"] < 0.01 else ",.0f"),
         "inner": inner_of(row),
         "causal": causal_of(row),
     }
@@ -77,11 +77,15 @@ def _one_table(rows: pd.DataFrame, styles: dict[str, Style], title: str) -> str:
 
     headings = list(_cells(rows.iloc[0], styles))
     caption = (
-        f"{title}. The error is the {rows['score'].iloc[0]} in %, with its 95 % interval from resampling the "
+        f"{title.removesuffix('.')}. The error is the {rows['score'].iloc[0]} in %, with its 95 % interval from resampling the "
         "fleets. Summed is that score of the summed costs. Track and peak are the % of the achievable gain "
         "that is lost. A rank with = cannot be told from another by the intervals. A size with * was counted "
         "from the set's rows, and not declared."
     )
+    if "published" in headings:
+        caption += (
+            " Published figures are that study's; beside homothet and zonotope, those of their originals."
+        )
     lines = [r"\begin{table*}", rf"\caption{{{_escaped(caption)}}}", r"\centering\scriptsize"]
     lines += [rf"\begin{{tabular}}{{l{'r' * (len(headings) - 1)}}}", r"\toprule", line(headings)]
     for case, own in rows.groupby("case", sort=False):
