@@ -21,6 +21,7 @@ from playwright.sync_api import expect
 
 from workbench.cli import main
 from workbench.cli.course_files import FIRST_CHAPTER
+from workbench.widgets.live import packed_plotly
 
 CAMERA = f"() => document.querySelectorAll('{PLOTS}')[1]._fullLayout.scene._scene.getCamera().eye"
 MISS_ANYWIDGETS_DEADLINE = """{
@@ -129,10 +130,10 @@ def test_typing_clicking_and_enlarging_on_a_page_that_was_slow_to_start(page, tm
 
 
 def test_repeated_runs_and_reloads_never_leave_a_stale_picture(page, tmp_path):
-    large = []
+    large, size = [], len(packed_plotly())
     page.on(
         "websocket",
-        lambda socket: socket.on("framereceived", lambda data: len(data) > 1e6 and large.append(1)),
+        lambda socket: socket.on("framereceived", lambda data: len(data) >= size and large.append(1)),
     )
     with served("lab", tmp_path) as address:
         page.goto(address)
