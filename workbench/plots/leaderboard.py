@@ -77,8 +77,9 @@ def _one_table(rows: pd.DataFrame, styles: dict[str, Style], title: str) -> str:
 
     headings = list(_cells(rows.iloc[0], styles))
     caption = (
-        f"{title.removesuffix('.')}. The error is the {rows['score'].iloc[0]} in %, with its 95 % interval from resampling the "
-        "fleets. Summed is that score of the summed costs. Track and peak are the % of the achievable gain "
+        f"{title.removesuffix('.')}. The error is the {rows['score'].iloc[0]} in %, with its 95 % interval "
+        "from resampling the fleets. Summed is that score of the summed costs. "
+        "Track and peak are the % of the achievable gain "
         "that is lost. A rank with = cannot be told from another by the intervals. A size with * was counted "
         "from the set's rows, and not declared."
     )
