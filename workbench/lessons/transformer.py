@@ -28,16 +28,15 @@ class TransformerLesson(Lesson):
             drawing.cut(drawing.cut(pair, [1, 0], limit), [0, 1], limit).round(9)
         ).vertices
         self.total = total = hull((behind[:, None] + neighbour).reshape(-1, 2).round(9)).vertices
+        labels = drawing.hexagon_labels(behind, "#222222")
+        values = [each | {"text": each["text"].rpartition("= ")[2]} for each in labels]
         box = line(_LIMIT, [-1.5, limit, limit], [limit, limit, -1.5], 1.2)
         self.figures.show(
             left=drawing.plane(
                 "<b>Office and cabin</b>, cut by the limit",
                 [drawing.shape(_UNCUT, pair, 0), box, drawing.shape(PAPER, behind)],
                 (-1.5, 8.5),
-                [
-                    each | {"text": each["text"].rpartition("= ")[2]}
-                    for each in drawing.hexagon_labels(behind, "#222222")
-                ],
+                values,
             ),
             right=drawing.plane(
                 "<b>Plus an office</b> elsewhere",
