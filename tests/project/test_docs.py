@@ -20,6 +20,7 @@ WITH_EXAMPLES = (
     "own_methods",
     "published",
     "own_model",
+    "extending",
     "promises",
 )
 

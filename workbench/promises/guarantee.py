@@ -31,7 +31,7 @@ class NoGuaranteeError(UnsuitedMethodError):
 def _provable(question: Question) -> Fleet:
     fleet, limits = question.fleet, question.goal.limits
     if not isinstance(fleet, Fleet):
-        raise NoGuaranteeError("for houses with two states, since a warm air does not prove a warm mass")
+        raise NoGuaranteeError("for houses with two states, whose mass may be colder than planned")
     if question.event and question.event.sign < 0:
         raise NoGuaranteeError("for absorbing, since a house that is warmer than planned may draw nothing")
     floors = [(group.low, fleet.u_min[group.rows]) for group in fleet.limited_groups]
@@ -115,8 +115,8 @@ def guaranteed(question: Question, method: str, doubt: Uncertainty) -> tuple[Arr
             path, found = _best_path(question, ceiling)
         else:
             raise NoGuaranteeError(
-                f"with {method!r} here, since the worst case is not another fleet. That needs a certain "
-                "capacitance, no backup heater, and a certain resistance or weather beyond the band. "
+                f"with {method!r} here, since the worst case is not another fleet. That needs no doubt "
+                "of the capacitance, no backup heater, and cold weather or no doubt of the resistance. "
                 "'exact' has one"
             )
     except LimitError as error:
