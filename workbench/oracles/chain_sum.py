@@ -69,11 +69,15 @@ class ChainSum(Region):
         self.chains, self.nominal, self._nominal_total = own, nominal, nominal.sum(axis=0)
         self.horizon, self.variable_shape = nominal.shape[1], own.reach.shape
 
+    def _cheapest_inputs(self, cost: Array) -> tuple[Array, float]:
+        """Only the first input, the power, has a price."""
+        return cheapest_inputs(self.chains, np.array([[cost, 0 * cost]], dtype=float))
+
     def best_variables(self, cost: Array) -> Array:
-        return cheapest_inputs(self.chains, np.array([[cost, 0 * cost]], dtype=float))[0]
+        return self._cheapest_inputs(cost)[0]
 
     def lowest(self, cost: Array) -> tuple[float, Array]:
-        inputs, bound = cheapest_inputs(self.chains, np.array([[cost, 0 * cost]], dtype=float))
+        inputs, bound = self._cheapest_inputs(cost)
         return bound + float(cost @ self._nominal_total), self.total(inputs)
 
     def extent(self) -> float:

@@ -36,10 +36,7 @@ class StoreSum(Region):
         nominal, shifted = tube.deviations(self.stores)
         change, state = cp.Variable(shifted.shape), cp.Variable(shifted.shape)
         constraints = [change >= shifted.u_min, change <= shifted.u_max]
-        constraints += [state >= shifted.x_min, state <= shifted.x_max, state[:, 0] == change[:, 0]]
-        if self.horizon > 1:
-            retention = np.broadcast_to(shifted.a, shifted.shape)[:, 1:]
-            constraints.append(state[:, 1:] == cp.multiply(retention, state[:, :-1]) + change[:, 1:])
+        constraints += [state >= shifted.x_min, state <= shifted.x_max, *_dynamics(shifted, state, change)]
         return nominal + change, nominal.sum(axis=0) + cp.sum(change, axis=0), constraints
 
     def repaired(self, variables: Array) -> Array:
@@ -59,11 +56,16 @@ def store_constraints(stores: Stores, power: Any) -> list[Any]:
     import cvxpy as cp
 
     nominal, shifted = tube.deviations(stores)
-    state, change = (
-        cp.Variable(stores.shape, bounds=[np.array(shifted.x_min), np.array(shifted.x_max)]),
-        power - nominal,
-    )
-    constraints = [change >= shifted.u_min, change <= shifted.u_max, state[:, 0] == change[:, 0]]
+    state = cp.Variable(stores.shape, bounds=[np.array(shifted.x_min), np.array(shifted.x_max)])
+    change = power - nominal
+    return [change >= shifted.u_min, change <= shifted.u_max, *_dynamics(shifted, state, change)]
+
+
+def _dynamics(stores: Stores, state: Any, change: Any) -> list[Any]:
+    """How cvxpy's `state` follows from a `change` of power, both counted from the nominal path."""
+    import cvxpy as cp
+
+    constraints = [state[:, 0] == change[:, 0]]
     if stores.horizon > 1:
         retention = np.broadcast_to(stores.a, stores.shape)[:, 1:]
         constraints.append(state[:, 1:] == cp.multiply(retention, state[:, :-1]) + change[:, 1:])

@@ -5,6 +5,7 @@ docs/promises.md has the proof.
 """
 
 from collections.abc import Callable
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -204,13 +205,14 @@ class Ceiling:
 
         It prepares, and recovers, along ramps that are twice as long as the window.
         """
-        self.rating = self.rating + np.zeros(self.low.shape)
-        self.rating[:, window] = most
-        bottom, usual, steps = self.lowest_path(), self._usual(), np.arange(self.low.shape[1])
+        capped = copy(self)
+        capped.rating = np.broadcast_to(self.rating, self.low.shape).copy()
+        capped.rating[:, window] = most
+        bottom, usual, steps = capped.lowest_path(), self._usual(), np.arange(self.low.shape[1])
         ramp = np.clip(1 - np.maximum(window.start - 1 - steps, steps - window[-1]) / (2 * len(window)), 0, 1)
 
         def following(offset: Array) -> Array:
-            return self.nearest_below(np.minimum(np.maximum(usual + offset * ramp, bottom), self.high))
+            return capped.nearest_below(np.minimum(np.maximum(usual + offset * ramp, bottom), self.high))
 
         ahead = np.maximum(bottom - usual, 0.0)[:, [max(window.start - 1, 0)]] * (steps < window.start)
         behind = (following(ahead) - usual)[:, [window[-1]]] * (steps >= window.stop)

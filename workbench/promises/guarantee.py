@@ -97,7 +97,6 @@ def guaranteed(question: Question, method: str, doubt: Uncertainty) -> tuple[Arr
     """The °C (N, T) to send, the most kW (N, T) that each device can then draw, and their solution."""
     fleet = _provable(question)
     ceiling = Ceiling(fleet, doubt)
-    rating = ceiling.rating
     _name_the_weak(fleet, ceiling.relax())
     if question.event:
         question = question._replace(event=question.event._replace(calm=ceiling.usual_total()))
@@ -124,7 +123,7 @@ def guaranteed(question: Question, method: str, doubt: Uncertainty) -> tuple[Arr
             f"Nothing can be guaranteed within these limits. In the worst case: {error}"
         ) from None
     most = ceiling.most(path)
-    if max((ceiling.low - path).max(), (most - rating).max()) > _ROUNDING:
+    if max((ceiling.low - path).max(), (most - ceiling.rating).max()) > _ROUNDING:
         raise NoGuaranteeError(f"with {method!r}, whose plan the worst house cannot follow; see check_method")
     objective = float(question.objectives(most.sum(axis=0)[None])[0])
     found = replace(found, power=most.sum(axis=0), objective=objective)

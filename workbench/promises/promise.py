@@ -62,9 +62,8 @@ class Promise(Plan):
         super().__init__(question.fleet, question.timeline, built.method, goal, found, np.asarray)
         self.setpoints, self.class_count, self.is_best = orders.setpoints, built.class_count, False
         self.objective = sign * found.objective
-        if (
-            self.confidence == 1
-        ):  # a guaranteed plan serves a perfect model too, so this removes only rounding
+        if self.confidence == 1:
+            # A guaranteed plan serves a perfect model too, so this removes only rounding.
             self.assumed = sign * min(sign * self.assumed, found.objective)
         self.price_of_doubt = sign * (self.objective - self.assumed)
         self.verdict = self._in_words(reach)

@@ -7,7 +7,6 @@ import numpy as np
 
 from workbench.checks import Array
 from workbench.model.devices import Devices
-from workbench.model.limits import Limits
 from workbench.model.timeline import Timeline
 from workbench.oracles.base import Region
 from workbench.solvers.events import Event, deepest_solution, event_solution
@@ -57,5 +56,5 @@ class Question(NamedTuple):
             return self._replace(event=self.event._replace(baseline=baseline))
         if (own := self.goal.limits) is None:
             return self
-        limits = Limits(own.low - below, own.high - above, own.base_load, own.peak_charge)
+        limits = own._replace(low=own.low - below, high=own.high - above)
         return self._replace(goal=self.goal._replace(limits=limits))
